@@ -1,9 +1,10 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.22)
 project(farfield LANGUAGES CXX)
 
 option(FARFIELD_PYTHON "Build the Python extension" OFF)
 option(FARFIELD_TESTS "Build the C++ tests" OFF)
 option(FARFIELD_OPENMP "Use OpenMP where the compiler has it" ON)
+option(FARFIELD_LAPACK "Use LAPACK where CMake finds it" ON)
 option(FARFIELD_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
@@ -49,6 +50,7 @@ add_library(farfield STATIC
   cpp/src/design/study.cpp
   cpp/src/directions.cpp
   cpp/src/factor.cpp
+  cpp/src/fourier_plan.cpp
   cpp/src/grid_power.cpp
   cpp/src/gridding/axis.cpp
   cpp/src/gridding/plan.cpp
@@ -56,6 +58,10 @@ add_library(farfield STATIC
   cpp/src/gridding/window.cpp
   cpp/src/input.cpp
   cpp/src/isa.cpp
+  cpp/src/linear/dense.cpp
+  cpp/src/linear/hermitian.cpp
+  cpp/src/linear/linked_lapack.cpp
+  cpp/src/linear/toeplitz.cpp
   cpp/src/opposed.cpp
   cpp/src/packed_sums.cpp
   cpp/src/parallel.cpp
@@ -66,7 +72,17 @@ add_library(farfield STATIC
   cpp/src/scratch.cpp
   cpp/src/separable.cpp
   cpp/src/split.cpp
-  cpp/src/sum.cpp)
+  cpp/src/sum.cpp
+  cpp/src/synthesis/direct.cpp
+  cpp/src/synthesis/factor_response.cpp
+  cpp/src/synthesis/interior.cpp
+  cpp/src/synthesis/iteration.cpp
+  cpp/src/synthesis/lagrangian.cpp
+  cpp/src/synthesis/optimum.cpp
+  cpp/src/synthesis/response.cpp
+  cpp/src/synthesis/row_response.cpp
+  cpp/src/synthesis/standing.cpp
+  cpp/src/synthesis/system.cpp)
 add_library(farfield::farfield ALIAS farfield)
 farfield_configure(farfield)
 target_include_directories(farfield PUBLIC cpp/include PRIVATE cpp/src)
@@ -103,6 +119,17 @@ if(FARFIELD_OPENMP)
   endif()
 endif()
 
+# Python lends the core SciPy's LAPACK at run time.
+if(FARFIELD_LAPACK AND NOT FARFIELD_PYTHON)
+  set(BLA_SIZEOF_INTEGER 4)
+  find_package(LAPACK)
+  if(LAPACK_FOUND)
+    target_link_libraries(farfield PRIVATE LAPACK::LAPACK)
+    set_source_files_properties(cpp/src/linear/linked_lapack.cpp
+      PROPERTIES COMPILE_DEFINITIONS FARFIELD_LINKED_LAPACK)
+  endif()
+endif()
+
 if(FARFIELD_PYTHON)
   find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
@@ -111,7 +138,8 @@ if(FARFIELD_PYTHON)
     cpp/bindings/directions.cpp
     cpp/bindings/factor.cpp
     cpp/bindings/module.cpp
-    cpp/bindings/placement.cpp)
+    cpp/bindings/placement.cpp
+    cpp/bindings/synthesis.cpp)
   farfield_configure(_core)
   target_link_libraries(_core PRIVATE farfield)
   install(TARGETS _core DESTINATION farfield)

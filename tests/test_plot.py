@@ -122,3 +122,34 @@ def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r"extra \[plot\]"):
         ff.plot.layout(ARRAY)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        None,
+        ff.Grid.uv(np.linspace(-1, 1, 41), np.linspace(-1, 1, 31)),
+        ff.Directions.theta_phi(np.arange(-90, 91), 0),
+        ff.Directions.vectors([[0, 0, 1], [1, 1, 1], [1, 0, 2], [0, 1, 1]]),
+    ],
+)
+@pytest.mark.parametrize("second", [False, True])
+def test_a_synthesised_pattern_is_drawn_under_its_envelope(where, second):
+    envelope = ff.Envelope(where, -20).cone(np.inf, 25)
+    result = ff.synthesize(ff.rectangular(6, 6), ff.Directions.uv(0, 0), envelope)
+    pattern, limits = (line.get_ydata() for line in ff.plot.envelope(result, second=second).lines)
+    assert pattern.max() == pytest.approx(0, abs=1e-6)
+    assert (pattern <= limits + 0.01).all()
+    assert limits.min() == -20
+    assert np.array_equal(
+        ff.plot.convergence(result).lines[0].get_ydata(), result.history.excess_db
+    )
+
+
+def test_the_excitation_leaves_out_the_steering():
+    line = ff.linear(4).with_weights([1, 2j, 2j, 1]).steer(ff.Directions.az_el(33, 0))
+    assert ff.plot.excitation(line).lines[0].get_ydata() == pytest.approx([0.5, 1, 1, 0.5])
+    assert np.diff(ff.plot.excitation(line, "phase").lines[0].get_ydata()) == pytest.approx(
+        [90, 0, -90]
+    )
+    assert np.allclose(ff.plot.excitation(ARRAY, "phase").collections[0].get_array(), 0)

@@ -34,6 +34,11 @@ std::span<T> writable_view(py::array& array) {
   return {static_cast<T*>(array.mutable_data()), view<T>(array).size()};
 }
 
+template <class T>
+py::array copy_of(std::span<const T> values) {
+  return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
 /// Doubles as records that hold nothing else.
 template <class Record, class Double>
 std::span<Record> records(std::span<Double> numbers) {
@@ -65,5 +70,6 @@ void bind_analysis(py::module_& module);
 void bind_directions(py::module_& module);
 void bind_factor(py::module_& module);
 void bind_placement(py::module_& module);
+void bind_synthesis(py::module_& module);
 
 }  // namespace farfield::bindings

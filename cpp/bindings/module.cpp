@@ -12,4 +12,5 @@ PYBIND11_MODULE(_core, module) {
   farfield::bindings::bind_factor(module);
   farfield::bindings::bind_analysis(module);
   farfield::bindings::bind_placement(module);
+  farfield::bindings::bind_synthesis(module);
 }

@@ -3,10 +3,15 @@
 from . import elements, plot, tapers
 from .analysis.lobes import Lobes
 from .analysis.metrics import Analysis, analyze
+from .design.interference import Interference, maximize_sinr, sinr_db, steer_nulls
 from .design.jitter import jitter
 from .design.optimize import OptimizedLayout, optimize_positions
 from .design.study import jitter_study
 from .design.study_result import JitterStudy
+from .design.synthesis.envelope import Envelope
+from .design.synthesis.result import Synthesis, SynthesisHistory
+from .design.synthesis.synthesize import synthesize
+from .engine.hermitian import solve_hermitian
 from .geometry.conformal import cylindrical, spherical
 from .geometry.editing import crop_circle, crop_polygon, join
 from .geometry.imperfections import add_errors, fail_elements, quantize
@@ -25,7 +30,9 @@ __all__ = [
     "Analysis",
     "Array",
     "Directions",
+    "Envelope",
     "Grid",
+    "Interference",
     "JitterStudy",
     "Lobes",
     "MimoArray",
@@ -33,6 +40,8 @@ __all__ = [
     "Pattern",
     "Region",
     "RoundGuard",
+    "Synthesis",
+    "SynthesisHistory",
     "add_errors",
     "analyze",
     "circular",
@@ -47,13 +56,18 @@ __all__ = [
     "jitter_study",
     "join",
     "linear",
+    "maximize_sinr",
     "mimo_frame",
     "optimize_positions",
     "plot",
     "quantize",
     "rectangular",
+    "sinr_db",
+    "solve_hermitian",
     "spherical",
+    "steer_nulls",
     "sunflower",
+    "synthesize",
     "tapers",
     "triangular",
 ]

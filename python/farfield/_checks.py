@@ -18,7 +18,8 @@ SPEED_OF_LIGHT = 299_792_458.0
 T = TypeVar("T")
 
 
-def _finite_copy(name: str, value: object, kinds: str, dtype: type[Any]) -> Values:
+def numeric(name: str, value: object, kinds: str = "cfiub") -> Values:
+    """A non-empty array of numbers, which may be the caller's own."""
     if type(value) is not np.ndarray and np.any(getattr(value, "_mask", False)):
         raise ValueError(f"{name} has masked entries; fill or remove them")
     try:
@@ -31,12 +32,29 @@ def _finite_copy(name: str, value: object, kinds: str, dtype: type[Any]) -> Valu
         raise TypeError(f"{name} must hold {wanted}, not {found}")
     if given.size == 0:
         raise ValueError(f"{name} is empty")
-    require_memory(name, 16 * given.size)
-    array = np.array(given, dtype=dtype, order="C")
+    return given
+
+
+def require_finite(name: str, array: Values) -> None:
     finite = np.isfinite(array)
     if np.count_nonzero(finite) != array.size:
         at = np.argwhere(~finite)[0].tolist()
         raise ValueError(f"{name} must be finite, but {name}{at or ''} is {array[tuple(at)]}")
+
+
+def broadcast(name: str, array: Values, shape: tuple[int, ...]) -> Values:
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        wanted = f"one number or broadcast to shape {shape}" if shape else "one number"
+        raise ValueError(f"{name} must be {wanted}, not of shape {array.shape}") from None
+
+
+def _finite_copy(name: str, value: object, kinds: str, dtype: type[Any]) -> Values:
+    given = numeric(name, value, kinds)
+    require_memory(name, 16 * given.size)
+    array = np.array(given, dtype=dtype, order="C")
+    require_finite(name, array)
     array.setflags(write=False)
     return array
 

@@ -124,3 +124,60 @@ def improve_layouts(
     progress: _Progress,
     /,
 ) -> list[float]: ...
+def lend_lapack(capsules: dict[str, Any], /) -> None: ...
+def solve_hermitian(
+    matrices: _Complexes,
+    size: int,
+    vectors: _Complexes,
+    noise: float,
+    asymmetry: float,
+    progress: _Progress,
+    /,
+) -> None: ...
+
+class Response:
+    @staticmethod
+    def of_factor(
+        positions: _Floats,
+        lattice: tuple[Sequence[Sequence[float]], tuple[int, int], NDArray[np.uintp]] | None,
+        directions: Directions,
+        chosen: NDArray[np.uintp],
+        gains: _Floats,
+        /,
+    ) -> Response: ...
+    @staticmethod
+    def of_rows(
+        source: Callable[[NDArray[Any]], _Complexes],
+        samples: int,
+        components: int,
+        elements: int,
+        keep: bool,
+        progress: _Progress,
+        /,
+    ) -> Response: ...
+
+_Problem = tuple[Response, _Complexes, _Floats, NDArray[np.uint8]]
+_OptimumState = tuple[_Complexes, _Complexes, float, bool, float]
+
+def find_optimum(
+    problem: _Problem,
+    start: _OptimumState,
+    tolerance_db: float,
+    slack_db: float,
+    most_loss: float,
+    decide: bool,
+    progress: _Progress,
+    /,
+) -> tuple[_OptimumState, float, float, bool, _Floats]: ...
+def iterate_density(
+    problem: _Problem,
+    density: _Floats,
+    step: float,
+    proportional: bool,
+    steps: int,
+    allowed_excess: float,
+    most_power: float,
+    radiation: Response,
+    progress: _Progress,
+    /,
+) -> tuple[_Complexes, _Floats, float, int, _Floats]: ...

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "farfield/factor.hpp"
+#include "farfield/hermitian.hpp"
 #include "farfield/placement.hpp"
 
 namespace {
@@ -144,6 +145,23 @@ void a_monitor_cancels_the_work() {
   expect(out.back() == 0.0, "stopping early");
 }
 
+// S = 3·a·aᴴ, so (S + I)⁻¹·a = a/(1 + 3‖a‖²).
+void a_hermitian_solve_matches_the_closed_form() {
+  constexpr std::size_t size = 70;
+  std::vector<Complex> a(size);
+  for (std::size_t n = 0; n < size; ++n) a[n] = std::polar(1.0, 0.3 * static_cast<double>(n * n));
+  std::vector<Complex> matrix;
+  for (const Complex row : a) {
+    for (const Complex column : a) matrix.push_back(3.0 * row * std::conj(column));
+  }
+  std::vector<Complex> x = a;
+  farfield::solve_hermitian(matrix, size, x);
+  for (std::size_t n = 0; n < size; ++n) expect(std::abs((211.0 * x[n]) - a[n]) < 1e-10, "solve");
+  matrix[0] = -5;
+  expect_throw<std::invalid_argument>([&] { farfield::solve_hermitian(matrix, size, x); },
+                                      "an indefinite matrix");
+}
+
 }  // namespace
 
 int main() {
@@ -151,6 +169,7 @@ int main() {
     every_path_matches_the_closed_form();
     a_lattice_has_its_textbook_figures();
     trials_keep_their_guards_and_do_not_depend_on_threads();
+    a_hermitian_solve_matches_the_closed_form();
     bad_input_throws();
     a_monitor_cancels_the_work();
   } catch (const std::exception& error) {

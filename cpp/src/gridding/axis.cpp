@@ -1,55 +1,12 @@
 #include "gridding/axis.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <numeric>
 
-#include "farfield/phasors.hpp"
 #include "isa.hpp"
 
 namespace farfield::detail {
 namespace {
-
-// The least 2ᵃ·3ᵇ from `least` on.
-double smooth_length(double least) {
-  double best = std::numeric_limits<double>::infinity();
-  for (const double threes : {1, 3, 9, 27, 81, 243}) {
-    best = std::min(best, threes * std::exp2(std::max(1.0, std::ceil(std::log2(least / threes)))));
-  }
-  return best;
-}
-
-std::vector<int> radices_of(std::size_t length) {
-  std::vector<int> radices;
-  for (const int radix : {3, 4, 2}) {
-    for (; length % radix == 0; length /= radix) radices.push_back(radix);
-  }
-  return radices;
-}
-
-// Decimation in frequency leaves output k at the row whose digits are k's, reversed.
-int row_of(std::size_t k, std::size_t length, std::span<const int> radices) {
-  std::size_t row = 0;
-  for (const int radix : radices) {
-    length /= radix;
-    row += (k % radix) * length;
-    k /= radix;
-  }
-  return static_cast<int>(row);
-}
-
-std::vector<Weight<double>> roots_of_unity(std::size_t length) {
-  std::vector<double> cycles(length);
-  for (std::size_t k = 0; k < length; ++k) {
-    cycles[k] = static_cast<double>(k) / static_cast<double>(length);
-  }
-  std::vector<Complex> values(length);
-  unit_phasors(cycles, values);
-  std::vector<Weight<double>> roots;
-  roots.reserve(length);
-  for (const Complex value : values) roots.push_back({value.real(), value.imag()});
-  return roots;
-}
 
 // Room for a window at either end of ±half_length, and for rounding.
 double points_for(double half_length, int width) {
@@ -73,8 +30,7 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
       window_(&window),
       kernels_(&active_kernel_set().gridding),
       site_scales_(static_cast<std::size_t>(sizes.sites)),
-      radices_(radices_of(static_cast<std::size_t>(sizes.spectrum))),
-      roots_(roots_of_unity(static_cast<std::size_t>(sizes.spectrum))),
+      fourier_(static_cast<std::size_t>(sizes.spectrum)),
       band_rows_(static_cast<std::size_t>(sizes.band)),
       tap_count_(outputs.empty() ? 1 : window.width()),
       starts_(outputs.empty() ? band_rows_.size() : outputs.size()),
@@ -85,7 +41,7 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
   window.to_corrections(site_scales_);
   const std::size_t lowest = spectrum() - ((band_rows_.size() / 2) % spectrum());
   for (std::size_t k = 0; k < band_rows_.size(); ++k) {
-    band_rows_[k] = row_of((lowest + k) % spectrum(), spectrum(), radices_);
+    band_rows_[k] = fourier_.row_of((lowest + k) % spectrum());
   }
 
   std::iota(starts_.begin(), starts_.end(), 0);
@@ -109,7 +65,7 @@ void AxisTransform::transform(const PanelRow* lattice, PanelRow* work) const {
     const std::size_t row = m < middle ? m + spectrum() - middle : m - middle;
     kernels_->combine(lattice + m, &itself, &site_scales_[m], 1, work[row]);
   }
-  kernels_->fourier(work, spectrum(), radices_.data(), roots_.data(), 1);
+  fourier_.forward(work);
 }
 
 void AxisTransform::read(const PanelRow* work, std::size_t output, PanelRow& out) const {

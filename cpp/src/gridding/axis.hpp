@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "fourier_plan.hpp"
 #include "gridding/window.hpp"
 #include "sum.hpp"
 
@@ -37,7 +38,7 @@ class AxisTransform {
   AxisTransform(const AxisSizes& sizes, const Window& window, std::span<const double> outputs);
 
   [[nodiscard]] std::size_t sites() const { return site_scales_.size(); }
-  [[nodiscard]] std::size_t spectrum() const { return roots_.size(); }
+  [[nodiscard]] std::size_t spectrum() const { return fourier_.length(); }
   [[nodiscard]] std::size_t outputs() const { return starts_.size(); }
   [[nodiscard]] const AxisSizes& sizes() const { return sizes_; }
 
@@ -65,8 +66,7 @@ class AxisTransform {
   const Window* window_;
   const GriddingKernels* kernels_;
   std::vector<double> site_scales_;
-  std::vector<int> radices_;
-  std::vector<Weight<double>> roots_;
+  FourierPlan fourier_;
   std::vector<int> band_rows_;  // where the FFT leaves each point of the band
   int tap_count_;
   std::vector<int> starts_;

@@ -35,7 +35,9 @@ inline void butterfly(Complex<double> (&x)[Radix]) {
   }
 }
 
-template <int Radix>
+// The backward pass is the adjoint: with real and imaginary parts exchanged, the same steps
+// reversed.
+template <int Radix, bool Back>
 inline void fourier_pass(PanelRow* rows, std::size_t part, const Weight<double>* roots,
                          std::size_t root_step) {
   for (std::size_t n = 0; n < part; ++n) {
@@ -47,34 +49,41 @@ inline void fourier_pass(PanelRow* rows, std::size_t part, const Weight<double>*
     for (std::size_t at = 0; at < panel_width; at += lanes<double>) {
       Complex<double> x[Radix];
       each<Radix>([&](int k) {
-        x[k] = {load(rows[n + (k * part)].re + at), load(rows[n + (k * part)].im + at)};
+        const PanelRow& row = rows[n + (k * part)];
+        x[k] = {load((Back ? row.im : row.re) + at), load((Back ? row.re : row.im) + at)};
+        if (Back && k > 0) x[k] = times(x[k], twiddles[k]);
       });
       butterfly(x);
       each<Radix>([&](int k) {
-        const Complex<double> value = k == 0 ? x[0] : times(x[k], twiddles[k]);
-        store(rows[n + (k * part)].re + at, value.re);
-        store(rows[n + (k * part)].im + at, value.im);
+        const Complex<double> value = Back || k == 0 ? x[k] : times(x[k], twiddles[k]);
+        store(rows[n + (k * part)].re + at, Back ? value.im : value.re);
+        store(rows[n + (k * part)].im + at, Back ? value.re : value.im);
       });
     }
   }
 }
 
 // Decimation in frequency, depth first so that the later passes stay in the nearest cache.
+template <bool Back>
 // NOLINTNEXTLINE(misc-no-recursion)
-inline void fourier(PanelRow* rows, std::size_t count, const int* radices,
-                    const Weight<double>* roots, std::size_t root_step) {
+void fourier(PanelRow* rows, std::size_t count, const int* radices, const Weight<double>* roots,
+             std::size_t root_step) {
   const int radix = *radices;
   const std::size_t part = count / radix;
-  if (radix == 4) {
-    fourier_pass<4>(rows, part, roots, root_step);
-  } else if (radix == 3) {
-    fourier_pass<3>(rows, part, roots, root_step);
-  } else {
-    fourier_pass<2>(rows, part, roots, root_step);
-  }
+  const auto pass = [&] {
+    if (radix == 4) {
+      fourier_pass<4, Back>(rows, part, roots, root_step);
+    } else if (radix == 3) {
+      fourier_pass<3, Back>(rows, part, roots, root_step);
+    } else {
+      fourier_pass<2, Back>(rows, part, roots, root_step);
+    }
+  };
+  if (!Back) pass();
   for (int k = 0; part > 1 && k < radix; ++k) {
-    fourier(rows + (k * part), part, radices + 1, roots, root_step * radix);
+    fourier<Back>(rows + (k * part), part, radices + 1, roots, root_step * radix);
   }
+  if (Back) pass();
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA

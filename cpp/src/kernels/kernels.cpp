@@ -1,6 +1,7 @@
 // Compiled once for each instruction set. Nothing here may use a standard template or any inline
 // function outside the FARFIELD_ISA namespace: the linker could give baseline code the wide copy.
 #include "kernels/fourier.hpp"
+#include "kernels/linear.hpp"
 #include "kernels/matrices.hpp"
 #include "kernels/powers.hpp"
 #include "kernels/scans.hpp"
@@ -31,7 +32,8 @@ constinit const KernelSet kernel_set{
     .doubles = kernels<double>,
     .floats = kernels<float>,
     .gridding = {.spread = spread,
-                 .fourier = fourier,
+                 .fourier = fourier<false>,
+                 .fourier_back = fourier<true>,
                  .combine = combine,
                  .interpolate = interpolate},
     .scans = {.magnitudes = magnitudes,
@@ -42,6 +44,16 @@ constinit const KernelSet kernel_set{
                .largest = largest,
                .select_above = select_above,
                .add_slopes = add_slopes},
+    .linear = {.dot = dot,
+               .blend = blend,
+               .scale_largest = scale_largest,
+               .select_outside = select_outside,
+               .transpose = transpose,
+               .filter = filter,
+               .horner = horner,
+               .horner_real_power = horner_real_power,
+               .power_sums = power_sums,
+               .levinson = levinson},
 };
 
 }  // namespace farfield::detail::FARFIELD_ISA

@@ -104,6 +104,16 @@ inline unsigned lanes_above(Vector<float> a, Vector<float> b) {
 #endif
 }
 
+inline unsigned lanes_above(Vector<double> a, Vector<double> b) {
+#if defined(__AVX512DQ__)
+  return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ);
+#elif defined(__AVX2__)
+  return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ));
+#else
+  return static_cast<unsigned>(a[0] > b[0]) | (static_cast<unsigned>(a[1] > b[1]) << 1U);
+#endif
+}
+
 // The distance from the nearest integer, with its sign. It is exact.
 #if defined(__AVX512DQ__)
 inline Vector<double> fraction(Vector<double> x) { return _mm512_reduce_pd(x, _MM_FROUND_NO_EXC); }

@@ -99,7 +99,7 @@ struct Kernels {
 
 /// Gridding works on panels: tall strips of a complex matrix.
 inline constexpr std::size_t panel_width = 16;
-struct PanelRow {
+struct alignas(64) PanelRow {
   double re[panel_width];
   double im[panel_width];
 };
@@ -128,6 +128,9 @@ struct GriddingKernels {
   /// exp(j2πk/count), and `count` is the product of the radices, each 2, 3 or 4.
   void (*fourier)(PanelRow* rows, std::size_t count, const int* radices,
                   const Weight<double>* roots, std::size_t root_step);
+  /// Its adjoint: from digit-reversed order, with a negative exponent.
+  void (*fourier_back)(PanelRow* rows, std::size_t count, const int* radices,
+                       const Weight<double>* roots, std::size_t root_step);
   /// out = Σ taps[r]·rows[indices[r]]
   void (*combine)(const PanelRow* rows, const int* indices, const double* taps, int count,
                   PanelRow& out);
@@ -172,12 +175,42 @@ struct PowerKernels {
                      Planes<float> along_v, std::size_t elements, Planes<float> slopes);
 };
 
+/// Complex numbers that are not in planes or panels are interleaved.
+struct LinearKernels {
+  double (*dot)(const double* x, const double* y, std::size_t count);
+  /// y ← keep·y + scale·x
+  void (*blend)(double* y, double keep, double scale, const double* x, std::size_t count);
+  /// x ← x·scales, and gives the largest.
+  double (*scale_largest)(double* x, const double* scales, std::size_t count);
+  /// Lists where x > 1, or where x < `low` and held > 0, and gives the number.
+  std::size_t (*select_outside)(const double* x, const double* held, std::size_t count, double low,
+                                std::size_t* indices);
+  /// A block of at most a panel's width each way.
+  void (*transpose)(const PanelRow* from, std::size_t rows, PanelRow* to, std::size_t columns);
+  /// x ← Re(gain)·x + mirror_gain·conj(x). `mirror_gains` may be null.
+  void (*filter)(PanelRow* rows, const PanelRow* gains, const PanelRow* mirror_gains,
+                 std::size_t count);
+  /// A polynomial at a padded `count` of points.
+  void (*horner)(const double* coefficients, std::size_t terms, Planes<double> points,
+                 std::size_t count, Planes<double> out);
+  /// Re(scale·polynomial)², likewise.
+  void (*horner_real_power)(const double* coefficients, std::size_t terms, Planes<double> points,
+                            Planes<double> scales, std::size_t count, double* out);
+  /// out[k] = Σ value·pointᵏ over a padded `count`. The values are overwritten.
+  void (*power_sums)(Planes<double> values, Planes<double> points, std::size_t count,
+                     std::size_t terms, double* out);
+  /// See solve_toeplitz. `work` holds 12·(size + padding) numbers.
+  bool (*levinson)(const double* column, const double* b, std::size_t size, double* work,
+                   double* x);
+};
+
 struct KernelSet {
   Kernels<double> doubles;
   Kernels<float> floats;
   GriddingKernels gridding;
   ScanKernels scans;
   PowerKernels powers;
+  LinearKernels linear;
 };
 
 namespace baseline {

@@ -16,6 +16,7 @@ from ..model.element import Isotropic
 from ..model.radiator import Radiator, checked_array
 from ..model.region import Region
 from .lobes import Lobes, directions_of, fixed, lobe_table, make_lobes
+from .planes import mean_plane_power
 from .power import mean_power
 from .search import analyzer_for, factor_peak
 
@@ -32,6 +33,13 @@ class Widths(NamedTuple):
 
     az: float | None
     el: float | None
+
+
+class Planes(NamedTuple):
+    """In the planes through the beam that hold the x axis and the y axis."""
+
+    az: float
+    el: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,6 +114,15 @@ class Analysis:
         if power < (1e-7 * self.array._element_peak()) ** 2:
             raise ValueError("the weights cancel so nearly that rounding hides the directivity")
         return 10 * math.log10(level**2 / power)
+
+    @cached_property
+    def plane_directivity_db(self) -> Planes:
+        """(az, el): π·|F|²/∫|F|²dθ, over half a circle through the beam. For a line, `az`."""
+        beam, level = np.array(self._main[0]), self._main[1]
+        if not self.beam.visible:
+            raise ValueError("the beam is invisible, so it has no plane directivity")
+        powers = (mean_plane_power(self.array, axis, beam) for axis in np.eye(3)[:2])
+        return Planes(*(10 * math.log10(level**2 / power) for power in powers))
 
     @cached_property
     def taper_efficiency(self) -> float:

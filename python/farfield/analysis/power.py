@@ -26,11 +26,15 @@ _PAIR_SECONDS = 1.5e-9
 _DIRECTION_SECONDS = 1.5e-7
 
 
+def pattern_bandwidth(array: Radiator) -> float:
+    """The power pattern's fastest phase, in radians per radian, and the tail beyond it."""
+    bandwidth = 2 * math.pi * (array._diameter() + array._element_diameter())
+    return float(bandwidth + 4 * bandwidth ** (1 / 3) + 8)
+
+
 def mean_power(array: Radiator) -> float:
     """The mean of |pattern|² over the sphere, over (Σ|w|)²."""
-    # The power pattern's fastest phase, in radians per radian, and the tail beyond it.
-    bandwidth = 2 * math.pi * (array._diameter() + array._element_diameter())
-    bandwidth += 4 * bandwidth ** (1 / 3) + 8
+    bandwidth = pattern_bandwidth(array)
     if isinstance(array._shared_element(), Isotropic):
         planar = all(np.ptp(positions[:, 2]) == 0 for positions, _ in array._sources())
         direction = _DIRECTION_SECONDS if planar else len(array) * _PAIR_SECONDS / 2
@@ -62,15 +66,32 @@ def _gauss_rule() -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(_PANEL_NODES)
 
 
-def _quadrature(array: Radiator, bandwidth: float) -> float:
-    """Gauss's rule in θ and even steps in φ."""
+def angle_rule(bandwidth: float) -> tuple[Floats, Floats]:
+    """Gauss's rule from 0° to 180°: the angles, and shares that add up to 1."""
     nodes, weights = _gauss_rule()
     panels = _panels(bandwidth)
-    theta = ((np.arange(panels)[:, None] + (nodes + 1) / 2) * 180 / panels).reshape(-1)
-    shares = np.tile(weights, panels) * np.sin(np.radians(theta)) * math.pi / (4 * panels)
+    angles = ((np.arange(panels)[:, None] + (nodes + 1) / 2) * 180 / panels).reshape(-1)
+    return angles, np.tile(weights, panels) / (2 * panels)
+
+
+def _sphere_axes(bandwidth: float) -> tuple[Floats, Floats, Floats]:
+    """Gauss's rule in θ, the share of each of its rings, and even steps in φ."""
+    theta, shares = angle_rule(bandwidth)
     columns = 2 * math.ceil(bandwidth / 2)
     phi = 360 * (np.arange(columns) + 0.5) / columns
-    rows = max(1, _DIRECTIONS_AT_ONCE // columns)
+    return theta, shares * np.sin(np.radians(theta)) * math.pi / 2, phi
+
+
+def sphere_rule(array: Radiator) -> tuple[Grid, Floats]:
+    """Directions and shares that give the mean power for any weights."""
+    theta, shares, phi = _sphere_axes(max(pattern_bandwidth(array), 80))
+    grid = Grid.theta_phi(theta, phi)
+    return grid, np.broadcast_to(shares[:, None] / len(phi), grid.shape)
+
+
+def _quadrature(array: Radiator, bandwidth: float) -> float:
+    theta, shares, phi = _sphere_axes(bandwidth)
+    rows = max(1, _DIRECTIONS_AT_ONCE // len(phi))
     total = 0.0
     with Progress("directivity") as progress:
         for begin in range(0, len(theta), rows):

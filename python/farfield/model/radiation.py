@@ -19,7 +19,7 @@ _CHUNK = 1 << 14  # values of an element's field that stay in cache
 # A call of the engine costs as much as this many values of an element's field.
 _CALL_VALUES = 3000
 # Elements that stand back to back share a horizon, on which both would count. This is off it.
-_NUDGE = 1e-14 * np.array([[0.6], [0.37], [0.71]])
+HORIZON_NUDGE = 1e-14 * np.array([[0.6], [0.37], [0.71]])
 
 
 def _chunks(directions: _core.Directions, size: int, nudge: bool) -> Iterator[tuple[slice, Floats]]:
@@ -29,7 +29,7 @@ def _chunks(directions: _core.Directions, size: int, nudge: bool) -> Iterator[tu
         cosines = directions.cosines(begin, end)
         if directions.reach > 1:
             cosines[:, ~is_visible(cosines[0], cosines[1])] = [[0], [0], [1]]
-        yield slice(begin, end), cosines + _NUDGE if nudge else cosines
+        yield slice(begin, end), cosines + HORIZON_NUDGE if nudge else cosines
 
 
 def _silence_invisible(directions: _core.Directions, factor: Values) -> None:

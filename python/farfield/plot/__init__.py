@@ -8,5 +8,18 @@ from .layouts import layout
 from .maps import az_el_map, uv_map
 from .studies import study_densities, study_trend
 from .surfaces import surface
+from .synthesis import convergence, envelope
+from .weights import excitation
 
-__all__ = ["az_el_map", "cut", "layout", "study_densities", "study_trend", "surface", "uv_map"]
+__all__ = [
+    "az_el_map",
+    "convergence",
+    "cut",
+    "envelope",
+    "excitation",
+    "layout",
+    "study_densities",
+    "study_trend",
+    "surface",
+    "uv_map",
+]

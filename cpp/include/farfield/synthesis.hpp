@@ -1,0 +1,117 @@
+// Weights that keep a pattern under an envelope of sampled limits.
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "farfield/directions.hpp"
+#include "farfield/runtime.hpp"
+
+namespace farfield {
+
+namespace detail {
+class Response;
+}
+
+/// The linear map from weights to the field at each sample. It refers to the buffers it was made
+/// from, and serves one call at a time.
+using ResponseHandle = std::shared_ptr<const detail::Response>;
+
+/// Site (i, j) lies at (i − (counts[0] − 1)/2)·basis[0] + (j − (counts[1] − 1)/2)·basis[1].
+struct Lattice {
+  std::array<std::array<double, 3>, 2> basis;
+  std::array<std::size_t, 2> counts;
+  std::vector<std::size_t> sites;  ///< i·counts[1] + j of each element
+};
+
+/// Elements with one pattern. Sample m is gains[m] times the factor at directions[chosen[m]].
+/// Positions are in wavelengths.
+ResponseHandle factor_response(std::span<const double> positions, std::optional<Lattice> lattice,
+                               const Directions& directions, std::span<const std::size_t> chosen,
+                               std::span<const double> gains, int threads);
+
+/// Writes each element's field, [sample][component][element], for the listed samples.
+using RowSource =
+    std::function<void(std::span<const std::size_t>, std::span<std::complex<double>>)>;
+
+/// Elements that differ. With `keep` the rows are fetched once; without, at every use.
+ResponseHandle row_response(RowSource source, std::size_t samples, std::size_t components,
+                            std::size_t elements, bool keep, int threads, const Monitor& monitor);
+
+/// The weights must give beamᴴ·w = 1, and `beam` has unit length, so ‖w‖² is the loss of gain.
+struct SynthesisProblem {
+  ResponseHandle response;
+  std::span<const std::complex<double>> beam;
+  std::span<const double> limits;       ///< on the field's magnitude; positive
+  std::span<const std::uint8_t> marks;  ///< of each sample, as the method explains
+};
+
+struct SynthesisStep {
+  double excess;  ///< the largest ratio of the field to its limit
+  double loss;    ///< ‖w‖²
+  double power;   ///< radiated, where that is followed
+};
+
+struct OptimumOptions {
+  double tolerance_db = 0.004;  ///< on the excess and on the gap
+  double slack_db = 0.1;        ///< on the least stretch
+  double most_loss = 1e3;
+  /// Whether only a stretch of 1 is success: a larger one must then be proved necessary, however
+  /// small, and its gap is of no interest.
+  bool decide = true;
+};
+
+/// Where the search stands. Give it back, with more samples, to go on.
+struct OptimumState {
+  std::vector<std::complex<double>> weights;
+  std::vector<std::complex<double>> multipliers;  ///< of each component of each sample
+  double penalty = 0;                             ///< 0 starts afresh
+  bool hard = false;                              ///< whether the method of multipliers gave up
+  double stretch = 1;
+};
+
+struct Optimum {
+  OptimumState state;
+  double least_loss;     ///< of any weights within the stretched limits
+  double least_stretch;  ///< of any weights within `most_loss`
+  bool converged;
+  std::vector<SynthesisStep> steps;
+};
+
+/// The least ‖w‖² within the limits. If there are no such weights, the marked limits are stretched
+/// by the least common factor that admits some.
+Optimum find_optimum(const SynthesisProblem& problem, OptimumState start,
+                     const OptimumOptions& options, const Monitor& monitor = {});
+
+struct IterationOptions {
+  double step;
+  bool proportional;
+  std::size_t steps;
+  double allowed_excess;
+  double most_power;
+  ResponseHandle radiation;  ///< whose squared samples add up to the radiated power
+};
+
+enum class IterationEnd : std::uint8_t { met, steps, power };
+
+struct Iteration {
+  std::vector<std::complex<double>> weights;
+  std::vector<double> density;
+  double least_loss;  ///< within the limits, with the marked ones at the highest level among them
+  IterationEnd end;
+  std::vector<SynthesisStep> steps;
+};
+
+/// The published iteration on an imagined density of interference. Marked samples are to go as low
+/// as they can: their limits only say when to stop, and they are left out of a step's excess.
+Iteration iterate_density(const SynthesisProblem& problem, std::span<const double> density,
+                          const IterationOptions& options, const Monitor& monitor = {});
+
+}  // namespace farfield

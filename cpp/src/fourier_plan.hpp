@@ -1,0 +1,33 @@
+// The FFT of one length, down the rows of a panel.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "kernels/table.hpp"
+
+namespace farfield::detail {
+
+/// The least length from `least` on that a plan can have.
+double smooth_length(double least);
+
+class FourierPlan {
+ public:
+  /// `length` is 2ᵃ·3ᵇ.
+  explicit FourierPlan(std::size_t length);
+
+  [[nodiscard]] std::size_t length() const { return roots_.size(); }
+  /// Where `forward` leaves an output.
+  [[nodiscard]] int row_of(std::size_t output) const;
+  /// With a positive exponent, in place.
+  void forward(PanelRow* rows) const;
+  /// Undoes `forward`, but for a factor of the length.
+  void backward(PanelRow* rows) const;
+
+ private:
+  const GriddingKernels* kernels_;
+  std::vector<int> radices_;
+  std::vector<Weight<double>> roots_;
+};
+
+}  // namespace farfield::detail

@@ -1,0 +1,161 @@
+"""What `synthesize` returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._frozen import ReadOnlyArrays, read_only
+from ..._types import Complexes, Floats
+from ...analysis.lobes import directions_of, fixed
+from ...model.array import Array
+from ...model.directions import Directions
+from ...model.element_fields import ElementFields
+from .envelope import Envelope
+from .samples import Peaks
+
+TOLERANCE_DB = 0.01
+
+
+def field_db(ratio: float) -> float:
+    return 20 * math.log10(ratio) if ratio > 0 else -math.inf
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SynthesisHistory(ReadOnlyArrays):
+    """One entry for each step of the method.
+
+    Attributes:
+        excess_db: the highest level over its limit, on the samples then in use.
+        loss_db: the gain at the beam given up, against the weights with the most.
+        directivity_db: at the beam, for the iterative method: a line's plane directivity, or else
+            in dBi. None for the optimal method.
+    """
+
+    excess_db: Floats
+    loss_db: Floats
+    directivity_db: Floats | None
+
+    def __len__(self) -> int:
+        return len(self.excess_db)
+
+    def __repr__(self) -> str:
+        return f"<SynthesisHistory of {len(self)} steps>"
+
+
+def history_of(tables: list[Floats], with_directivity: bool) -> SynthesisHistory:
+    """From the core's rows of excess, loss and radiated power."""
+    with np.errstate(divide="ignore"):
+        excess, loss, power = 10 * np.log10(np.vstack([np.empty((0, 3)), *tables]).T)
+    return SynthesisHistory(
+        read_only(2 * excess),
+        read_only(loss.copy()),
+        read_only(-power) if with_directivity else None,
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Synthesis:
+    """Synthesised weights, and how good they are. Check `met` before using them.
+
+    Attributes:
+        array: with the weights, scaled so that its pattern is 1 at the beam.
+        beam: as given.
+        envelope: as given.
+        status: "met"; "infeasible", where no weights within `max_loss_db` meet the envelope;
+            "unfinished", where the optimal method stopped short of its proof; or for the iterative
+            method the rule that stopped it: "met", "steps" or "directivity".
+        excess_db: the highest level over a finite limit. It is negative where there is room, and
+            −inf where there is no such limit.
+        worst: the direction of that excess, or None.
+        gap_db: no weights that meet the envelope, with nulls as deep, have more than this much
+            more gain. It is inf for an envelope that cannot be met.
+        least_excess_db: for such an envelope, a proved lower bound on the excess; otherwise None.
+        null_db: the highest level where the limit is −inf, or None.
+        loss_db: the gain at the beam given up, against the weights with the most.
+        history: the method's steps.
+    """
+
+    array: Array
+    beam: Directions
+    envelope: Envelope
+    status: str
+    excess_db: float
+    worst: Directions | None
+    gap_db: float
+    least_excess_db: float | None
+    null_db: float | None
+    loss_db: float
+    history: SynthesisHistory
+
+    @property
+    def met(self) -> bool:
+        """Whether every finite limit holds to 0.01 dB."""
+        return self.excess_db <= TOLERANCE_DB
+
+    def __repr__(self) -> str:
+        if self.met or self.worst is None:
+            verdict = f"envelope met, gap {self.gap_db:.2g} dB"
+        else:
+            worst = self.worst
+            place = (
+                f"az {fixed(float(worst.az_deg), 2)}°, el {fixed(float(worst.el_deg), 2)}°"
+                if worst.visible
+                else f"u {worst.u:.3f}, v {worst.v:.3f}"
+            )
+            verdict = f"envelope NOT met: {self.excess_db:.2f} dB over at {place}"
+        nulls = "" if self.null_db is None else f", nulls at {self.null_db:.1f} dB"
+        status = "" if self.status == "met" else f"; status {self.status!r}"
+        return f"<Synthesis: {verdict}, loss {fixed(self.loss_db, 2)} dB{nulls}{status}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Weights in the scale of their `ElementFields`, as the watch measured them."""
+
+    weights: Complexes
+    peaks: Peaks
+    least_loss: float
+
+    @property
+    def loss(self) -> float:
+        return float((np.abs(self.weights) ** 2).sum())
+
+    @property
+    def gap_db(self) -> float:
+        return max(0.0, 10 * math.log10(self.loss / self.least_loss))
+
+    @property
+    def excess_db(self) -> float:
+        return field_db(self.peaks.ratios(1, np.inf).max(initial=0))
+
+    @property
+    def null_db(self) -> float | None:
+        nulls = self.peaks.samples.nulls
+        return field_db(self.peaks.levels[nulls].max()) if nulls.any() else None
+
+    def result(
+        self,
+        fields: ElementFields,
+        envelope: Envelope,
+        status: str,
+        history: SynthesisHistory,
+        least_excess_db: float | None = None,
+    ) -> Synthesis:
+        ratios = self.peaks.ratios(1, np.inf)
+        worst = self.peaks.samples.xyz[:, ratios.argmax()].copy() if ratios.any() else None
+        return Synthesis(
+            array=fields.steered_array(self.weights),
+            beam=directions_of(fields.aim.copy()),
+            envelope=envelope,
+            status=status,
+            excess_db=self.excess_db,
+            worst=None if worst is None else directions_of(worst),
+            gap_db=math.inf if status == "infeasible" else self.gap_db,
+            least_excess_db=least_excess_db,
+            null_db=self.null_db,
+            loss_db=max(0.0, 10 * math.log10(self.loss)),
+            history=history,
+        )

@@ -1,0 +1,105 @@
+"""`synthesize`."""
+
+from __future__ import annotations
+
+from ... import _checks
+from ..._progress import Progress, ProgressOption
+from ...engine.lapack import lend_lapack
+from ...model.array import Array
+from ...model.directions import Directions, Where
+from ...model.element_fields import ElementFields
+from ...model.mimo import MimoArray
+from .envelope import Envelope
+from .iterative import Schedule, iterate
+from .optimal import optimum
+from .result import Synthesis
+from .samples import SampleWatch, Watch
+from .survey import Survey
+
+_MOST_STEPS = 10_000_000
+
+
+def _refuse_unused(method: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise ValueError(f"{name} is not an option of method {method!r}")
+
+
+def _schedule(step: object, steps: object, rule: object, least: object) -> Schedule:
+    count = 500 if steps is None else _checks.integer("steps", steps)
+    if count > _MOST_STEPS:
+        raise ValueError(f"steps must be at most {_MOST_STEPS:,}, not {count:,}")
+    return Schedule(
+        None if step is None else _checks.within("step", _checks.positive("step", step), 0, 1e6),
+        count,
+        rule is not None and _checks.choice("rule", rule, ("fixed", "proportional")) != "fixed",
+        None if least is None else _checks.within("min_directivity_db", least, -300, 300),
+    )
+
+
+def _watch(fields: ElementFields, envelope: Envelope) -> Watch:
+    where = envelope.where
+    if isinstance(where, Where):
+        return SampleWatch(fields, where, envelope.limit_db)
+    return Survey(fields, envelope, where)
+
+
+def synthesize(
+    array: Array | MimoArray,
+    beam: Directions,
+    envelope: Envelope,
+    *,
+    method: str = "optimal",
+    floor_db: float = -100.0,
+    max_loss_db: float | None = None,
+    step: float | None = None,
+    steps: int | None = None,
+    rule: str | None = None,
+    min_directivity_db: float | None = None,
+    progress: ProgressOption = None,
+) -> Synthesis:
+    """The weights with the most gain at `beam` whose pattern stays under an envelope.
+
+    That is the least Σ|w|² with a pattern of 1 at the beam. The array's own weights are not used.
+    Each virtual channel of a `MimoArray` gets a weight, so the result is its virtual array.
+
+    Args:
+        array: any geometry, with any elements.
+        beam: one direction. The limits are relative to the level there.
+        envelope: the limits.
+        method: "optimal" solves the convex problem and proves it. "iterative" is the published
+            rule, which raises an imagined interference wherever the pattern is too high.
+        floor_db: how low a limit of −inf is taken at most.
+        max_loss_db: for "optimal", the most gain that may be given up; 30 by default. An envelope
+            that needs more counts as one that cannot be met.
+        step: for "iterative", the change in a sample's interference, with noise of 1. By default
+            it suits the number of samples.
+        steps: for "iterative", the most sets of weights to compute; 500 by default.
+        rule: for "iterative": "fixed", the default, or "proportional", which takes a step for
+            each decibel of excess, up to ten.
+        min_directivity_db: for "iterative", stops before the directivity falls below this. It is
+            a line's plane directivity, or else in dBi.
+        progress: True or False forces the bar on or off; a callable gets the share done instead.
+    """
+    fields = ElementFields(array, beam)
+    _checks.instance("envelope", envelope, Envelope)
+    floor = _checks.within("floor_db", floor_db, -160, 0)
+    report = Progress("synthesis", progress)
+    if _checks.choice("method", method, ("optimal", "iterative")) == "optimal":
+        _refuse_unused(
+            method, step=step, steps=steps, rule=rule, min_directivity_db=min_directivity_db
+        )
+        loss = 30 if max_loss_db is None else _checks.within("max_loss_db", max_loss_db, 0.01, 80)
+        schedule = None
+    else:
+        _refuse_unused(method, max_loss_db=max_loss_db)
+        schedule = _schedule(step, steps, rule, min_directivity_db)
+    lend_lapack()
+    with report:
+        watch = _watch(fields, envelope)
+        if schedule is None:
+            result = optimum(fields, envelope, watch, floor, loss, report)
+        else:
+            result = iterate(fields, envelope, watch, floor, schedule, report)
+        report(1)
+    return result

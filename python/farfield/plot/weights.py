@@ -1,0 +1,61 @@
+"""The weights over the aperture."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from ..engine.cells import line_axis
+from ..model.array import Array
+from ..model.mimo import MimoArray
+from ..model.radiator import checked_array
+from .common import axes_for, length_unit, literal
+
+_PARTS = {"amplitude": "Relative amplitude", "phase": "Phase, less the steering (°)"}
+
+
+def excitation(
+    array: Array | MimoArray, part: str = "amplitude", *, label: str | None = None, ax: Any = None
+) -> Any:
+    """The weights' "amplitude" or "phase": a curve along a line, or else coloured elements.
+
+    The phase leaves out the steering and the mean. A MIMO array shows its virtual channels.
+    """
+    checked_array(array)
+    name = _PARTS[_checks.choice("part", part, _PARTS)]
+    elements = array.virtual() if isinstance(array, MimoArray) else array
+    weights = elements._unsteered().weights
+    if part == "amplitude":
+        values = np.abs(weights) / (np.abs(weights).max() or 1)
+    else:
+        values = np.degrees(np.angle(weights * np.exp(-1j * np.angle(weights.sum())))).round(9)
+    spans = np.ptp(elements.positions, axis=0)
+    unit, scale = length_unit(elements, float(spans.max()))
+    places, axis = elements.positions / scale, line_axis(elements.positions)
+
+    if axis is not None:
+        along = (places * axis).sum(axis=1)
+        order = np.argsort(along)
+        ax = axes_for(ax)
+        ax.plot(along[order], values[order], ".-", lw=1, label=label and literal(label))
+        ax.set(xlabel=f"Position ({unit})", ylabel=name)
+        ax.grid(True, alpha=0.4)
+        if label:
+            ax.legend(fontsize="small")
+        return ax
+    # Seen along the thinnest axis.
+    first, second = np.delete(np.arange(3), 2 - spans[::-1].argmin())
+    reach = max(float(np.abs(values).max()), 1)
+    colours = (
+        {"vmin": 0} if part == "amplitude" else {"vmin": -reach, "vmax": reach, "cmap": "coolwarm"}
+    )
+    ax = axes_for(ax, size=(5.8, 4.8))
+    area = float(np.clip(36_000 / len(values), 1, 120))
+    dots = ax.scatter(places[:, first], places[:, second], s=area, c=values, lw=0, **colours)
+    ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=name)
+    ax.set(xlabel=f"{'xyz'[first]} ({unit})", ylabel=f"{'xyz'[second]} ({unit})", aspect="equal")
+    if label:
+        ax.set_title(literal(label))
+    return ax

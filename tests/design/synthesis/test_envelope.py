@@ -1,0 +1,135 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import farfield as ff
+from envelopes import decibels
+from farfield import Directions
+
+INF = np.inf
+BEAM = Directions.az_el(12, 0)
+PATCH = ff.elements.Cosine()
+
+
+def test_later_zones_replace_earlier_ones():
+    envelope = (
+        ff.Envelope(ff.Region.cone(80), -30)
+        .ring(-20, 0, 0.5)
+        .cone(INF, 5, center=BEAM)
+        .sector(-INF, phi=(170, 190), theta=(40, 50))
+    )
+    where = Directions.theta_phi([12, 30, 31, 45, -45, 45, 85], [0, 0, 0, -175, 5, 0, 0])
+    expected = [INF, -20, -30, -INF, -INF, -30, INF]
+    assert pickle.loads(pickle.dumps(envelope)).at(where).tolist() == expected
+    assert repr(envelope).startswith("Envelope(Region.cone(80), -30).ring(-20, 0, 0.5).cone(inf")
+
+
+def test_samples_take_arrays_functions_and_zones():
+    where = Directions.theta_phi([-50, 0, 50], 0)
+    assert ff.Envelope(where, [-1, -2, -3]).sector(0, theta=(-60, -40)).limit_db.tolist() == [
+        0,
+        -2,
+        -3,
+    ]
+    assert ff.Envelope(where, lambda d: -d.theta_deg).limit_db.tolist() == [50, 0, -50]
+    past_horizon = ff.Envelope(ff.Grid.uv([0, 2], 0), lambda d: -10 - d.theta_deg)
+    assert past_horizon.limit_db.tolist() == [[-10], [INF]]
+
+
+def dense_excess(result, where):
+    field = abs(result.array.pattern(where, tol=1e-12).field)
+    limits = result.envelope.at(where)
+    return (decibels(field) - np.where(limits == -INF, result.null_db or 0, limits)).max()
+
+
+@pytest.mark.parametrize(
+    "envelope",
+    [
+        ff.Envelope(None, -35).cone(INF, 8, center=BEAM),
+        ff.Envelope(None, -25).sector(INF, theta=(5, 19)).sector(-70, theta=(-41.234, -30)),
+        ff.Envelope(None, -25).sector(INF, az=(5, 19)).sector(-INF, az=(-60, -40)),
+        ff.Envelope(None, lambda d: np.where(abs(d.az_deg - 12) < 8, INF, -22 - abs(d.az_deg) / 4)),
+    ],
+    ids=["level", "notch", "null", "slope"],
+)
+def test_a_line_holds_between_the_samples(envelope):
+    result = ff.synthesize(ff.linear(28), BEAM, envelope)
+    assert result.status == "met"
+    worst = dense_excess(result, Directions.theta_phi(np.linspace(-90, 90, 360_001), 0))
+    assert -0.01 < worst <= min(0.01, result.excess_db + 0.008)
+
+
+def test_a_line_is_cut_through_its_axis_and_the_beam():
+    envelope = ff.Envelope(None, -30).cone(INF, 10)
+    losses = [
+        ff.synthesize(ff.linear(20).rotate(angle), Directions.uv(0, 0), envelope).loss_db
+        for angle in (0, 35, 90)
+    ]
+    assert np.ptp(losses) < 0.005 < losses[0]
+
+
+@pytest.mark.parametrize(
+    ("array", "envelope"),
+    [
+        (
+            ff.rectangular(12, 10, element=PATCH),
+            ff.Envelope(None, -25)
+            .ring(INF, 0, 0.3, center=BEAM)
+            .sector(-50, az=(-50, -30), el=(-9, 14)),
+        ),
+        (ff.sunflower(90), ff.Envelope(ff.Region.cone(65), -22).cone(INF, 19, center=BEAM)),
+    ],
+    ids=["lattice", "scattered"],
+)
+def test_a_plane_holds_between_the_samples(array, envelope):
+    result = ff.synthesize(array, BEAM, envelope)
+    assert result.status == "met"
+    # The grid falls on the sector's edges and corners.
+    grid = ff.Grid.az_el(np.arange(-450, 451) / 5, np.arange(-450, 451) / 5)
+    assert -0.05 < dense_excess(result, grid) <= 0.01
+
+
+def test_a_conformal_array_holds_over_the_whole_sphere():
+    array = ff.spherical(40, 0.9, element=PATCH)
+    result = ff.synthesize(array, BEAM, ff.Envelope(None, -19).cone(INF, 40, center=BEAM))
+    assert result.status == "met"
+    assert -0.1 < dense_excess(result, ff.Grid.theta_phi(np.arange(181), np.arange(360))) <= 0.01
+    assert ff.analyze(result.array).peak_sidelobe_db <= -18.99
+
+
+@pytest.mark.parametrize("array", [ff.linear(16, 0.35), ff.rectangular(9, 9, 0.35)])
+def test_a_ring_past_the_horizon_limits_the_factor(array):
+    region = ff.Region.uv_ring(0.5, 1.5)
+    result = ff.synthesize(array, Directions.uv(0, 0), ff.Envelope(region, -30))
+    assert result.status == "met"
+    assert abs(result.array.factor(Directions.uv(np.linspace(1, 1.5, 500), 0))).max() < 10 ** (
+        -29.99 / 20
+    )
+
+
+def synthesize(envelope):
+    return ff.synthesize(ff.rectangular(4, 4), BEAM, envelope)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ff.Envelope([1, 2], -30), "where"),
+        (lambda: ff.Envelope(BEAM, np.nan), "NaN"),
+        (lambda: ff.Envelope(BEAM, 1j), "limit_db"),
+        (lambda: ff.Envelope(Directions.uv([0, 1], 0), [1, 2, 3]), "broadcast"),
+        (lambda: ff.Envelope(None, [1, 2]), "one number"),
+        (lambda: ff.Envelope(None, 0).sector(-3), "needs a range"),
+        (lambda: ff.Envelope(None, 0).sector(-3, az=(5, 1)), "az"),
+        (lambda: ff.Envelope(None, 0).ring(-3, 0.5, 0.2), "outer"),
+        (lambda: ff.Envelope(None, 0).cone(-3, 0), "half_angle"),
+        (lambda: ff.Envelope(BEAM, 0).at(Directions.uv(0, 0)), "own samples"),
+        (lambda: synthesize(ff.Envelope(None, lambda d: np.log10(d.u))), "NaN"),
+        (lambda: synthesize(ff.Envelope(None, lambda d: [1, 2])), "result of limit_db"),
+        (lambda: synthesize(ff.Envelope(None, 0).sector(-9, theta=(-50, -40))), "holds none"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        call()
