@@ -41,9 +41,11 @@ add_library(farfield STATIC
   cpp/src/analysis/widths.cpp
   cpp/src/analysis/zone.cpp
   cpp/src/cost.cpp
+  cpp/src/design/block_layout.cpp
   cpp/src/design/chain.cpp
   cpp/src/design/descent.cpp
   cpp/src/design/improve.cpp
+  cpp/src/design/improve_tilings.cpp
   cpp/src/design/rules.cpp
   cpp/src/design/sampler.cpp
   cpp/src/design/sidelobe_cost.cpp

@@ -123,6 +123,23 @@ def lattice() -> Workload:
     return Workload("32×32 lattice, tapered, steered, θ/φ 181×361", error, TOL, contenders)
 
 
+def blocks() -> Workload:
+    moves = np.random.default_rng(6).uniform(-1, 1, (64, 2))
+    centres = ff.rectangular(8, 8, 10.5).positions[:, :2] + moves
+    block, beam = ff.rectangular(16, 16), ff.Directions.az_el(20, 10)
+    flat = ff.TiledArray(block, centres).steer(beam)
+    case = flat.positions[:, :2], flat.weights, HEMISPHERE
+    contenders = [
+        Contender(OURS, lambda: flat.factor(ff.Grid.theta_phi(THETA, PHI))),
+        Contender("FINUFFT type 3", lambda: peers.finufft_type3(*case, TOL), 3),
+        Contender(
+            "farfield, also placing and steering the blocks",
+            lambda: ff.TiledArray(block, centres).steer(beam).factor(ff.Grid.theta_phi(THETA, PHI)),
+        ),
+    ]
+    return Workload("64 blocks of 16×16, steered, θ/φ 181×361", error_of(*case), TOL, contenders)
+
+
 def scattered() -> Workload:
     rng = np.random.default_rng(3)
     case = rng.uniform(-40, 40, (16384, 2)), random_weights(rng, 16384), HEMISPHERE
@@ -175,6 +192,7 @@ def small() -> Workload:
         mimo(jittered=False),
         mimo(jittered=True),
         lattice(),
+        blocks(),
         scattered(),
         scattered_on_grid(80),
         scattered_on_grid(400),

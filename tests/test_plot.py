@@ -153,3 +153,21 @@ def test_the_excitation_leaves_out_the_steering():
         [90, 0, -90]
     )
     assert np.allclose(ff.plot.excitation(ARRAY, "phase").collections[0].get_array(), 0)
+
+
+def test_neighbouring_blocks_have_different_colours():
+    tiled = ff.tilings.sixteen(ff.rectangular(8, 8))
+    ax = ff.plot.blocks(tiled)
+    colours = ax.collections[-1].get_facecolors()[::4]
+    alike = (colours[:, None] == colours).all(axis=2) & ~np.eye(16, dtype=bool)
+    assert np.linalg.norm(tiled.centers[:, None] - tiled.centers, axis=2)[alike].min() > 1.8
+    assert [text.get_text() for text in ax.texts] == [str(number) for number in range(16)]
+    dominoes = ff.plot.blocks(ff.tilings.polyominoes(ff.rectangular(4, 4), seed=0))
+    assert len(dominoes.collections[0].get_segments()) == 8
+
+
+def test_scan_curves():
+    result = ff.scan(ff.rectangular(8, 8, 0.9, element=ff.elements.Cosine()), [0, 30])
+    beam, grating, _ = (line.get_ydata() for line in ff.plot.scan(result).lines)
+    assert (beam[1], grating[1]) == (-result.loss_db[1], result.grating_db[1])
+    assert ff.plot.noise([0, 30], [9, 12]).get_ylabel() == "Noise temperature (K)"

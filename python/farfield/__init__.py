@@ -1,8 +1,12 @@
 """Fast, exact far-field patterns of phased and MIMO antenna arrays."""
 
-from . import elements, plot, tapers
+from . import elements, plot, tapers, tilings
+from .analysis.grating import GratingLevels, grating_levels, grating_lobes
 from .analysis.lobes import Lobes
 from .analysis.metrics import Analysis, analyze
+from .analysis.noise import noise_temperature
+from .analysis.scan import Scan, scan
+from .analysis.sky import Sky
 from .design.interference import Interference, maximize_sinr, sinr_db, steer_nulls
 from .design.jitter import jitter
 from .design.optimize import OptimizedLayout, optimize_positions
@@ -11,6 +15,7 @@ from .design.study_result import JitterStudy
 from .design.synthesis.envelope import Envelope
 from .design.synthesis.result import Synthesis, SynthesisHistory
 from .design.synthesis.synthesize import synthesize
+from .design.tiling import OptimizedTiling, optimize_tiling
 from .engine.hermitian import solve_hermitian
 from .geometry.conformal import cylindrical, spherical
 from .geometry.editing import crop_circle, crop_polygon, join
@@ -23,6 +28,7 @@ from .model.guard import RoundGuard
 from .model.mimo import MimoArray
 from .model.pattern import Pattern
 from .model.region import Region
+from .model.tiled import TiledArray
 
 __version__ = "0.1.0"
 
@@ -31,17 +37,22 @@ __all__ = [
     "Array",
     "Directions",
     "Envelope",
+    "GratingLevels",
     "Grid",
     "Interference",
     "JitterStudy",
     "Lobes",
     "MimoArray",
     "OptimizedLayout",
+    "OptimizedTiling",
     "Pattern",
     "Region",
     "RoundGuard",
+    "Scan",
+    "Sky",
     "Synthesis",
     "SynthesisHistory",
+    "TiledArray",
     "add_errors",
     "analyze",
     "circular",
@@ -51,6 +62,8 @@ __all__ = [
     "cylindrical",
     "elements",
     "fail_elements",
+    "grating_levels",
+    "grating_lobes",
     "hexagonal",
     "jitter",
     "jitter_study",
@@ -58,10 +71,13 @@ __all__ = [
     "linear",
     "maximize_sinr",
     "mimo_frame",
+    "noise_temperature",
     "optimize_positions",
+    "optimize_tiling",
     "plot",
     "quantize",
     "rectangular",
+    "scan",
     "sinr_db",
     "solve_hermitian",
     "spherical",
@@ -69,5 +85,6 @@ __all__ = [
     "sunflower",
     "synthesize",
     "tapers",
+    "tilings",
     "triangular",
 ]

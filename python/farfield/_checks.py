@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -112,6 +112,15 @@ def selection(name: str, value: Any, count: int) -> Booleans:
     except (IndexError, ValueError) as error:
         raise ValueError(f"{name} must be indices or a mask of the elements: {error}") from None
     return mask
+
+
+def listed(name: str, value: object) -> list[Any]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise TypeError(f"{name} must be a list, not {type(value).__name__}")
+    items = list(value)
+    if not items:
+        raise ValueError(f"{name} is empty")
+    return items
 
 
 def index(name: str, value: object, count: int) -> int:

@@ -124,6 +124,16 @@ def improve_layouts(
     progress: _Progress,
     /,
 ) -> list[float]: ...
+def improve_tilings(
+    rules: tuple[Any, ...],
+    weights: _Complexes,
+    stages: Sequence[tuple[tuple[float, float], int, NDArray[np.float32], int, int, float]],
+    beam: Sequence[float],
+    layouts: _Floats,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> list[float]: ...
 def lend_lapack(capsules: dict[str, Any], /) -> None: ...
 def solve_hermitian(
     matrices: _Complexes,

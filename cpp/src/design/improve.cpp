@@ -149,15 +149,9 @@ std::vector<double> improve_layouts(const Board& board,
                                     std::span<const BeamLimit> limits, std::span<Place> layouts,
                                     int threads, const Monitor& monitor) {
   const Rules rules(board);
-  detail::require(
-      weights.size() == rules.size() && layouts.size() % rules.size() == 0 && !stages.empty(),
-      "weights and layouts must match the board, and there must be a stage");
-  for (const Stage& stage : stages) {
-    detail::require(stage.rows % 2 == 1 && !stage.scale.empty() &&
-                        stage.scale.size() % stage.rows == 0 && stage.scale.size() < (1U << 26U),
-                    "a stage needs an odd number of whole rows, and fewer than 2²⁶ samples");
-  }
-  const std::vector<StageGrid> grids(stages.begin(), stages.end());
+  detail::require(weights.size() == rules.size() && layouts.size() % rules.size() == 0,
+                  "weights and layouts must match the board");
+  const std::vector<StageGrid> grids = detail::stage_grids(stages);
   std::vector<double> scores(layouts.size() / rules.size());
   detail::run_tasks(scores.size(), threads, monitor, [&](detail::TaskQueue& queue) {
     Improver improver(rules, weights, beam, limits, queue);

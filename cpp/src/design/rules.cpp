@@ -91,13 +91,13 @@ Breach Rules::overlap(std::size_t n, const Place& place, std::size_t m, const Pl
   return {radius - gaps[axis], axis == 0 ? Place{signs[0], 0} : Place{0, signs[1]}};
 }
 
-Breach Rules::overhang(const Place& place) const {
+Breach overhang(std::span<const Place> outline, const Place& place) {
   double nearest = std::numeric_limits<double>::infinity();
   Place toward{};
-  bool inside = board_.outline.empty();
-  for (std::size_t k = 0; k < board_.outline.size(); ++k) {
-    const Place& start = board_.outline[k];
-    const Place& end = board_.outline[(k + 1) % board_.outline.size()];
+  bool inside = outline.empty();
+  for (std::size_t k = 0; k < outline.size(); ++k) {
+    const Place& start = outline[k];
+    const Place& end = outline[(k + 1) % outline.size()];
     const Position edge{end[0] - start[0], end[1] - start[1], 0};
     const Position point{place[0] - start[0], place[1] - start[1], 0};
     if (dot(edge, edge) == 0) continue;

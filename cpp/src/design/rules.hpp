@@ -18,6 +18,9 @@ struct Breach {
   Place remedy;
 };
 
+/// How far a place lies outside a polygon; negative inside.
+Breach overhang(std::span<const Place> outline, const Place& place);
+
 class Rules {
  public:
   /// Throws std::invalid_argument for a pair of elements that can never be clear of each other.
@@ -46,7 +49,9 @@ class Rules {
     }
     return a.radius + b.radius == 0 || overlap(n, place, m, other).depth > slack_;
   }
-  [[nodiscard]] Breach overhang(const Place& place) const;
+  [[nodiscard]] Breach overhang(const Place& place) const {
+    return detail::overhang(board_.outline, place);
+  }
   [[nodiscard]] bool on_board(const Place& place) const {
     return board_.outline.empty() || overhang(place).depth <= slack_;
   }

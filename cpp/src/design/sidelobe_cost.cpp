@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "input.hpp"
 #include "isa.hpp"
 
 namespace farfield::detail {
@@ -24,6 +25,16 @@ StageGrid::StageGrid(const Stage& of)
   for (std::size_t i = 0; i < u.count; ++i) {
     std::ranges::copy(of.scale.subspan(i * v.count, v.count), &scale[i * power.stride()]);
   }
+}
+
+std::vector<StageGrid> stage_grids(std::span<const Stage> stages) {
+  require(!stages.empty(), "there must be a stage");
+  for (const Stage& stage : stages) {
+    require(stage.rows % 2 == 1 && !stage.scale.empty() && stage.scale.size() % stage.rows == 0 &&
+                stage.scale.size() < (1U << 26U),
+            "a stage needs an odd number of whole rows, and fewer than 2²⁶ samples");
+  }
+  return {stages.begin(), stages.end()};
 }
 
 double log_power(std::span<const Sum> arrays, const Place& offset, std::span<Place> gradient,

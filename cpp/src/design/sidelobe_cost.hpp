@@ -20,6 +20,9 @@ struct StageGrid {
   std::vector<float> scale;  // with padded rows
 };
 
+/// Checks the stages, to which the result refers.
+std::vector<StageGrid> stage_grids(std::span<const Stage> stages);
+
 /// log|F|² at an offset from the aim. Adds `scale` times its gradient to `gradient`.
 double log_power(std::span<const Sum> arrays, const Place& offset, std::span<Place> gradient,
                  double scale);

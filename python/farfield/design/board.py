@@ -11,7 +11,7 @@ from .. import _checks, _core
 from .._types import Booleans, Complexes, Floats
 from ..model.array import NEGLIGIBLE_HEIGHT
 from ..model.guard import for_each_side, guard_shapes
-from ..model.mimo import A, MimoArray, sides_of
+from ..model.mimo import A, MimoArray, map_sides, sides_of
 from ..model.radiator import checked_array
 
 
@@ -42,10 +42,8 @@ class Board(Generic[A]):
 
     def moved(self, places: Floats) -> A:
         """The array with its elements at these x and y, steered as before."""
-        if isinstance(self.array, MimoArray):
-            tx, rx = self.array.tx, self.array.rx
-            return MimoArray(tx._moved(places[: len(tx)]), rx._moved(places[len(tx) :]))
-        return self.array._moved(places)
+        parts = iter(np.split(places, [len(sides_of(self.array)[0])]))
+        return map_sides(self.array, lambda side: side._moved(next(parts)))
 
 
 def read_board(array: A, guard: object, pinned: object, outline: object) -> Board[A]:

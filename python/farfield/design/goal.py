@@ -46,7 +46,8 @@ def _covariance(side: Array) -> Floats:
 class Goal:
     """Directions are offsets in u and v from the aim, and lengths are wavelengths."""
 
-    def __init__(self, nominal: Analysis, amplitudes: Floats) -> None:
+    def __init__(self, nominal: Analysis, amplitudes: Floats, beam_room: float = 1) -> None:
+        """`beam_room` times the way to the nominal first null is left to the main beam."""
         self._nominal = nominal
         array = cast("Array | MimoArray", nominal.array)
         sides = sides_of(array)
@@ -72,7 +73,7 @@ class Goal:
         )
         spread = sum(_covariance(side) for side in sides)
         self._spread = spread + len(sides) * np.diag(moves**2 / 3)
-        self._null_phase = self._first_null_phase(np.asarray(spread))
+        self._null_phase = beam_room * self._first_null_phase(np.asarray(spread))
 
     def _first_null_phase(self, spread: Floats) -> float:
         """The median over rays from the beam of the array's rms phase at the first null."""
@@ -114,7 +115,7 @@ class Goal:
 
     def _grid(self, per_lobe: float) -> _Grid:
         steps = 1 / np.maximum(per_lobe * self._extents, 4 * per_lobe)
-        reach = max(1.0, self._region._limits[1] if self._region._kind == "uv_ring" else 0)
+        reach = self._region._reach()
         halves = np.ceil((reach + np.abs(self._centre)) / steps) + 1
         if 4 * halves.prod() > _MOST_SAMPLES:
             raise ValueError("array and amplitude span too many wavelengths to be optimised")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Generic
 
 import numpy as np
@@ -20,10 +20,11 @@ from ..model.guard import GuardLike
 from ..model.mimo import A, map_sides
 from ..model.region import Region
 from .board import Board, read_board
+from .element_space import ElementSpace
 from .goal import Goal
 from .jitter import Drawing, Pinned
 from .remote import checked_executor
-from .search import Problem, Search
+from .search import Search
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -116,7 +117,7 @@ def optimize_positions(
     # This refuses a board that has no allowed layout, and names the elements.
     Drawing(board, "auto", 0).sampler(reach)
     goal = Goal(nominal, board.amplitudes(reach))
-    problem = Problem(board, reach, goal.weights, goal.beam, goal.beam_limits(widening))
+    space = ElementSpace(board, reach, goal.weights, goal.beam, goal.beam_limits(widening))
     rules, most = board.native(reach), math.inf if widening is None else widening
 
     def results_of(places: Iterable[Floats]) -> list[OptimizedLayout[A]]:
@@ -125,8 +126,8 @@ def optimize_positions(
 
     found: list[OptimizedLayout[A]] = []
     with report:
-        search = Search(problem, goal, key, executor, report)
-        layouts = search.best_layouts(count or search.default_starts())
+        search = Search(space, goal, key, executor, report)
+        layouts = search.best_layouts(count or search.default_starts(len(board.nominal), 10))
         # The search's limits are about the nominal beam. If the beam moves they need tightening.
         aimed_at = most
         for attempt in range(_ATTEMPTS):
@@ -138,7 +139,7 @@ def optimize_positions(
             if excess <= 0 or attempt + 1 == _ATTEMPTS:
                 break
             aimed_at -= min(1.2 * excess + 1e-3, 0.1)
-            layouts = search.under_limits(layouts, goal.beam_limits(aimed_at))
+            layouts = search.settled_in(replace(space, limits=goal.beam_limits(aimed_at)), layouts)
         report(1)
 
     unmoved = [OptimizedLayout(array, nominal, key)] if rules.allows(board.nominal) else []

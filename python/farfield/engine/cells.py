@@ -83,12 +83,14 @@ def _by_neighbours(positions: Floats, slack: float) -> Lattice | None:
     index = np.rint(np.einsum("nj,jk->nk", positions - positions[0], np.linalg.pinv(basis)))
     if np.abs(index).max() > _MOST_SITES_EACH * len(positions):
         return None
+    # Two neighbours give the cell only as well as they are placed; all of them give it better.
+    basis = np.linalg.lstsq(index - index.mean(axis=0), positions - positions.mean(axis=0), None)[0]
     return _fitted(positions, basis, index.astype(np.intp), slack)
 
 
-def find_lattice(positions: Floats) -> Lattice | None:
+def find_lattice(positions: Floats, slack: float = _SLACK) -> Lattice | None:
     """For positions in wavelengths. Sites may be empty, or hold several elements."""
-    slack = _SLACK + 1e-14 * float(np.abs(positions).max())
+    slack += 1e-14 * float(np.abs(positions).max())
     axis = line_axis(positions)
     if axis is not None:
         return _along_axes(positions, axis[None], slack)

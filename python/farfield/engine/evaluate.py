@@ -20,11 +20,11 @@ Sources = tuple[tuple[Floats, Complexes], ...]
 _QUICK_SECONDS = 2e-3
 
 
-def _thread_request(threads: object) -> int:
+def thread_request(threads: object) -> int:
     return 0 if threads is None else min(_checks.integer("threads", threads), 1 << 16)
 
 
-def _prepare(
+def prepare(
     sources: Sources,
     directions: _core.Directions,
     wavelength: float,
@@ -56,7 +56,15 @@ def _prepare(
 def chosen_path(
     sources: Sources, directions: _core.Directions, wavelength: float, tol: float
 ) -> str:
-    return _prepare(sources, directions, wavelength, tol, 0, "auto").path
+    return prepare(sources, directions, wavelength, tol, 0, "auto").path
+
+
+def run(evaluation: _core.Evaluation | nufft.Product, out: Values) -> None:
+    if evaluation.seconds < _QUICK_SECONDS:
+        evaluation.run(out, None)
+    else:
+        with Progress("factor") as progress:
+            evaluation.run(out, progress)
 
 
 def evaluate(
@@ -69,12 +77,7 @@ def evaluate(
     path: str = "auto",
 ) -> Values:
     """Fills `out`, which is C-contiguous, with the product of the sources' factors."""
-    evaluation = _prepare(sources, directions, wavelength, tol, _thread_request(threads), path)
-    if evaluation.seconds < _QUICK_SECONDS:
-        evaluation.run(out, None)
-    else:
-        with Progress("factor") as progress:
-            evaluation.run(out, progress)
+    run(prepare(sources, directions, wavelength, tol, thread_request(threads), path), out)
     return out
 
 

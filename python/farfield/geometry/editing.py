@@ -32,21 +32,26 @@ def crop_circle(array: Array, radius: float, *, center: ArrayLike = (0, 0)) -> A
 def crop_polygon(array: Array, vertices: ArrayLike) -> Array:
     """The elements whose x and y lie in or on a polygon of shape (V, 2), which may be concave."""
     xy = _checks.instance("array", array, Array).positions[:, :2]
-    return _keep(array, _in_polygon(xy, _checks.polygon("vertices", vertices)), "polygon")
+    return _keep(array, in_polygon(xy, _checks.polygon("vertices", vertices)), "polygon")
 
 
-def _in_polygon(points: Floats, corners: Floats) -> Booleans:
-    slack = _ON_THE_OUTLINE * np.abs(corners).max()
-    inside = np.zeros(len(points), bool)
-    on_edge = np.zeros(len(points), bool)
+def edge_distances(points: Floats, corners: Floats) -> Floats:
+    """From each point to the nearest edge of a polygon."""
+    nearest = np.full(len(points), np.inf)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         (x, y), (dx, dy) = (points - start).T, end - start
-        if dx == 0 and dy == 0:
-            continue
-        along = np.clip((x * dx + y * dy) / (dx * dx + dy * dy), 0, 1)
-        on_edge |= np.hypot(x - along * dx, y - along * dy) <= slack
+        along = np.clip((x * dx + y * dy) / (dx * dx + dy * dy or 1), 0, 1)
+        nearest = np.minimum(nearest, np.hypot(x - along * dx, y - along * dy))
+    return nearest
+
+
+def in_polygon(points: Floats, corners: Floats) -> Booleans:
+    inside = np.zeros(len(points), bool)
+    for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+        (x, y), (dx, dy) = (points - start).T, end - start
         straddles = (points[:, 1] < start[1]) != (points[:, 1] < end[1])
         inside ^= straddles & ((x * dy < y * dx) == (dy > 0))
+    on_edge: Booleans = edge_distances(points, corners) <= _ON_THE_OUTLINE * np.abs(corners).max()
     return inside | on_edge
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,8 @@ from .steering import Steering, joined_steering, steering_toward
 
 # As in the core: a height this small, in wavelengths, is the rounding left by a rotation.
 NEGLIGIBLE_HEIGHT = 1e-12
+
+_Self = TypeVar("_Self", bound="Array")
 
 
 def _checked_positions(positions: ArrayLike) -> Floats:
@@ -124,22 +127,22 @@ class Array(Radiator):
         """Of shape (N, 3, 3), read-only: the columns are each element's own x, y and z axes."""
         return self._mounting.all_rotations(len(self))
 
-    def with_element(self, element: ElementLike) -> Array:
+    def with_element(self: _Self, element: ElementLike) -> _Self:
         """The same array with other element patterns, which face as the old ones did."""
         rotations = self._mounting.rotations
         return self._replace(
             _mounting=read_mounting(element, rotations, None, len(self), self._wavelength)
         )
 
-    def _adjusted(self, weights: ArrayLike) -> Array:
+    def _adjusted(self: _Self, weights: ArrayLike) -> _Self:
         """With weights that still hold the steering."""
         return self._replace(_weights=_checked_weights(weights, len(self)))
 
-    def with_weights(self, weights: ArrayLike) -> Array:
+    def with_weights(self: _Self, weights: ArrayLike) -> _Self:
         """The same array with exactly these weights. Earlier steering is gone."""
         return self._replace(_weights=_checked_weights(weights, len(self)), _steering=None)
 
-    def steer(self, direction: Where, *, true_time_delay: bool = False) -> Array:
+    def steer(self: _Self, direction: Where, *, true_time_delay: bool = False) -> _Self:
         """Points the beam: multiplies the weights by exp(−j k rₙ·d₀), in place of earlier steering.
 
         Args:
@@ -154,15 +157,18 @@ class Array(Radiator):
                 "direction is invisible (u² + v² > 1), and only a planar array at z = 0 can be "
                 "steered there"
             )
-        delayed = bool(true_time_delay)
-        return self._steered(steering_toward(aim, self._positions, self._wavelength, delayed))
+        return self._aimed(aim, bool(true_time_delay))
 
-    def _steered(self, steering: Steering) -> Array:
+    def _aimed(self: _Self, aim: Floats, delayed: bool) -> _Self:
+        places = self._steering_places()
+        return self._steered(steering_toward(aim, places, self._wavelength, delayed))
+
+    def _steered(self: _Self, steering: Steering) -> _Self:
         before = 0.0 if self._steering is None else self._steering.cycles
         weights = self._weights * _core.phasors(before - steering.cycles)
         return self._replace(_weights=read_only(weights), _steering=steering)
 
-    def at_frequency(self, hz: float) -> Array:
+    def at_frequency(self: _Self, hz: float) -> _Self:
         """The same hardware, with positions in metres, at another frequency.
 
         Phase shifters keep their phases and true time delays keep their delays.
@@ -181,7 +187,7 @@ class Array(Radiator):
             )
         return self._retuned(wavelength)
 
-    def _retuned(self, wavelength: float) -> Array:
+    def _retuned(self: _Self, wavelength: float) -> _Self:
         mounting = self._mounting.at_wavelength(wavelength)
         retuned = self._replace(_wavelength=wavelength, _unit="metre", _mounting=mounting)
         if self._steering is None:
@@ -199,14 +205,14 @@ class Array(Radiator):
         normal: Floats = axes[:, 0]
         return normal
 
-    def translate(self, offset: ArrayLike) -> Array:
+    def translate(self: _Self, offset: ArrayLike) -> _Self:
         """Moves the array by (x, y) or (x, y, z). The weights stay as they are."""
         moved = self._positions + _point("offset", offset)
         return self._replace(_positions=_checks.real_array("positions", moved))
 
     def rotate(
-        self, angle_deg: float, *, axis: str | ArrayLike = "z", about: ArrayLike = (0, 0, 0)
-    ) -> Array:
+        self: _Self, angle_deg: float, *, axis: str | ArrayLike = "z", about: ArrayLike = (0, 0, 0)
+    ) -> _Self:
         """Turns the array as a rigid body, so its elements and its beam turn too.
 
         Args:
@@ -223,7 +229,7 @@ class Array(Radiator):
             _steering=self._steering and self._steering.rotated(rotation),
         )
 
-    def _moved(self, places: Floats) -> Array:
+    def _moved(self: _Self, places: Floats) -> _Self:
         """With the elements at these x and y, and still steered to the same aim."""
         moved = self._replace(
             _positions=read_only(np.column_stack([places, self._positions[:, 2]]))
@@ -234,7 +240,7 @@ class Array(Radiator):
             self._steering.following((moved.positions - self._positions) / self._wavelength)
         )
 
-    def _unsteered(self) -> Array:
+    def _unsteered(self: _Self) -> _Self:
         return self._steered(Steering.none(len(self)))._replace(_steering=None)
 
     def _selected(self, chosen: Integers) -> Array:
@@ -244,6 +250,13 @@ class Array(Radiator):
             _mounting=self._mounting.selected(chosen, len(self)),
             _steering=self._steering and self._steering.selected(chosen),
         )
+
+    def _plain(self) -> Array:
+        """Without what a subclass adds."""
+        return self
+
+    def _steering_places(self) -> Floats:
+        return self._positions
 
     def _aim(self) -> Floats | None:
         return None if self._steering is None else self._steering.aim
@@ -288,9 +301,13 @@ def require_one_wavelength(what: str, wavelengths: Sequence[float]) -> None:
 
 def joined(arrays: Sequence[Array]) -> Array:
     require_one_wavelength("arrays", [array.wavelength for array in arrays])
-    return arrays[0]._replace(
-        _positions=read_only(np.concatenate([array.positions for array in arrays])),
-        _weights=read_only(np.concatenate([array.weights for array in arrays])),
-        _mounting=joined_mounting([(array._mounting, len(array)) for array in arrays]),
-        _steering=joined_steering([(array._steering, len(array)) for array in arrays]),
+    return (
+        arrays[0]
+        ._plain()
+        ._replace(
+            _positions=read_only(np.concatenate([array.positions for array in arrays])),
+            _weights=read_only(np.concatenate([array.weights for array in arrays])),
+            _mounting=joined_mounting([(array._mounting, len(array)) for array in arrays]),
+            _steering=joined_steering([(array._steering, len(array)) for array in arrays]),
+        )
     )

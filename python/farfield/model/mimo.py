@@ -20,6 +20,8 @@ from .mounting import Mounting, mounting
 from .radiator import Radiator
 from .steering import Steering
 
+_Self = TypeVar("_Self", bound="MimoArray")
+
 
 class MimoArray(Radiator):
     """Transmitters and receivers, whose every pair is a channel. Immutable.
@@ -63,7 +65,7 @@ class MimoArray(Radiator):
 
     def virtual(self) -> Array:
         """The equivalent phased array, one element a channel, with coincident ones kept apart."""
-        return self._tx._replace(
+        return self._tx._plain()._replace(
             _positions=self.positions,
             _weights=self.weights,
             _mounting=self._virtual_mounting(),
@@ -115,6 +117,9 @@ class MimoArray(Radiator):
             self._rx.rotate(angle_deg, axis=axis, about=about),
         )
 
+    def _changed(self: _Self, change: Callable[[Array], Array]) -> _Self:
+        return type(self)(change(self._tx), change(self._rx))
+
     def _sources(self) -> Sources:
         return self._tx._sources() + self._rx._sources()
 
@@ -148,5 +153,5 @@ def sides_of(array: Array | MimoArray) -> tuple[Array, ...]:
 
 def map_sides(array: A, change: Callable[[Array], Array]) -> A:
     if isinstance(array, MimoArray):
-        return MimoArray(change(array.tx), change(array.rx))
+        return array._changed(change)
     return change(array)

@@ -112,7 +112,8 @@ class Radiator(Frozen, ABC):
             threads: the most threads to use. By default, OpenMP's setting.
             weights: weights of shape (N,) or a batch (K, N), used in place of the array's own,
                 steering included.
-            path: "auto", or one of "direct", "separable", "product", "gridding" and "nufft".
+            path: "auto", or one of "direct", "separable", "product", "gridding" and "nufft";
+                or "blocks", for a `TiledArray`.
 
         Returns:
             An array of shape `where.shape`, or `(K, *where.shape)` for a batch.
@@ -124,14 +125,28 @@ class Radiator(Frozen, ABC):
             sources = self._with_batch(weights)
             shape = sources[0][1].shape[:-1] + shape
         out = output_array(shape, dtype, out)
-        return evaluate(sources, where._native, self._wavelength, out, tol, threads, path)
+        return self._evaluate(sources, where._native, out, tol, threads, path)
+
+    def _evaluate(
+        self,
+        sources: Sources,
+        directions: _core.Directions,
+        out: Values,
+        tol: float,
+        threads: int | None,
+        path: str,
+    ) -> Values:
+        return evaluate(sources, directions, self._wavelength, out, tol, threads, path)
+
+    def _chosen_path(self, sources: Sources, directions: _core.Directions, tol: float) -> str:
+        return chosen_path(sources, directions, self._wavelength, tol)
 
     def evaluation_path(
         self, where: Where, *, tol: float = 1e-9, weights: ArrayLike | None = None
     ) -> str:
         """The path that `factor` picks for these arguments."""
         sources = self._sources() if weights is None else self._with_batch(weights)
-        return chosen_path(sources, checked_where(where)._native, self._wavelength, tol)
+        return self._chosen_path(sources, checked_where(where)._native, tol)
 
     def pattern(
         self,
@@ -153,7 +168,7 @@ class Radiator(Frozen, ABC):
         element = self._shared_element()
         if element is None:
             return self._mixed_field(directions, tol, threads).astype(out.dtype, copy=False)
-        evaluate(self._sources(), directions, self._wavelength, out, tol, threads)
+        self._evaluate(self._sources(), directions, out, tol, threads, "auto")
         return apply_element(element, directions, out)
 
 

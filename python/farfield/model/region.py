@@ -64,6 +64,14 @@ class Region(Frozen):
         xyz = np.ascontiguousarray(checked_where(where).xyz)
         return self._native.contains(xyz).reshape(where.shape)[()]
 
+    def _reach(self) -> float:
+        """At least the greatest √(u² + v²) in it."""
+        if self._kind == "az_el":
+            az, el = (min(max(map(abs, self._limits[i : i + 2])), 90) for i in (0, 2))
+            return math.sqrt(1 - (math.cos(math.radians(az)) * math.cos(math.radians(el))) ** 2)
+        cone = self._kind == "cone"
+        return math.sin(math.radians(min(self._limits[0], 90))) if cone else self._limits[1]
+
     def _front_edge(self, step: float) -> Floats:
         """The u and v of points along the edge of the part in front, at most `step` apart."""
         if self._kind == "az_el":

@@ -9,15 +9,19 @@ from .maps import az_el_map, uv_map
 from .studies import study_densities, study_trend
 from .surfaces import surface
 from .synthesis import convergence, envelope
+from .tilings import blocks, noise, scan
 from .weights import excitation
 
 __all__ = [
     "az_el_map",
+    "blocks",
     "convergence",
     "cut",
     "envelope",
     "excitation",
     "layout",
+    "noise",
+    "scan",
     "study_densities",
     "study_trend",
     "surface",

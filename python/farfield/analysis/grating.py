@@ -1,0 +1,151 @@
+"""Where a lattice's grating lobes fall, and how high they are."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks
+from .._memory import require_memory
+from .._types import Floats, Integers, Values
+from ..engine.cells import find_lattice
+from ..model.array import Array
+from ..model.directions import Directions
+from ..model.mimo import MimoArray, map_sides
+from ..model.radiator import checked_array
+from ..model.region import Region
+from ..model.tiled import TiledArray
+from .metrics import analyze
+
+_SLACK = 1e-3  # wavelengths
+# In distances of the nearest grating lobe: where it is sought, and where the first sidelobes are.
+_GRATING_RING, _SIDELOBE_DISC = (0.7, 1.25), 0.4
+
+
+def _generated(steps: Integers) -> Integers:
+    """A basis of the lattice that integer steps generate, by Euclid's algorithm on each column."""
+    basis = []
+    for column in range(2):
+        while np.count_nonzero(steps[:, column]) > 1:
+            sizes = np.abs(steps[:, column])
+            pivot = steps[np.where(sizes > 0, sizes, sizes.max() + 1).argmin()]
+            rest = steps - np.outer(steps[:, column] // pivot[column], pivot)
+            steps = np.vstack([pivot, rest[rest.any(axis=1)]])
+        basis += list(steps[steps[:, column] != 0])
+        steps = steps[steps[:, column] == 0]
+    return np.array(basis)
+
+
+def _reciprocal(positions: Floats) -> Floats | None:
+    """The shortest steps in u and v between grating lobes: one for a line, two for a plane."""
+    lattice = find_lattice(positions * (1, 1, 0), _SLACK)
+    if lattice is None:
+        return None
+    basis: Values = np.linalg.pinv(
+        _generated(lattice.index - lattice.index[0]) @ lattice.basis[:, :2]
+    ).T
+    while len(basis) == 2:
+        basis = basis[np.argsort(np.hypot(*basis.T))]
+        multiple = basis[0] @ basis[1] / (basis[0] @ basis[0])
+        if abs(multiple) <= 0.5 + 1e-9:
+            break
+        basis[1] -= round(multiple) * basis[0]
+    return basis
+
+
+def reciprocal_lattices(array: Array | MimoArray) -> list[Floats]:
+    """Of each kind of block that is a lattice, or else of the whole array."""
+    positions = array.positions / array.wavelength
+    if np.ptp(positions[:, 2]) > _SLACK:
+        raise ValueError("array must lie in a plane of one z")
+    found = []
+    if isinstance(array, TiledArray) and array._steer_by == "element":
+        blocks = array._block_positions()
+        examples = np.unique(array._kinds, return_index=True)[1]
+        # Any three elements lie on a lattice.
+        each = [_reciprocal(blocks[k] / array.wavelength) for k in examples if len(blocks[k]) > 3]
+        found = [basis for basis in each if basis is not None]
+        found = [basis for basis in found if len(basis) == max(map(len, found))]
+    whole = None if found else _reciprocal(positions)
+    return found if whole is None else [whole]
+
+
+def nearest_lobe(lattices: list[Floats]) -> float:
+    return min(float(np.hypot(*basis[0])) for basis in lattices)
+
+
+def grating_lobes(array: Array | MimoArray, *, reach: float = 1.0) -> Directions | None:
+    """Where the grating lobes of the array's lattice fall, or those of its blocks' lattices.
+
+    They follow the steering, and the nearest to the beam come first. A line's lobes are cones; each
+    is given where it passes nearest to the beam.
+
+    Args:
+        reach: the largest √(u² + v²) to list. Past 1 they are invisible.
+
+    Returns:
+        Their directions, or None if none lies within reach.
+    """
+    checked_array(array)
+    radius = _checks.positive("reach", reach)
+    lattices = reciprocal_lattices(array)
+    if not lattices:
+        raise ValueError("array lies on no lattice, and nor do its blocks")
+    aim = array._aim()
+    centre = np.zeros(2) if aim is None else aim[:2]
+    found = []
+    for basis in lattices:
+        orders = np.ceil((radius + math.hypot(*centre)) * np.hypot(*np.linalg.pinv(basis)))
+        require_memory("the grating lobes within reach", 100 * (2 * orders + 1).prod())
+        steps = np.indices((2 * orders + 1).astype(int).tolist()).reshape(len(basis), -1).T - orders
+        found.append((steps[steps.any(axis=1), :, None] * basis).sum(axis=1))
+    offsets = np.vstack(found)
+    offsets = offsets[np.hypot(*(centre + offsets).T) <= radius * (1 + 1e-12)]
+    offsets = offsets[np.unique(np.floor(offsets * 1e6 + 0.4321), axis=0, return_index=True)[1]]
+    offsets = offsets[np.argsort(np.hypot(*offsets.T).round(9), kind="stable")]
+    return Directions.uv(*(centre + offsets).T) if len(offsets) else None
+
+
+@dataclass(frozen=True)
+class GratingLevels:
+    """Of the unsteered factor, in dB relative to its beam; None where there is no such lobe.
+
+    Attributes:
+        grating_db: the highest lobe from 0.7 to 1.25 times as far out as the nearest grating lobe.
+        sidelobe_db: the highest within 0.4 times that distance.
+    """
+
+    grating_db: float | None
+    sidelobe_db: float | None
+
+
+def grating_levels(array: Array | MimoArray, *, pitch: float | None = None) -> GratingLevels:
+    """The level of the first grating lobes and that of the first sidelobes, as separate figures.
+
+    They leave out the element pattern, and so hold for any steering.
+
+    Args:
+        pitch: puts the nearest grating lobe at λ/pitch. By default it is found from the lattice.
+    """
+    checked_array(array)
+    lattices = reciprocal_lattices(array)
+    if pitch is None and not lattices:
+        raise ValueError("array lies on no lattice, and nor do its blocks: give pitch")
+    distance = (
+        nearest_lobe(lattices)
+        if pitch is None
+        else array.wavelength / _checks.positive("pitch", pitch)
+    )
+
+    def bare(side: Array) -> Array:
+        flat = side._unsteered().with_element(None)
+        return flat._replace(_positions=flat.positions * (1, 1, 0)).steer(Directions.uv(0, 0))
+
+    factor = map_sides(array, bare) if isinstance(array, MimoArray) else bare(array)
+    grating, sidelobe = (
+        analyze(factor, region=Region.uv_ring(inner * distance, outer * distance)).peak_sidelobe_db
+        for inner, outer in (_GRATING_RING, (0, _SIDELOBE_DISC))
+    )
+    return GratingLevels(grating, sidelobe)

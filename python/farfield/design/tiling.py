@@ -1,0 +1,189 @@
+"""`optimize_tiling`."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._frozen import ReadOnlyArrays, read_only
+from .._progress import Progress, ProgressOption
+from .._random import checked_key
+from .._types import Floats
+from ..analysis.metrics import Analysis, analyze
+from ..geometry.editing import edge_distances, in_polygon
+from ..geometry.tilings.parts import QUADRANTS
+from ..model.array import Array, joined
+from ..model.overlap import overlapping
+from ..model.region import Region
+from ..model.tiled import TiledArray, checked_blocks, common_aim
+from .block_space import BlockRules, BlockSpace, mirror_pairs
+from .goal import Goal
+from .remote import checked_executor
+from .search import Search
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# The main beam may widen by this much, as it does when the blocks crowd toward the middle.
+_BEAM_ROOM = 1.15
+_DEFAULT_SECONDS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class OptimizedTiling(ReadOnlyArrays):
+    """The placed `array`, its `metrics` from `analyze`, and the `seed` that repeats the search.
+
+    `turns_deg` is how far each block was turned about its centre, which is in `array.centers`.
+    """
+
+    array: TiledArray
+    metrics: Analysis
+    turns_deg: Floats
+    seed: int
+
+
+def _outline(aperture: ArrayLike) -> Floats:
+    if _checks.real_array("aperture", aperture).ndim == 2:
+        return _checks.polygon("aperture", aperture)
+    size = [_checks.positive("aperture", each) for each in _checks.size_pair("aperture", aperture)]
+    corners: Floats = QUADRANTS * size / 2
+    return corners
+
+
+def _whole(blocks: Iterable[Array] | TiledArray) -> TiledArray:
+    """The blocks as they lie, which may be on top of one another."""
+    if isinstance(blocks, TiledArray):
+        if blocks._steer_by == "block" and blocks._steering is not None:
+            raise ValueError("blocks are steered by block; optimise them unsteered")
+        return blocks
+    parts = checked_blocks(blocks)
+    aim = common_aim(parts)
+    if aim is None and any(part._steering is not None for part in parts):
+        raise ValueError("blocks must all be steered to one direction, or none of them")
+    whole = TiledArray._of(joined(parts), np.repeat(np.arange(len(parts)), [len(p) for p in parts]))
+    steering = whole._steering
+    return (
+        whole
+        if steering is None or aim is None
+        else whole._aimed(aim, bool(steering.delay_cycles.any()))
+    )
+
+
+def _allows(rules: BlockRules, whole: TiledArray, poses: Floats) -> bool:
+    places = rules.places(poses)
+    points = np.vstack(places)
+    inset = edge_distances(points, rules.outline).min() >= rules.distance / 2 * (1 - 1e-9)
+    followers = rules.mirrors >= 0
+    lopsided = np.abs(poses[followers, :2] + poses[rules.mirrors[followers], :2]).max(initial=0)
+    if not (inset and in_polygon(points, rules.outline).all()) or lopsided > 1e-9:
+        return False
+    if followers.any() and not np.allclose(
+        poses[followers, 2] - poses[rules.mirrors[followers], 2], rules.extra_turns[followers]
+    ):
+        return False
+    blocks = [np.pad(each, ((0, 0), (0, 1))) for each in places]
+    return not overlapping(blocks, whole.block_index, rules.distance, rules.interlaced)
+
+
+def _level(result: OptimizedTiling) -> float:
+    level = result.metrics.peak_sidelobe_db
+    return -math.inf if level is None else level
+
+
+def optimize_tiling(
+    blocks: Iterable[Array] | TiledArray,
+    *,
+    aperture: ArrayLike,
+    min_distance: float,
+    region: Region,
+    seed: int | None = None,
+    turn: bool = True,
+    max_shift: float | None = None,
+    symmetric: bool = False,
+    starts: int | None = None,
+    executor: Executor | None = None,
+    progress: ProgressOption = None,
+) -> OptimizedTiling:
+    """Moves and turns rigid blocks inside an aperture, to lower the worst lobe in a region.
+
+    The result is the best of many local searches, and is not proved to be the best possible. Only
+    the lattices turn: the elements keep their orientation.
+
+    Args:
+        blocks: planar `Array`s, which may all lie in one place, or a `TiledArray`.
+        aperture: a side, (width, height) about the origin, or a polygon of shape (V, 2). Elements
+            stay half of `min_distance` inside it.
+        min_distance: between elements of different blocks.
+        region: where lobes count. `Region.uv_ring(0, 1 + sin θ)` prepares for scanning to θ.
+        turn: False allows shifts only.
+        max_shift: how far a block's centre may move from where it was given.
+        symmetric: keeps the layout symmetric through the middle of the aperture.
+        starts: the number of local searches. By default, about half a minute's worth on two cores.
+        executor: any `concurrent.futures.Executor`, or a Dask client. The result is the same.
+        progress: True or False forces the bar on or off; a callable gets the share done instead.
+    """
+    whole = _whole(blocks)
+    wavelength, outline = whole.wavelength, _outline(aperture)
+    if np.ptp(whole.positions[:, 2]) > 1e-9 * wavelength:
+        raise ValueError("blocks must lie in one plane of one z")
+    distance = _checks.positive("min_distance", min_distance)
+    shift = math.inf if max_shift is None else _checks.within("max_shift", max_shift, 0)
+    _checks.instance("region", region, Region)
+    key = checked_key(seed, 0)[0]
+    count = None if starts is None else _checks.integer("starts", starts)
+    executor, report = checked_executor(executor), Progress("optimising", progress)
+
+    middle, centres = (outline.min(axis=0) + outline.max(axis=0)) / 2, whole.centers[:, :2]
+    shapes = [
+        (each[:, :2] - centre) / wavelength
+        for each, centre in zip(whole._block_positions(), centres, strict=True)
+    ]
+    homes = (centres - middle) / wavelength
+    unpaired = np.full(len(shapes), -1), np.zeros(len(shapes))
+    mirrors, extra_turns = mirror_pairs(shapes, homes, bool(turn)) if symmetric else unpaired
+    rules = BlockRules(
+        tuple(shapes),
+        homes,
+        mirrors,
+        extra_turns,
+        outline=(outline - middle) / wavelength,
+        distance=distance / wavelength,
+        most_shift=shift / wavelength,
+        turns=bool(turn),
+        interlaced=whole._interlaced,
+        unit=min(1 / region._reach(), max(distance / wavelength, 1)),
+    )
+
+    def result_of(poses: Floats) -> OptimizedTiling:
+        array = whole._moved(np.vstack(rules.places(poses)) * wavelength + middle)
+        array = TiledArray._of(
+            array, whole.block_index, interlaced=whole._interlaced, steer_by=whole._steer_by
+        )
+        turns = (np.degrees(poses[:, 2]) + 180) % 360 - 180
+        return OptimizedTiling(array, analyze(array, region=region), read_only(turns), key)
+
+    given = np.pad(homes, ((0, 0), (0, 1)))
+    unmoved = [result_of(given)] if _allows(rules, whole, given) else []
+    spread = given if shift < math.inf else np.pad(rules.slots[: len(shapes)], ((0, 0), (0, 1)))
+    nominal = result_of(spread)
+    spare = np.ptp(outline, axis=0) - np.ptp(nominal.array.positions[:, :2], axis=0)
+    goal = Goal(nominal.metrics, np.clip(spare / 2, 0, shift)[None], _BEAM_ROOM)
+    with report:
+        space = BlockSpace(rules, bool(unmoved), goal.weights, goal.beam)
+        search = Search(space, goal, key, executor, report)
+        layouts = search.best_layouts(count or search.default_starts(len(whole), _DEFAULT_SECONDS))
+        found = [result_of(poses) for poses in layouts]
+        report(1)
+    if not found:
+        fault = "the search found no layout that keeps min_distance inside the aperture"
+        if not unmoved:
+            raise ValueError(fault + (" within max_shift" if shift < math.inf else ""))
+        warnings.warn(f"the blocks are unmoved: {fault}", stacklevel=2)
+    return min(found + unmoved, key=_level)

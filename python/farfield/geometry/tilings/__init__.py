@@ -1,0 +1,1 @@
+"""Aperiodic layouts of subarrays. Private: the public names are in `farfield.tilings`."""

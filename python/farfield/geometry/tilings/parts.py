@@ -1,0 +1,113 @@
+"""What the builders share: a lattice's pitch, and the placing of parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks
+from ..._types import Floats, Integers
+from ...model.array import Array
+from ...model.rotations import cos_sin_deg
+from ...model.tiled import TiledArray
+from ..sizes import require_room
+
+# Anticlockwise from (+, +).
+QUADRANTS = np.array([(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)])
+_SAME_PLACE = 2e-3  # wavelengths
+
+
+def planar(name: str, array: object) -> Array:
+    checked = _checks.instance(name, array, Array)._plain()
+    if np.ptp(checked.positions[:, 2]) > _SAME_PLACE * checked.wavelength:
+        raise ValueError(f"{name} must lie in a plane of one z")
+    return checked
+
+
+def centred_places(array: Array) -> Floats:
+    """About the middle of the bounding box."""
+    places = array.positions[:, :2]
+    centred: Floats = places - (places.min(axis=0) + places.max(axis=0)) / 2
+    return centred
+
+
+def lines_of(coordinates: Floats, wavelength: float) -> Integers:
+    """The number of each element's row or column, counted from the lowest."""
+    order = np.argsort(coordinates, kind="stable")
+    lines = np.zeros(len(order), np.intp)
+    lines[order[1:]] = np.cumsum(np.diff(coordinates[order]) > _SAME_PLACE * wavelength)
+    return lines
+
+
+@dataclass(frozen=True)
+class Pitch:
+    """Of a rectangular or a hexagonal lattice with rows along x or y. Each is an (x, y) pair."""
+
+    steps: Floats  # from one column, or row, to the next
+    pitches: Floats  # the same, but along a staggered row the distance to the next element
+    counts: Floats  # how many pitches fit the array's width and height
+    staggered: bool
+
+    @classmethod
+    def of(cls, name: str, array: Array) -> Pitch:
+        places = array.positions[:, :2]
+        lines = np.column_stack([lines_of(each, array.wavelength) for each in places.T])
+        last = lines.max(axis=0)
+        if not last.all() or (last + 1).prod() > 8 * len(array):
+            raise ValueError(
+                f"{name} must be a lattice of at least two rows and columns, along x and y, for "
+                "the design rules to apply"
+            )
+        steps = np.ptp(places, axis=0) / last
+        staggered = len(array) > 2 and np.ptp(lines.sum(axis=1) % 2) == 0
+        pitches = steps * (1 + staggered * (np.arange(2) == steps.argmin()))
+        return cls(steps, pitches, (last + 1) * steps / pitches, bool(staggered))
+
+    @property
+    def lobe_share(self) -> float:
+        """A first grating lobe's width over its distance from the beam: 1/N, or √3/(2N)."""
+        if self.staggered:
+            return math.sqrt(3) / 2 / float(self.counts[self.steps.argmin()])
+        return 1 / float(self.counts.min())
+
+
+def half_pitch_or(name: str, value: ArrayLike | None, array: Array) -> Floats:
+    """A length along x and y."""
+    if value is None:
+        return Pitch.of("array", array).pitches / 2
+    given = _checks.real_array(name, value)
+    return np.full(2, given) if given.ndim == 0 else _checks.real_vector(name, value, [2])
+
+
+def turned_places(places: Floats, angle_deg: float) -> Floats:
+    cos, sin = cos_sin_deg(np.array(angle_deg))
+    x, y = places.T
+    return np.column_stack([cos * x - sin * y, sin * x + cos * y])
+
+
+def regrouped(
+    array: Array,
+    labels: Integers,
+    moves: Floats | None = None,
+    *,
+    interlaced: bool = False,
+    steer_by: str = "element",
+) -> TiledArray:
+    """The array's elements, moved and put into blocks. They keep their weights and their aim."""
+    moved = array if moves is None else array._moved(array.positions[:, :2] + moves)
+    tiled = TiledArray._of(moved, labels, interlaced=interlaced, steer_by=steer_by)
+    tiled._require_apart()
+    aim, steering = array._aim(), array._steering
+    if steer_by == "block" and aim is not None and steering is not None:
+        return tiled._aimed(aim, bool(steering.delay_cycles.any()))
+    return tiled
+
+
+def copies(block: Array, places: Sequence[Floats], *, interlaced: bool = False) -> TiledArray:
+    """Of the block, with its elements at each set of places. They still face as they did."""
+    require_room(len(block) * len(places))
+    return TiledArray([block._moved(each) for each in places], interlaced=interlaced)

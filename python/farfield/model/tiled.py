@@ -1,0 +1,199 @@
+"""An array made of placed subarrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._frozen import read_only
+from .._types import Floats, Integers, Values
+from ..engine.blocks import BlockSum, block_sum
+from ..engine.evaluate import Sources, prepare, run, thread_request
+from .array import Array, joined
+from .mounting import members_by_label
+from .overlap import least_spacing, name_pairs, overlapping
+
+
+def checked_blocks(blocks: object) -> list[Array]:
+    given = _checks.listed("blocks", blocks)
+    return [_checks.instance("each of blocks", block, Array)._plain() for block in given]
+
+
+def common_aim(blocks: Sequence[Array]) -> Floats | None:
+    aims = [block._aim() for block in blocks]
+    first = aims[0]
+    if first is None or any(aim is None or np.abs(aim - first).max() > 1e-12 for aim in aims):
+        return None
+    return first
+
+
+def _kinds(blocks: Sequence[Floats], wavelength: float) -> Integers:
+    """One label for blocks that are translates. A wrong label costs only time."""
+    seen: dict[bytes, int] = {}
+    shapes = (np.floor((each - each[0]) / wavelength * 1e7 + 0.4321).tobytes() for each in blocks)
+    return np.array([seen.setdefault(shape, len(seen)) for shape in shapes])
+
+
+class TiledArray(Array):
+    """An `Array` that remembers its blocks. It works wherever an `Array` does. Immutable.
+
+    Its elements are those of the blocks in turn. Blocks that are all steered to one direction give
+    an array steered there.
+
+    Args:
+        blocks: `Array`s, with their weights and elements.
+        offsets: of shape (B, 2) or (B, 3), by which to move them first. With offsets, one `Array`
+            stands for B copies.
+        min_distance: between elements of different blocks. By default, half the least spacing
+            inside a block.
+        interlaced: lets the blocks' outlines overlap.
+        steer_by: "element", or "block" for one phase shifter a block, set for its centre.
+    """
+
+    _labels: Integers
+    _kinds: Integers
+    _interlaced: bool
+    _steer_by: str
+
+    def __init__(
+        self,
+        blocks: Iterable[Array] | Array,
+        offsets: ArrayLike | None = None,
+        *,
+        min_distance: float | None = None,
+        interlaced: bool = False,
+        steer_by: str = "element",
+    ) -> None:
+        _checks.choice("steer_by", steer_by, ("element", "block"))
+        moves = None if offsets is None else _checks.real_array("offsets", offsets)
+        if moves is not None and (moves.ndim != 2 or moves.shape[1] not in (2, 3)):
+            raise ValueError(f"offsets must have shape (B, 2) or (B, 3), not {moves.shape}")
+        if isinstance(blocks, Array):
+            if moves is None:
+                raise TypeError("blocks must be a list of Arrays, or one Array with offsets")
+            blocks = [blocks] * len(moves)
+        parts = checked_blocks(blocks)
+        if moves is not None and len(moves) != len(parts):
+            raise ValueError(
+                f"offsets must have a row for each of {len(parts)} blocks, not {len(moves)}"
+            )
+        labels = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        whole = joined(parts)
+        if moves is not None:
+            positions = whole.positions.copy()
+            positions[:, : moves.shape[1]] += moves[labels]
+            whole = whole._replace(_positions=_checks.real_array("positions", positions))
+        self._adopt(whole, labels, bool(interlaced), steer_by)
+        self._require_apart(min_distance)
+
+        aim = common_aim(parts)
+        if aim is not None and self._steering is not None:
+            delayed = bool(self._steering.delay_cycles.any())
+            self._set(**self._aimed(aim, delayed).__dict__)
+
+    def _adopt(self, whole: Array, labels: Integers, interlaced: bool, steer_by: str) -> None:
+        self._set(**whole._plain().__dict__, _labels=read_only(labels))
+        kinds = _kinds(self._block_positions(), whole.wavelength)
+        self._set(_kinds=read_only(kinds), _interlaced=interlaced, _steer_by=steer_by)
+
+    @classmethod
+    def _of(
+        cls, whole: Array, labels: Integers, *, interlaced: bool = False, steer_by: str = "element"
+    ) -> TiledArray:
+        """With the elements sorted into their blocks, and no check for overlaps."""
+        order = np.argsort(labels, kind="stable")
+        self = object.__new__(cls)
+        renumbered = np.unique(labels[order], return_inverse=True)[1]
+        self._adopt(whole._plain()._selected(order), renumbered, interlaced, steer_by)
+        return self
+
+    def _block_positions(self) -> list[Floats]:
+        return np.split(self._positions, np.flatnonzero(np.diff(self._labels)) + 1)
+
+    def _require_apart(self, min_distance: object = None) -> None:
+        blocks = self._block_positions()
+        if min_distance is None:
+            examples = np.unique(self._kinds, return_index=True)[1]
+            spacing = min(least_spacing(blocks[k]) for k in examples)
+            distance = spacing / 2 if spacing < math.inf else 1e-6 * self._wavelength
+        else:
+            distance = _checks.positive("min_distance", min_distance)
+        if pairs := overlapping(blocks, self._labels, distance, self._interlaced):
+            outlines = "" if self._interlaced else ", or their outlines cross"
+            raise ValueError(
+                f"blocks overlap: {name_pairs(pairs)}. They have elements nearer than "
+                f"{distance:.4g}{outlines}"
+            )
+
+    @property
+    def block_index(self) -> Integers:
+        """Each element's block, of shape (N,), read-only."""
+        return self._labels
+
+    @property
+    def centers(self) -> Floats:
+        """The mean position of each block's elements, of shape (B, 3)."""
+        sums = [np.bincount(self._labels, column) for column in self._positions.T]
+        return read_only(np.column_stack(sums) / np.bincount(self._labels)[:, None])
+
+    @property
+    def blocks(self) -> tuple[Array, ...]:
+        """Each block where it lies, with its weights as they are now."""
+        plain = self._plain()
+        return tuple(plain._selected(members) for members in members_by_label(self._labels))
+
+    def _plain(self) -> Array:
+        plain = object.__new__(Array)
+        own = ("_labels", "_kinds", "_interlaced", "_steer_by")
+        plain._set(**{name: value for name, value in self.__dict__.items() if name not in own})
+        return plain
+
+    def _steering_places(self) -> Floats:
+        return self.centers[self._labels] if self._steer_by == "block" else self._positions
+
+    def _selected(self, chosen: Integers) -> Array:
+        whole, labels = self._plain()._selected(chosen), self._labels[chosen]
+        return TiledArray._of(whole, labels, interlaced=self._interlaced, steer_by=self._steer_by)
+
+    def _block_sum(
+        self, sources: Sources, directions: _core.Directions, tol: float, threads: int, rival: float
+    ) -> BlockSum | None:
+        if rival < math.inf and (rival < 1e-3 or not self._kinds.any()):
+            return None
+        kinds = members_by_label(self._kinds[self._labels])
+        return block_sum(sources, kinds, directions, self._wavelength, tol, threads, rival)
+
+    def _evaluate(
+        self,
+        sources: Sources,
+        directions: _core.Directions,
+        out: Values,
+        tol: float,
+        threads: int | None,
+        path: str,
+    ) -> Values:
+        if not isinstance(path, str) or path not in ("auto", "blocks"):
+            return super()._evaluate(sources, directions, out, tol, threads, path)
+        count = thread_request(threads)
+        whole = prepare(sources, directions, self._wavelength, tol, count, "auto")
+        rival = math.inf if path == "blocks" else whole.seconds
+        by_blocks = self._block_sum(sources, directions, tol, count, rival)
+        if by_blocks is None or whole.bound > float(np.finfo(out.dtype).max) / 2:
+            run(whole, out)
+            return out
+        return by_blocks.run(out)
+
+    def _chosen_path(self, sources: Sources, directions: _core.Directions, tol: float) -> str:
+        whole = prepare(sources, directions, self._wavelength, tol, 0, "auto")
+        return (
+            "blocks" if self._block_sum(sources, directions, tol, 0, whole.seconds) else whole.path
+        )
+
+    def __repr__(self) -> str:
+        shared = ", one phase shifter each" if self._steer_by == "block" else ""
+        blocks = f"<TiledArray of {len(self._kinds)} blocks{shared}: {len(self)} elements"
+        return blocks + super().__repr__().removeprefix(f"<Array of {len(self)}")

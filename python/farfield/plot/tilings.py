@@ -1,0 +1,106 @@
+"""Blocks, and curves against the scan angle."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from ..analysis.scan import Scan
+from ..model.overlap import convex_hull
+from ..model.tiled import TiledArray
+from .common import axes_for, length_unit, literal
+
+_SCAN_LABEL = "Scan angle (°)"
+
+
+def _colour_numbers(array: TiledArray, count: int) -> list[int]:
+    """A colour for each block that its nearest neighbours do not have, as far as there are any."""
+    from scipy.spatial import KDTree
+
+    centres = array.centers
+    neighbours = KDTree(centres).query(centres, list(range(1, min(count, len(centres)) + 1)))[1]
+    numbers = np.full(len(centres), -1)
+    for block, near in enumerate(neighbours):
+        numbers[block] = next(
+            k % count for k in range(block, block + count) if k % count not in numbers[near]
+        )
+    return [int(number) for number in numbers]
+
+
+def blocks(array: TiledArray, *, numbers: bool | None = None, ax: Any = None) -> Any:
+    """The elements, coloured by block.
+
+    Args:
+        numbers: whether to write each block's number on it. By default, for up to 64 blocks that
+            are not interlaced.
+    """
+    _checks.instance("array", array, TiledArray)
+    ax = axes_for(ax, size=(5.2, 5))
+    from matplotlib import collections, colormaps
+
+    unit, scale = length_unit(array, float(np.ptp(array.positions, axis=0).max()))
+    colours = np.array(colormaps["tab10"](_colour_numbers(array, 10)))
+    parts = [each[:, :2] / scale for each in array._block_positions()]
+    if not array._interlaced:
+        hulls = [convex_hull(part) for part in parts]
+        ax.add_collection(collections.PolyCollection(hulls, color=colours, alpha=0.15))
+    elif array._steer_by == "block" and max(map(len, parts)) <= 12:
+        # Neighbours in one tile are joined.
+        links, owners = [], []
+        for number, part in enumerate(parts):
+            lengths = np.linalg.norm(part[:, None] - part, axis=2) + np.diag([np.inf] * len(part))
+            near = np.argwhere(np.triu(lengths <= 1.05 * lengths.min(axis=1, keepdims=True), 1))
+            links += list(part[near])
+            owners += [number] * len(near)
+        ax.add_collection(collections.LineCollection(links, colors=colours[owners], linewidths=1.5))
+    area = float(np.clip(6000 / len(array), 1, 24))
+    ax.scatter(*np.vstack(parts).T, s=area, c=colours[array.block_index], lw=0)
+    if (len(parts) <= 64 and not array._interlaced) if numbers is None else numbers:
+        box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.8, "lw": 0}
+        for number, (x, y, _) in enumerate(array.centers / scale):
+            ax.text(x, y, str(number), ha="center", va="center", fontsize="small", bbox=box)
+    ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax
+
+
+def scan(result: Scan, *, label: str | None = None, ax: Any = None) -> Any:
+    """The beam's fall, the grating lobe and the sidelobe. Call it again on `ax` to compare."""
+    _checks.instance("result", result, Scan)
+    ax = axes_for(ax)
+    colour = f"C{len(ax.lines) // 3}"
+    curves = {
+        "beam": (-result.loss_db, ":"),
+        "grating lobe": (result.grating_db, "-"),
+        "sidelobe": (result.sidelobe_db, "--"),
+    }
+    for name, (levels, dashes) in curves.items():
+        text = name.capitalize() if label is None else f"{literal(label)}: {name}"
+        ax.plot(result.angles_deg, levels, dashes, color=colour, label=text)
+    ax.set(xlabel=_SCAN_LABEL, ylabel="Level (dB)")
+    ax.grid(True, alpha=0.4)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def noise(
+    scan_deg: ArrayLike,
+    kelvin: ArrayLike,
+    *,
+    label: str | None = None,
+    ax: Any = None,
+    **style: Any,
+) -> Any:
+    """A result of `noise_temperature` against its scan angles. `style` goes to matplotlib."""
+    angles = _checks.real_array("scan_deg", scan_deg).reshape(-1)
+    values = _checks.real_vector("kelvin", kelvin, [len(angles)])
+    ax = axes_for(ax)
+    ax.plot(angles, values, label=label and literal(label), **style)
+    ax.set(xlabel=_SCAN_LABEL, ylabel="Noise temperature (K)")
+    ax.grid(True, alpha=0.4)
+    if label:
+        ax.legend(fontsize="small")
+    return ax
