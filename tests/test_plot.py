@@ -171,3 +171,14 @@ def test_scan_curves():
     beam, grating, _ = (line.get_ydata() for line in ff.plot.scan(result).lines)
     assert (beam[1], grating[1]) == (-result.loss_db[1], result.grating_db[1])
     assert ff.plot.noise([0, 30], [9, 12]).get_ylabel() == "Noise temperature (K)"
+
+
+def test_multibeam_figures():
+    network = ff.multibeam.Network(ff.linear(16), 4, step=2).with_failures(elements=[5])
+    boxes, _, crosses = ff.plot.network(network).collections
+    assert (len(boxes.get_paths()), crosses.get_offsets().tolist()) == (7, [[-1.25, 0]])
+    beams = ff.multibeam.Beams(network, ff.Directions.uv([-0.5, 0.4], 0), subcarriers=[0, 1])
+    for line, aim in zip(ff.plot.beams(beams).lines, (-0.5, 0.4), strict=False):
+        assert line.get_xdata()[line.get_ydata().argmax()] == pytest.approx(aim, abs=0.005)
+    statistics = ff.multibeam.papr_statistics(beams, 10, seed=0)
+    assert ff.plot.papr(statistics).lines[0].get_ydata()[[0, -1]] == pytest.approx([1, 0.1])

@@ -1,6 +1,6 @@
 """Fast, exact far-field patterns of phased and MIMO antenna arrays."""
 
-from . import elements, plot, tapers, tilings
+from . import elements, multibeam, plot, tapers, tilings
 from .analysis.grating import GratingLevels, grating_levels, grating_lobes
 from .analysis.lobes import Lobes
 from .analysis.metrics import Analysis, analyze
@@ -71,6 +71,7 @@ __all__ = [
     "linear",
     "maximize_sinr",
     "mimo_frame",
+    "multibeam",
     "noise_temperature",
     "optimize_positions",
     "optimize_tiling",

@@ -10,7 +10,8 @@ from . import _checks
 from ._types import Floats
 
 # The core has 3 and 4.
-ERROR_PURPOSE, FAILURE_PURPOSE, START_PURPOSE, TILING_PURPOSE = 1, 2, 5, 6
+ERROR_PURPOSE, FAILURE_PURPOSE = 1, 2
+START_PURPOSE, TILING_PURPOSE, BEAM_PHASE_PURPOSE = 5, 6, 7
 
 
 def _key_part(name: str, value: object) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,17 +97,31 @@ def scan(
         progress: True or False forces the bar on or off; a callable gets the share done instead.
     """
     checked_array(array)
+    lattices = reciprocal_lattices(array) if np.ptp(array.positions[:, 2]) == 0 else []
+    return measure_scan(
+        array.steer, Directions.uv(0, 0), lattices, angles_deg, phi_deg, region, progress
+    )
+
+
+def measure_scan(
+    steered: Callable[[Directions], Array | MimoArray],
+    straight_ahead: Directions,
+    lattices: list[Floats],
+    angles_deg: ArrayLike,
+    phi_deg: float,
+    region: Region | None,
+    progress: ProgressOption,
+) -> Scan:
     angles = _checks.real_array("angles_deg", angles_deg)
     if angles.ndim > 1:
         raise ValueError(f"angles_deg must be one axis, not an array of shape {angles.shape}")
     phi = _checks.number("phi_deg", phi_deg)
-    lattices = reciprocal_lattices(array) if np.ptp(array.positions[:, 2]) == 0 else []
-    straight = analyze(array.steer(Directions.uv(0, 0)), region=region)._main[1]
+    straight = analyze(steered(straight_ahead), region=region)._main[1]
     rows = []
     with Progress("scan", progress) as report:
         for angle in angles.flat:
             aim = Directions.theta_phi(angle, phi)
-            analysis = analyze(array.steer(aim), region=region)
+            analysis = analyze(steered(aim), region=region)
             loss = 20 * math.log10(straight / analysis._main[1])
             rows.append((loss, *_levels(analysis, aim.xyz[:2], lattices)))
             report(len(rows) / angles.size)

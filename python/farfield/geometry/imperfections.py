@@ -19,7 +19,7 @@ def _changed(array: A, change: Callable[[Complexes], Values]) -> A:
     return map_sides(array, lambda side: side._adjusted(change(side.weights)))
 
 
-def _levels(name: str, bits: object) -> int:
+def state_count(name: str, bits: object) -> int:
     count = _checks.integer(name, bits)
     if count > 52:
         raise ValueError(f"{name} must be at most 52, not {count}")
@@ -49,10 +49,10 @@ def quantize(
         largest = np.abs(weights).max() or 1.0
         sizes, cycles = np.abs(weights) / largest, np.angle(weights) / (2 * np.pi)
         if phase_bits is not None:
-            states = _levels("phase_bits", phase_bits)
+            states = state_count("phase_bits", phase_bits)
             cycles = np.rint(cycles * states) / states
         if amplitude_bits is not None:
-            steps = _levels("amplitude_bits", amplitude_bits) - 1
+            steps = state_count("amplitude_bits", amplitude_bits) - 1
             sizes = np.rint(sizes * steps) / steps
         if amplitude_step_db is not None:
             step = _checks.within("amplitude_step_db", amplitude_step_db, 1e-9) / 20

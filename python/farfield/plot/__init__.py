@@ -6,6 +6,7 @@ Levels are in dB relative to the main beam, and the sampling follows the apertur
 from .cuts import cut
 from .layouts import layout
 from .maps import az_el_map, uv_map
+from .multibeam import beams, coupling, distortion, network, papr
 from .studies import study_densities, study_trend
 from .surfaces import surface
 from .synthesis import convergence, envelope
@@ -14,13 +15,18 @@ from .weights import excitation
 
 __all__ = [
     "az_el_map",
+    "beams",
     "blocks",
     "convergence",
+    "coupling",
     "cut",
+    "distortion",
     "envelope",
     "excitation",
     "layout",
+    "network",
     "noise",
+    "papr",
     "scan",
     "study_densities",
     "study_trend",

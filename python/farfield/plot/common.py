@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._types import Floats
+from .._types import Floats, Values
 from ..analysis.lobes import fixed
 from ..analysis.metrics import Analysis, analyze
 from ..model.array import Array
@@ -39,6 +39,18 @@ def literal(text: object) -> str:
     """A label that matplotlib will neither read as mathematics nor hide from the legend."""
     escaped = str(text).replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
+
+
+def curve(
+    ax: Any, x: Values, y: Values, x_label: str, y_label: str, label: object, /, **style: Any
+) -> Any:
+    ax = axes_for(ax)
+    ax.plot(x, y, label=None if label is None else literal(label), **style)
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.grid(True, alpha=0.4)
+    if label is not None:
+        ax.legend(fontsize="small")
+    return ax
 
 
 def signed(value: float, decimals: int = 1) -> str:

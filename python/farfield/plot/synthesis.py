@@ -14,7 +14,7 @@ from ..design.synthesis.result import Synthesis
 from ..engine.cells import line_axis
 from ..model.directions import Directions, Grid, Where
 from ..model.element import magnitude
-from .common import LEVEL_LABEL, axes_for, checked_floor, literal, sample_count
+from .common import LEVEL_LABEL, axes_for, checked_floor, curve, literal, sample_count
 
 _AXIS_LABELS = {
     "theta_phi": ("θ (°)", "φ (°)"),
@@ -120,12 +120,4 @@ def convergence(
     values = getattr(history, _checks.choice("figure", figure, _FIGURES))
     if values is None:
         raise ValueError("figure 'directivity_db' is recorded by method 'iterative' alone")
-    ax = axes_for(ax)
-    ax.plot(
-        1 + np.arange(len(values)), values, lw=1, label=None if label is None else literal(label)
-    )
-    ax.set(xlabel="Step", ylabel=_FIGURES[figure])
-    ax.grid(True, alpha=0.4)
-    if label is not None:
-        ax.legend(fontsize="small")
-    return ax
+    return curve(ax, 1 + np.arange(len(values)), values, "Step", _FIGURES[figure], label, lw=1)

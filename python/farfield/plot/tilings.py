@@ -11,7 +11,7 @@ from .. import _checks
 from ..analysis.scan import Scan
 from ..model.overlap import convex_hull
 from ..model.tiled import TiledArray
-from .common import axes_for, length_unit, literal
+from .common import axes_for, curve, length_unit, literal
 
 _SCAN_LABEL = "Scan angle (°)"
 
@@ -97,10 +97,4 @@ def noise(
     """A result of `noise_temperature` against its scan angles. `style` goes to matplotlib."""
     angles = _checks.real_array("scan_deg", scan_deg).reshape(-1)
     values = _checks.real_vector("kelvin", kelvin, [len(angles)])
-    ax = axes_for(ax)
-    ax.plot(angles, values, label=label and literal(label), **style)
-    ax.set(xlabel=_SCAN_LABEL, ylabel="Noise temperature (K)")
-    ax.grid(True, alpha=0.4)
-    if label:
-        ax.legend(fontsize="small")
-    return ax
+    return curve(ax, angles, values, _SCAN_LABEL, "Noise temperature (K)", label, **style)

@@ -11,7 +11,7 @@ from ..engine.cells import line_axis
 from ..model.array import Array
 from ..model.mimo import MimoArray
 from ..model.radiator import checked_array
-from .common import axes_for, length_unit, literal
+from .common import axes_for, curve, length_unit, literal
 
 _PARTS = {"amplitude": "Relative amplitude", "phase": "Phase, less the steering (°)"}
 
@@ -38,13 +38,7 @@ def excitation(
     if axis is not None:
         along = (places * axis).sum(axis=1)
         order = np.argsort(along)
-        ax = axes_for(ax)
-        ax.plot(along[order], values[order], ".-", lw=1, label=label and literal(label))
-        ax.set(xlabel=f"Position ({unit})", ylabel=name)
-        ax.grid(True, alpha=0.4)
-        if label:
-            ax.legend(fontsize="small")
-        return ax
+        return curve(ax, along[order], values[order], f"Position ({unit})", name, label, marker=".")
     # Seen along the thinnest axis.
     first, second = np.delete(np.arange(3), 2 - spans[::-1].argmin())
     reach = max(float(np.abs(values).max()), 1)

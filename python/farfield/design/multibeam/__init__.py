@@ -1,0 +1,1 @@
+"""Analog-digital multibeam arrays. Private: the public names are in `farfield.multibeam`."""

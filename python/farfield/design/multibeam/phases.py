@@ -1,0 +1,132 @@
+"""Beam phases that lower the peak-to-average ratio."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ... import _checks
+from ..._progress import Progress, ProgressOption
+from ..._random import BEAM_PHASE_PURPOSE, Stream, checked_key
+from ..._types import Complexes, Floats
+from .beams import Beams
+from .papr import DEFINITIONS, live_weights, papr_db
+
+# The order of the norm that stands for the peak, and the steps taken with it.
+_EXPLORE = [(4, 25), (16, 40), (64, 40)]
+_POLISH = (64, 256, 2048)
+_POLISHED = 3
+# Starts times beams times elements.
+_DEFAULT_WORK, _DEFAULT_STARTS = 2e7, (4, 200)
+
+
+def _smooth_ratio(
+    phases: Floats, rows: Complexes, sharpness: int, order: int
+) -> tuple[Floats, Floats]:
+    """The logarithm of one norm of the magnitudes over another, and its gradient, for each row."""
+    phasors = np.exp(1j * phases)
+    fields = phasors @ rows
+    powers = fields.real**2 + fields.imag**2
+    peaks = powers.max(axis=1, keepdims=True) + 1e-300
+    powers = np.maximum(powers / peaks, 1e-24)
+    high = np.exp(np.maximum(sharpness / 2 * np.log(powers), -60))
+    low = powers if order == 2 else np.sqrt(powers)
+    highs, lows = high.sum(axis=1, keepdims=True), low.sum(axis=1, keepdims=True)
+    pulls = (high / highs - low / lows) / (powers * peaks) * fields.conj()
+    values = np.log(highs) / sharpness - np.log(lows) / order
+    return values[:, 0], -(phasors * (pulls @ rows.T)).imag
+
+
+def _explore(
+    phases: Floats, rows: Complexes, order: int, report: Callable[[float], None]
+) -> Floats:
+    """Resilient descent from all the starts at once: it needs no line search."""
+    done, total = 0, sum(count for _, count in _EXPLORE)
+    for sharpness, count in _EXPLORE:
+        steps, before = np.full(phases.shape, 0.6 / math.sqrt(sharpness)), np.zeros(phases.shape)
+        for _ in range(count):
+            signs = np.sign(_smooth_ratio(phases, rows, sharpness, order)[1])
+            turned = signs * before < 0
+            steps = np.minimum(steps * np.where(turned, 0.5, 1 + 0.2 * (signs * before > 0)), 0.7)
+            before = np.where(turned, 0, signs)
+            phases = phases - before * steps
+            done += 1
+            report(0.7 * done / total)
+    return phases
+
+
+def _polish(phases: Floats, rows: Complexes, order: int) -> Floats:
+    from scipy.optimize import minimize
+
+    def objective(point: Floats, sharpness: int) -> tuple[float, Floats]:
+        values, slopes = _smooth_ratio(point[None], rows, sharpness, order)
+        return values[0], slopes[0]
+
+    for sharpness in _POLISH:
+        phases = minimize(
+            objective, phases, (sharpness,), "L-BFGS-B", True, options={"maxiter": 120}
+        ).x
+    return phases
+
+
+def _best_phases(
+    rows: Complexes,
+    definition: str,
+    starts: int | None,
+    stream: Stream,
+    report: Callable[[float], None],
+) -> Floats:
+    count = starts or int(np.clip(_DEFAULT_WORK / rows.size, *_DEFAULT_STARTS))
+    phases = 2 * math.pi * stream.uniform(count * len(rows)).reshape(count, -1)
+    # Newman's quadratic phases suit an even row of beams.
+    phases[0] = math.pi * np.arange(len(rows)) ** 2 / len(rows)
+    order = 1 + DEFINITIONS.index(definition)
+
+    def ranked(candidates: Floats) -> Floats:
+        ratios = papr_db(np.exp(1j * candidates) @ rows + 1e-300, definition=definition)
+        return candidates[np.argsort(ratios, kind="stable")]
+
+    found = [np.zeros(len(rows))]
+    for start in ranked(_explore(phases, rows, order, report))[:_POLISHED]:
+        found.append(_polish(start, rows, order))
+        report(0.7 + 0.3 * (len(found) - 1) / _POLISHED)
+    best = ranked(np.array(found))[0]
+    turns: Floats = best - best[0]
+    return turns
+
+
+def minimize_papr(
+    beams: Beams,
+    *,
+    definition: str = "amplitude",
+    starts: int | None = None,
+    seed: int | None = None,
+    progress: ProgressOption = None,
+) -> Beams:
+    """The same beams with the phases that give each subcarrier the lowest ratio found.
+
+    Nothing is clipped, so each beam alone is as it was. This helps where the beams of a subcarrier
+    carry one signal, so that their phases stay as they are set.
+
+    Args:
+        starts: the number of local searches; by default up to 200, fewer for a large problem.
+    """
+    rows, key = live_weights(beams, "beam"), checked_key(seed, 0)[0]
+    _checks.choice("definition", definition, DEFINITIONS)
+    count = None if starts is None else _checks.integer("starts", starts)
+    groups, turns = beams._groups(), np.zeros(len(beams))
+    with Progress("phases", progress) as report:
+        for number, group in enumerate(groups):
+
+            def report_part(share: float, number: int = number) -> None:
+                report((number + share) / len(groups))
+
+            if len(group) > 1 and (largest := np.abs(rows[group]).max()) > 0:
+                stream = Stream(key, 1 + number, BEAM_PHASE_PURPOSE)
+                turns[group] = _best_phases(
+                    rows[group] / largest, definition, count, stream, report_part
+                )
+        report(1)
+    return beams.with_amplitudes(beams.amplitudes * np.exp(1j * turns).reshape(beams.shape))
