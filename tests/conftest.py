@@ -1,13 +1,11 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import farfield as ff
 from farfield import _core
-
-ROOT = Path(__file__).parents[1]
+from outside import DATA
 
 
 @pytest.fixture
@@ -27,10 +25,11 @@ def isa(request):
 @pytest.fixture
 def radars():
     """Published board layouts, kept outside the repository."""
-    found = sorted(ROOT.parent.glob("*/data/radars.json"))
-    if not found:
+    if DATA is None:
         pytest.skip("the reference data is not beside the checkout")
-    return {radar["name"]: radar for radar in json.loads(found[0].read_text())["radars"]}
+    return {
+        radar["name"]: radar for radar in json.loads((DATA / "radars.json").read_text())["radars"]
+    }
 
 
 @pytest.fixture

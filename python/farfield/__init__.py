@@ -22,6 +22,10 @@ from .geometry.editing import crop_circle, crop_polygon, join
 from .geometry.imperfections import add_errors, fail_elements, quantize
 from .geometry.lattices import hexagonal, linear, mimo_frame, rectangular, triangular
 from .geometry.rings import circular, concentric_rings, sunflower
+from .io.archive import load, save
+from .io.layouts.read import read_array, read_positions
+from .io.patterns.read import read_element
+from .io.writing import write_layout, write_pattern
 from .model.array import Array
 from .model.directions import Directions, Grid
 from .model.guard import RoundGuard
@@ -69,6 +73,7 @@ __all__ = [
     "jitter_study",
     "join",
     "linear",
+    "load",
     "maximize_sinr",
     "mimo_frame",
     "multibeam",
@@ -77,7 +82,11 @@ __all__ = [
     "optimize_tiling",
     "plot",
     "quantize",
+    "read_array",
+    "read_element",
+    "read_positions",
     "rectangular",
+    "save",
     "scan",
     "sinr_db",
     "solve_hermitian",
@@ -88,4 +97,6 @@ __all__ = [
     "tapers",
     "tilings",
     "triangular",
+    "write_layout",
+    "write_pattern",
 ]

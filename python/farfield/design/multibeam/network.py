@@ -133,7 +133,8 @@ class Network(Frozen):
         if len(unused) and not allow_unused:
             more = f" and {len(unused) - _MOST_NAMED} more" if len(unused) > _MOST_NAMED else ""
             raise ValueError(
-                f"elements {', '.join(map(str, unused[:_MOST_NAMED]))}{more} belong to no subarray: "
+                f"elements {', '.join(map(str, unused[:_MOST_NAMED]))}{more} "
+                "belong to no subarray: "
                 "change size or step, or pass allow_unused=True"
             )
         gains = plain.weights.copy()

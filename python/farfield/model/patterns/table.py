@@ -12,6 +12,7 @@ from ... import _checks
 from ..._frozen import Frozen
 from ..._types import Complexes, Floats, Values
 from ..polarization import to_cartesian
+from ..rotations import turned
 from .probing import Probed
 
 # A cubic spline forgets its ends by a factor of 3.7 a node, so this many make it periodic.
@@ -30,11 +31,19 @@ class Table(Frozen, Probed):
             unpolarised pattern that is the same at every φ.
         field: of shape (len(theta_deg), len(phi_deg)): the field, or Eθ if `e_phi` is given.
         e_phi: Eφ, of the same shape, for a polarised element.
+
+    Attributes:
+        frequency: in hertz, if it was read from a file that gives one.
+        notes: what `read_element` assumed.
     """
 
     _theta: Floats
     _phi: Floats
     _values: Complexes  # (θ, φ, component)
+    _frame: Floats | None = None  # the axes about which θ and φ are counted, as columns
+    _sector: tuple[float, float] | None = None  # the start and the span of φ, if not all round
+    frequency: float | None = None
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -62,7 +71,17 @@ class Table(Frozen, Probed):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: self.__dict__[name] for name in ("_theta", "_phi", "_values")}
+        kept = ("_theta", "_phi", "_values", "_frame", "_sector", "frequency", "notes")
+        return {name: getattr(self, name) for name in kept}
+
+    def _annotated(
+        self,
+        frame: Floats | None,
+        sector: tuple[float, float] | None,
+        frequency: float | None,
+        notes: tuple[str, ...],
+    ) -> Table:
+        return self._replace(_frame=frame, _sector=sector, frequency=frequency, notes=notes)
 
     @cached_property
     def _coverage(self) -> tuple[float, float]:
@@ -82,20 +101,20 @@ class Table(Frozen, Probed):
         phi = self._phi[columns] + 360 * turns
         theta, values = self._theta, self._values[:, columns]
 
-        # Past a pole the samples go on at the opposite φ.
+        # Past a pole the samples go on at the opposite φ, unless only a sector is known.
         def opposite(rows: Any) -> Complexes:
             start = self._phi[0]
             spline = make_interp_spline(phi, self._values[rows][:, columns], axis=1)
             result: Complexes = spline((phi + 180 - start) % 360 + start)
             return result
 
-        if self._coverage[0] == 0:
+        if self._coverage[0] == 0 and self._sector is None:
             rows = np.flatnonzero(self._theta > _SAME_ANGLE)[:_WRAPPED_NODES][::-1]
             theta, values = (
                 np.r_[-self._theta[rows], theta],
                 np.concatenate([opposite(rows), values]),
             )
-        if self._coverage[1] == 180:
+        if self._coverage[1] == 180 and self._sector is None:
             rows = np.flatnonzero(self._theta < 180 - _SAME_ANGLE)[::-1][:_WRAPPED_NODES]
             theta = np.r_[theta, 360 - self._theta[rows]]
             values = np.concatenate([values, opposite(rows)])
@@ -106,6 +125,12 @@ class Table(Frozen, Probed):
         return NdBSpline((down.t, along.t), down.c, (degree, 3))
 
     def _field(self, cosines: Floats) -> Values:
+        if self._frame is None:
+            return self._own_field(cosines)
+        field = self._own_field(turned(self._frame.T, cosines))
+        return field if len(field) == 1 else turned(self._frame, field)
+
+    def _own_field(self, cosines: Floats) -> Values:
         u, v, w = cosines
         theta = np.degrees(np.arctan2(np.hypot(u, v), w))
         phi = (np.degrees(np.arctan2(v + 0.0, u + 0.0)) - self._phi[0]) % 360 + self._phi[0]
@@ -113,6 +138,9 @@ class Table(Frozen, Probed):
         at = np.stack([np.clip(theta, first, last), phi], axis=-1)
         field = np.moveaxis(self._spline(at).view(np.complex128), -1, 0)
         field *= (theta >= first - 1e-9) & (theta <= last + 1e-9)
+        if self._sector is not None:
+            start, span = self._sector
+            field *= ((phi - start + 1e-9) % 360 <= span + 2e-9) | (np.hypot(u, v) < 1e-12)
         if len(field) == 3:
             # Interpolation leaves a small radial part, which a far field cannot have.
             field -= cosines * (field * cosines).sum(axis=0)

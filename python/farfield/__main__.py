@@ -1,0 +1,5 @@
+"""`python -m farfield`."""
+
+from .cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,170 @@
+"""The commands. Each gives its result as a dict for JSON, or as text."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import os
+import platform
+import sys
+from typing import Any
+
+import numpy as np
+
+from .. import __version__, _core
+from ..analysis.lobes import fixed
+from ..analysis.metrics import analyze
+from ..design.optimize import optimize_positions
+from ..design.study import jitter_study
+from ..io.archive import save
+from ..io.source import extension
+from ..io.units import show_frequency
+from ..io.writing import write_layout
+from ..model.array import Array
+from ..model.mimo import MimoArray
+from . import reports
+from .subject import frequency_hz, in_array_units, read_subject, region_of
+
+Result = dict[str, Any] | str
+
+
+def _check_outputs(options: argparse.Namespace, output: str | None = None) -> None:
+    """Before the work, which may be long."""
+    if options.plot is not None:
+        if extension(options.plot) not in reports.FIGURE_ENDINGS:
+            raise ValueError(f"--plot must end in one of {', '.join(reports.FIGURE_ENDINGS)}")
+        if importlib.util.find_spec("matplotlib") is None:
+            raise ValueError("--plot needs matplotlib: install farfield's extra [plot]")
+    for path in filter(None, (options.plot, output)):
+        if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
+            raise ValueError(f"{path} cannot be written: it is a folder, or its folder is missing")
+        for source in filter(None, (options.file, options.element)):
+            if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
+                raise ValueError(f"{path} is an input, and would be overwritten")
+
+
+def _described(array: Array | MimoArray) -> tuple[dict[str, Any], str]:
+    hz, extent = frequency_hz(array), np.ptp(array.positions, axis=0) / array.wavelength
+    facts: dict[str, Any] = {
+        "elements": len(array),
+        "frequency_hz": hz,
+        "extent_wavelengths": extent,
+    }
+    count = f"{len(array)} elements"
+    if isinstance(array, MimoArray):
+        facts |= {"tx": len(array.tx), "rx": len(array.rx)}
+        count = f"{len(array.tx)} Tx and {len(array.rx)} Rx, {len(array)} channels"
+    size = " × ".join(f"{span:.4g}" for span in extent)
+    return (
+        facts,
+        f"{'Array':<18}{count}, {size} wavelengths{f' at {show_frequency(hz)}' if hz else ''}\n",
+    )
+
+
+def run_analyze(options: argparse.Namespace) -> Result:
+    _check_outputs(options)
+    array = read_subject(options)
+    analysis = analyze(array, region=region_of(options), max_lobes=9)
+    facts, heading = _described(array)
+    result = facts | reports.metrics(analysis) if options.json else f"{heading}{analysis}"
+    if options.plot:
+        reports.draw_analysis(options.plot, array, analysis)
+    return result
+
+
+def run_jitter(options: argparse.Namespace) -> Result:
+    _check_outputs(options, options.output)
+    if options.output and extension(options.output) != ".farfield":
+        raise ValueError("--output must end in .farfield")
+    array: Any = read_subject(options)
+    try:
+        study = jitter_study(
+            array,
+            [in_array_units(each, array) for each in options.amplitude],
+            trials=options.trials,
+            guard=options.guard and in_array_units(options.guard, array),
+            region=region_of(options),
+            seed=options.seed,
+        )
+    except KeyboardInterrupt as stop:
+        if options.output and (finished := getattr(stop, "study", None)):
+            save(options.output, finished)
+            print(f"farfield: saved the finished trials to {options.output}", file=sys.stderr)
+        raise
+    if options.output:
+        save(options.output, study)
+    if options.plot:
+        reports.draw_study(options.plot, study)
+    facts, heading = _described(array)
+    if options.json:
+        return facts | reports.statistics(study, array.wavelength)
+    unit = (
+        "metres"
+        if frequency_hz(array)
+        else "the array's unit"
+        if array.wavelength != 1
+        else "wavelengths"
+    )
+    trials = f"{'Trials':<18}{options.trials} each, seed {study.seed}; amplitudes in {unit}"
+    return f"{heading}{trials}\n\n{study}"
+
+
+def run_optimize(options: argparse.Namespace) -> Result:
+    output = options.output or os.path.splitext(options.file)[0] + "-optimized.csv"
+    _check_outputs(options, output)
+    if extension(output) not in (".csv", ".txt", ".farfield"):
+        raise ValueError("--output must end in .csv, .txt or .farfield")
+    if options.output is None and os.path.exists(output):
+        raise ValueError(f"{output} exists; name it with --output to replace it")
+    array: Any = read_subject(options)
+    best = optimize_positions(
+        array,
+        in_array_units(options.amplitude, array),
+        guard=options.guard and in_array_units(options.guard, array),
+        region=region_of(options),
+        seed=options.seed,
+        starts=options.starts,
+    )
+    if extension(output) == ".farfield":
+        save(output, best.array)
+    else:
+        write_layout(output, best.array)
+    before = analyze(array, region=region_of(options), max_lobes=9)
+    if options.plot:
+        reports.draw_analysis(options.plot, best.array, best.metrics, before)
+    facts, heading = _described(best.array)
+    if options.json:
+        changes = {"before": reports.metrics(before), "after": reports.metrics(best.metrics)}
+        return facts | {"output": output, "seed": best.seed} | changes
+    was = "none" if before.peak_sidelobe_db is None else f"{fixed(before.peak_sidelobe_db, 2)} dB"
+    return (
+        f"{heading}{best.metrics}\n\nThe peak sidelobe was {was}. Wrote {output}; seed {best.seed}."
+    )
+
+
+def run_info(options: argparse.Namespace) -> Result:
+    from importlib import metadata
+
+    def version(package: str) -> str | None:
+        return metadata.version(package) if importlib.util.find_spec(package) else None
+
+    facts: dict[str, Any] = {
+        "version": __version__,
+        "instruction_set": _core.active_isa(),
+        "threads": _core.usable_threads(0),
+        "python": platform.python_version(),
+        **{package: version(package) for package in ("numpy", "scipy", "finufft", "matplotlib")},
+    }
+    if options.json:
+        return facts
+    return "\n".join(
+        f"{key.replace('_', ' '):<18}{value or 'not installed'}" for key, value in facts.items()
+    )
+
+
+COMMANDS = {
+    "analyze": run_analyze,
+    "jitter": run_jitter,
+    "optimize": run_optimize,
+    "info": run_info,
+}

@@ -1,0 +1,67 @@
+"""The entry point: runs a command, and turns any failure into one line."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .commands import COMMANDS
+from .options import UsageError, parse
+from .reports import plain
+
+_INTERRUPTED = 130
+# The library's errors ask for arguments, which here are options.
+_ARGUMENT = re.compile(
+    r"(?<=pass )(unit|columns|sheet|separator|decimal|phase_unit|block|partial"
+    r"|frequency(?: or block)?)(=True|=)?"
+)
+
+
+def _say(kind: str, message: object) -> None:
+    def option(match: re.Match[str]) -> str:
+        flags = "--" + match[1].replace("_", "-").replace(" or ", " or --")
+        return flags + (" " if match[2] == "=" else "")
+
+    print(
+        f"farfield: {kind}: {_ARGUMENT.sub(option, ' '.join(str(message).split()))}",
+        file=sys.stderr,
+    )
+
+
+def _run(arguments: Sequence[str]) -> None:
+    options = parse(arguments)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: _say("note", message)
+        result = COMMANDS[options.command](options)
+    print(result if isinstance(result, str) else json.dumps(plain(result), indent=1), flush=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        _run(sys.argv[1:] if arguments is None else arguments)
+    except UsageError as error:
+        _say("error", error)
+        return 2
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python would otherwise fail again as it flushes on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        return 1
+    except (ValueError, TypeError, MemoryError, ImportError) as error:
+        _say("error", str(error) or "out of memory")
+        return 1
+    return 0

@@ -1,0 +1,135 @@
+"""The command's options."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from ..io.units import NUMBER, frequency_of, length_unit, split_quantity
+
+Length = tuple[float, str]
+
+
+class UsageError(Exception):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def _frequency(text: str) -> float:
+    if (hz := frequency_of(text)) is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a frequency such as 77GHz or 2.4e9")
+    return hz
+
+
+def _length(text: str) -> Length:
+    quantity = split_quantity(text)
+    if (
+        quantity is None
+        or quantity[0] < 0
+        or not (unit := length_unit(quantity[1] or "wavelength"))
+    ):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a length such as 0.5 (wavelengths) or 2mm"
+        )
+    return quantity[0], unit
+
+
+def _lengths(text: str) -> list[Length]:
+    return [_length(part) for part in text.split(",")]
+
+
+def _direction(text: str) -> tuple[float, float]:
+    if not re.fullmatch(rf" *{NUMBER} *(, *{NUMBER} *)?", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not AZ or AZ,EL in degrees")
+    azimuth, _, elevation = text.partition(",")
+    return float(azimuth), float(elevation or 0)
+
+
+def _columns(text: str) -> list[str | int]:
+    return [int(part) if part.strip().isdecimal() else part for part in text.split(",")]
+
+
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="positions: CSV or other text, xlsx, npy, mat, XML, .farfield")
+    add("--frequency", type=_frequency, help="such as 77GHz; bare positions are then metres")
+    add("--unit", help="of positions that have none in the file, such as mm or wavelength")
+    add("--steer", type=_direction, metavar="AZ[,EL]", help="points the beam, in degrees")
+    add("--element", metavar="FILE", help="a pattern from HFSS, CST, FEKO or GRASP")
+    add("--cone", type=float, metavar="DEG", help="seeks sidelobes only this near to boresight")
+    add("--json", action="store_true", help="prints JSON")
+    add("--plot", metavar="OUT.png", help="draws a figure; also .pdf or .svg")
+    add = parser.add_argument_group("where an error asks for them").add_argument
+    add("--columns", type=_columns, metavar="X,Y[,Z]", help="by name, or by number from 0")
+    add("--sheet", help="a workbook's sheet, or a MATLAB variable")
+    add("--separator", type=lambda text: "\t" if text in ("tab", r"\t") else text, help="or 'tab'")
+    add("--decimal", choices=[".", ","], metavar="MARK")
+    add("--phase-unit", choices=["deg", "rad"])
+    add("--block", type=int, help="which of the element file's patterns, from 0")
+    add("--partial", action="store_true", help="accepts an element file with an odd range of phi")
+
+
+def _add_movement(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--guard", type=_length, help="the side of each element's square (0.5)")
+    parser.add_argument("--seed", type=int, help="repeats a run")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="farfield", description="Measures and designs antenna arrays.")
+    parser.add_argument("--version", action="version", version=f"farfield {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    lengths = "Lengths are wavelengths unless they have a unit, as in 2mm."
+
+    _add_input(
+        commands.add_parser("analyze", help="prints the beam, sidelobes, widths and directivity")
+    )
+
+    jitter = commands.add_parser(
+        "jitter", help="measures many randomly moved layouts", epilog=lengths
+    )
+    _add_input(jitter)
+    _add_movement(jitter)
+    jitter.add_argument(
+        "--amplitude",
+        type=_lengths,
+        default="0.25,0.5,1,2",
+        help="how far elements move (%(default)s)",
+    )
+    jitter.add_argument("--trials", type=int, default=1000, help="for each amplitude (%(default)s)")
+    jitter.add_argument("-o", "--output", metavar="OUT.farfield", help="saves the study")
+
+    optimize = commands.add_parser(
+        "optimize", help="writes a layout with lower sidelobes", epilog=lengths
+    )
+    _add_input(optimize)
+    _add_movement(optimize)
+    optimize.add_argument(
+        "--amplitude", type=_length, default="0.5", help="how far elements may move (%(default)s)"
+    )
+    optimize.add_argument("--starts", type=int, help="local searches (about ten seconds' worth)")
+    optimize.add_argument(
+        "-o", "--output", metavar="OUT.csv", help="or .farfield (FILE-optimized.csv)"
+    )
+
+    info = commands.add_parser(
+        "info", help="shows the version, the instruction set and the threads"
+    )
+    info.add_argument("--json", action="store_true", help="prints JSON")
+    return parser
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    # argparse would take "-20,5" for an option. "20 5" is what some will type.
+    words = list(arguments)
+    if "--steer" in words[:-1]:
+        at = words.index("--steer")
+        count = 2 if all(re.fullmatch(NUMBER, word) for word in words[at + 1 : at + 3]) else 1
+        words[at : at + 1 + count] = ["--steer=" + ",".join(words[at + 1 : at + 1 + count])]
+    return _parser().parse_args(words)

@@ -1,0 +1,98 @@
+"""What the commands print as JSON, and draw."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import plot
+from ..analysis.metrics import Analysis
+from ..design.study_result import JitterStudy
+from ..design.trials import FIGURES
+from ..io.atomic import replacing
+from ..io.source import extension
+from ..model.array import Array
+from ..model.directions import Directions
+from ..model.mimo import MimoArray
+
+FIGURE_ENDINGS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_LISTED_LOBES = 10
+
+
+def plain(value: Any) -> Any:
+    """With JSON's own types, and null for what is not finite."""
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, (list, tuple)):
+        return [plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _direction(where: Directions | None) -> dict[str, Any] | None:
+    names = ("az_deg", "el_deg", "theta_deg", "phi_deg", "u", "v")
+    return None if where is None else {name: getattr(where, name) for name in names}
+
+
+def metrics(analysis: Analysis) -> dict[str, Any]:
+    lobes = analysis.lobes
+    columns = lobes.level_db, lobes.directions.az_deg, lobes.directions.el_deg, lobes.grating
+    keys = ("level_db", "az_deg", "el_deg", "grating")
+    return {
+        "beam": _direction(analysis.beam),
+        "directivity_dbi": analysis.directivity_dbi,
+        "taper_efficiency": analysis.taper_efficiency,
+        "beamwidth_deg": analysis.beamwidth_deg._asdict(),
+        "null_beamwidth_deg": analysis.null_beamwidth_deg._asdict(),
+        "peak_sidelobe_db": analysis.peak_sidelobe_db,
+        "peak_sidelobe": _direction(analysis.peak_sidelobe),
+        "mean_sidelobe_db": analysis.mean_sidelobe_db,
+        "lobes": [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)][
+            :_LISTED_LOBES
+        ],
+        "notes": analysis.notes,
+    }
+
+
+def statistics(study: JitterStudy, wavelength: float) -> dict[str, Any]:
+    return {
+        "seed": study.seed,
+        "trials": len(study.trial_numbers),
+        "amplitude_wavelengths": study.amplitudes / wavelength,
+        "acceptance_rate": study.acceptance_rate,
+        **{name: {"mean": study.mean(name), "least": study.quantile(0, name)} for name in FIGURES},
+    }
+
+
+def _panels(count: int) -> tuple[Any, Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(5.4 * count, 4.6), layout="constrained")
+    return figure, figure.subplots(1, count)
+
+
+def _write(figure: Any, path: str) -> None:
+    with replacing(path) as file:
+        figure.savefig(file, format=extension(path)[1:], dpi=110)
+
+
+def draw_analysis(
+    path: str, array: Array | MimoArray, analysis: Analysis, before: Analysis | None = None
+) -> None:
+    figure, axes = _panels(3)
+    plot.layout(array, ax=axes[0])
+    plot.uv_map(analysis, ax=axes[1])
+    if before is not None:
+        plot.cut(before, label="Before", color="0.7", linewidth=1, ax=axes[2])
+    plot.cut(analysis, label=None if before is None else "After", linewidth=1, ax=axes[2])
+    _write(figure, path)
+
+
+def draw_study(path: str, study: JitterStudy) -> None:
+    figure, axes = _panels(2)
+    plot.study_densities(study, ax=axes[0])
+    plot.study_trend(study, ax=axes[1])
+    _write(figure, path)

@@ -1,0 +1,80 @@
+"""The array that a command works on."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+
+from .._checks import SPEED_OF_LIGHT
+from ..io.archive import is_archive, load
+from ..io.layouts.read import read_array
+from ..io.patterns.read import element_in
+from ..io.units import METRES, WAVELENGTH, show_frequency
+from ..model.array import Array
+from ..model.directions import Directions
+from ..model.mimo import MimoArray, map_sides, sides_of
+from ..model.region import Region
+from .options import Length
+
+_READING_OPTIONS = ("unit", "columns", "sheet", "separator", "decimal", "phase_unit")
+# Apertures past these, in wavelengths, more often come from a wrong unit than from an antenna.
+_SMALLEST, _LARGEST = 0.05, 2000
+
+
+def frequency_hz(array: Array | MimoArray) -> float | None:
+    return (
+        float(f"{SPEED_OF_LIGHT / array.wavelength:.15g}")
+        if sides_of(array)[0]._unit == "metre"
+        else None
+    )
+
+
+def _read(options: argparse.Namespace) -> Array | MimoArray:
+    chosen = {name: getattr(options, name) for name in _READING_OPTIONS}
+    if not is_archive(options.file):
+        return read_array(options.file, frequency=options.frequency, **chosen)
+    for name, value in chosen.items():
+        if value is not None:
+            raise ValueError(f"--{name.replace('_', '-')} does not apply to a saved array")
+    saved = load(options.file)
+    if not isinstance(saved, (Array, MimoArray)):
+        raise ValueError(f"{options.file} holds a {type(saved).__name__}, not an array")
+    return saved if options.frequency is None else saved.at_frequency(options.frequency)
+
+
+def read_subject(options: argparse.Namespace) -> Array | MimoArray:
+    array = _read(options)
+    size = array._diameter()
+    if 0 < size < _SMALLEST or size > _LARGEST:
+        warnings.warn(
+            f"the array is {size:.3g} wavelengths across; check --unit and --frequency",
+            stacklevel=1,
+        )
+    if options.element is not None:
+        hz = frequency_hz(array)
+        element = element_in(options.element, hz, options.block, options.partial, any_if_one=True)
+        notes = list(element.notes)
+        if hz and element.frequency and abs(element.frequency / hz - 1) > 1e-4:
+            notes.append(f"it is for {show_frequency(element.frequency)}, not {show_frequency(hz)}")
+        for note in notes:
+            warnings.warn(f"{options.element}: {note}", stacklevel=1)
+        if isinstance(array, MimoArray):
+            array = map_sides(array, lambda side: side.with_element(element))
+        else:
+            array = array.with_element(element)
+    return array if options.steer is None else array.steer(Directions.az_el(*options.steer))
+
+
+def region_of(options: argparse.Namespace) -> Region | None:
+    if options.cone is not None and not 0 < options.cone <= 180:
+        raise ValueError(f"--cone must be above 0 and at most 180, not {options.cone:g}")
+    return None if options.cone is None else Region.cone(options.cone)
+
+
+def in_array_units(length: Length, array: Array | MimoArray) -> float:
+    value, unit = length
+    if unit == WAVELENGTH:
+        return value * array.wavelength
+    if frequency_hz(array) is None:
+        raise ValueError(f"a length in {unit} needs --frequency")
+    return value * METRES[unit]

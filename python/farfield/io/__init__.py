@@ -1,0 +1,1 @@
+"""Files. Private: the public names are in `farfield`."""

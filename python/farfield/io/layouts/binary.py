@@ -1,0 +1,244 @@
+"""Positions in workbooks, NumPy files and MATLAB files."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._progress import Progress
+from ..._types import Values
+from ..delimited import Sheet
+from ..source import ContentError, require_bytes, require_rows
+from .columns import sheet_layout
+from .layout import Layout, Request, both_sides, placed
+from .names import AXES, read_name, read_names, side_of
+
+_MOST_COLUMNS = 1000
+_POSITION_NAMES = {
+    "pos",
+    "position",
+    "positions",
+    "xyz",
+    "xy",
+    "elementposition",
+    "coords",
+    "coordinates",
+    "r",
+}
+
+
+@contextlib.contextmanager
+def damaged_as(kind: str) -> Iterator[None]:
+    """Other libraries fail on a damaged file in too many ways to list."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (ContentError, ImportError):
+        raise
+    except Exception as error:
+        raise ContentError(f"it is damaged, or not {kind}: {error}") from error
+
+
+def _cell(value: object) -> str:
+    # With an exponent, the point of a true number cannot be taken for a mark of thousands.
+    if isinstance(value, float):
+        return f"{value:.17e}" if value % 1 else f"{value:.0f}"
+    return "" if value is None else str(value).strip()
+
+
+def _sheet(rows: Any) -> Sheet:
+    sheet = Sheet()
+    with Progress("reading") as progress:
+        for line, row in enumerate(rows, 1):
+            require_rows(line - _MOST_COLUMNS, "rows")
+            sheet.add(line, [_cell(value) for value in row[:_MOST_COLUMNS]])
+            if line % 10_000 == 0:
+                progress(line / (line + 100_000))
+    return sheet
+
+
+def workbook_layout(data: bytes, request: Request) -> Layout:
+    """The one sheet that holds positions, or two named Tx and Rx."""
+    import openpyxl
+
+    with damaged_as("an xlsx workbook"):
+        require_bytes(
+            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()),
+            "the unpacked workbook",
+        )
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        pages = {page.title: page for page in book.worksheets}
+        if request.sheet is not None and request.sheet not in pages:
+            raise ContentError(f"sheet must be one of {', '.join(map(repr, pages))}")
+        sheets = {}
+        for title in pages if request.sheet is None else [request.sheet]:
+            # Some writers give a wrong size, by which rows would be lost.
+            pages[title].reset_dimensions()
+            sheets[title] = _sheet(pages[title].iter_rows(values_only=True))
+    sheets = {title: sheet for title, sheet in sheets.items() if sheet.rows}
+    named = {
+        t: s
+        for t, s in sheets.items()
+        if any(n.role in AXES for row in s.rows[:50] for n in read_names(row).values())
+    }
+    if not named:
+        numeric = {
+            t: s
+            for t, s in sheets.items()
+            if any(
+                cell[-1:].isdigit() and cell.lstrip("-")[0].isdigit()
+                for row in s.rows[-2:]
+                for cell in row
+                if cell.lstrip("-")
+            )
+        }
+        named = numeric or sheets
+
+    def layout(title: str) -> Layout:
+        try:
+            return sheet_layout(named[title], request)
+        except ContentError as error:
+            raise ContentError(f"{error} (sheet {title!r})", error.line) from None
+
+    sides = {side_of(title): title for title in named}
+    if len(named) == 2 and sides.keys() == {"tx", "rx"}:
+        return both_sides(layout(sides["tx"]), layout(sides["rx"]))
+    if len(named) != 1:
+        raise ContentError(
+            f"sheets {', '.join(map(repr, named))} may each hold positions; pass sheet"
+            if named
+            else "the workbook is empty"
+        )
+    return layout(next(iter(named)))
+
+
+def _matrix_layout(matrix: Values, request: Request, by_columns: bool = False) -> Layout:
+    if matrix.dtype.kind not in "fiu" or matrix.ndim not in (1, 2) or matrix.size == 0:
+        raise ContentError(
+            f"positions must be a matrix of real numbers, "
+            f"not {matrix.dtype} of shape {matrix.shape}"
+        )
+    rows = matrix.reshape(len(matrix), -1).astype(np.float64)
+    if by_columns or (not request.columns and len(rows) <= 3 < rows.shape[1]):
+        rows = rows.T
+    require_rows(len(rows), "elements")
+    if not request.columns and rows.shape[1] > 3:
+        raise ContentError(f"the matrix has shape {matrix.shape}; pass columns")
+    chosen = request.columns or dict(zip(AXES, range(rows.shape[1]), strict=False))
+    if not all(
+        role in AXES and isinstance(k, int) and k < rows.shape[1] for role, k in chosen.items()
+    ):
+        raise ContentError(f"columns must give x, y and z as numbers below {rows.shape[1]}")
+    return placed(
+        {AXES.index(role): (rows[:, int(k)], None) for role, k in chosen.items()},
+        request.unit,
+        None,
+    )
+
+
+def numpy_array(data: bytes) -> Values:
+    """Of an .npy file, whose header is not trusted."""
+    file = io.BytesIO(data)
+    with damaged_as("an npy file"):
+        old = np.lib.format.read_magic(file) == (1, 0)
+        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read(file)
+        if dtype.hasobject:
+            raise ContentError("it holds Python objects, which are not loaded")
+        if math.prod(shape) * max(dtype.itemsize, 1) > len(data) - file.tell():
+            raise ContentError(f"it is cut short: its header claims shape {shape}")
+        file.seek(0)
+        return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def numpy_layout(data: bytes, request: Request) -> Layout:
+    matrix = numpy_array(data)
+    if matrix.dtype.names is None:
+        return _matrix_layout(matrix, request)
+    require_rows(matrix.size, "elements")
+    return sheet_layout(_sheet([matrix.dtype.names, *matrix.reshape(-1).tolist()]), request)
+
+
+def matlab_layout(data: bytes, request: Request) -> Layout:
+    """Vectors x, y and z; matrices tx and rx; or one matrix."""
+    from scipy.io import loadmat, whosmat
+
+    if data.startswith(b"MATLAB 7.3"):
+        raise ContentError("MATLAB's format 7.3 cannot be read; save it with the option -v7")
+    with damaged_as("a MATLAB file"):
+        listed = whosmat(io.BytesIO(data))
+    plain = ("double", "single", "int", "uint")
+    shapes = {
+        name: shape for name, shape, kind in listed if kind.startswith(plain) and len(shape) == 2
+    }
+
+    def load(name: str) -> Values:
+        require_rows(
+            math.prod(shapes[name]) / 3 if min(shapes[name]) > 1 else max(shapes[name]), "elements"
+        )
+        with damaged_as("a MATLAB file"):
+            return np.asarray(loadmat(io.BytesIO(data), variable_names=[name])[name])
+
+    def matrix(name: str) -> Layout:
+        rows, columns = shapes[name]
+        if rows in (2, 3) and columns in (2, 3) and not request.columns:
+            raise ContentError(
+                f"{name} is {rows}×{columns}, so an element may be a row or a column; "
+                "pass columns for rows"
+            )
+        return _matrix_layout(load(name), request, rows == 1 and not request.columns)
+
+    vectors = {
+        role.role: (name, role.unit)
+        for name in shapes
+        if (role := read_name(name)) and role.role in AXES
+    }
+    sides = {
+        side_of(name.lower().removesuffix("pos").removesuffix("_")): name
+        for name in shapes
+        if len(name) > 1
+    }
+    if request.sheet is not None:
+        if request.sheet not in shapes:
+            raise ContentError(f"sheet must be one of the variables {', '.join(map(repr, shapes))}")
+        layout = matrix(request.sheet)
+    elif vectors:
+        axes = {
+            AXES.index(axis): (load(name).reshape(-1, order="F"), unit)
+            for axis, (name, unit) in vectors.items()
+        }
+        if len({len(values) for values, _ in axes.values()}) > 1 or any(
+            v.dtype.kind == "c" or not v.size for v, _ in axes.values()
+        ):
+            raise ContentError("x, y and z must be real, and of one length")
+        layout = placed(axes, request.unit, None)
+    elif {"tx", "rx"} <= sides.keys():
+        return both_sides(matrix(sides["tx"]), matrix(sides["rx"]))
+    else:
+        found = [name for name in shapes if name.lower() in _POSITION_NAMES]
+        found = found or [name for name, shape in shapes.items() if max(shape) > 1]
+        if len(found) != 1:
+            raise ContentError(
+                f"variables {', '.join(map(repr, found))} may each be the positions; pass sheet"
+                if found
+                else "it has no matrix of numbers"
+            )
+        layout = matrix(found[0])
+    stored = [name for name in shapes if name.lower() in ("w", "weights")]
+    if not (request.with_weights and stored):
+        return layout
+    weights = load(stored[0]).reshape(-1, order="F").astype(np.complex128)
+    if len(weights) != len(layout.positions) or not np.isfinite(weights).all():
+        raise ContentError(
+            f"{stored[0]} must hold a finite weight for each of {len(layout.positions)} elements"
+        )
+    return replace(layout, weights=weights)

@@ -1,0 +1,79 @@
+"""What the readers of positions are asked, and what they give."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._types import Booleans, Complexes, Floats
+from ..source import ContentError
+from ..units import METRES, WAVELENGTH, length_unit
+
+Columns = Sequence[str | int] | Mapping[str, str | int] | None
+
+
+@dataclass(frozen=True)
+class Request:
+    unit: str | None
+    columns: dict[str, str | int]
+    sheet: str | None
+    separator: str | None
+    decimal: str | None
+    phase_unit: str | None
+    with_weights: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    positions: Floats
+    unit: str | None  # "m", WAVELENGTH, or None where nothing says
+    weights: Complexes | None = None
+    transmits: Booleans | None = None
+    frequency: float | None = None
+
+
+def placed(
+    axes: Mapping[int, tuple[Floats, str | None]], asked: str | None, line: int | None
+) -> Layout:
+    """From the values along each axis, and the unit that the file gives them."""
+    stated = {unit for _, unit in axes.values() if unit is not None}
+    known = {unit for unit in stated if length_unit(unit)}
+    if stated - known and asked is None:
+        raise ContentError(
+            f"{min(stated - known)!r} is not a known unit of length; pass unit", line
+        )
+    if asked is not None and known - {asked}:
+        raise ContentError(f"the file's unit is {min(known - {asked})}, but unit is {asked}", line)
+    if WAVELENGTH in known and len(known) > 1:
+        raise ContentError("some positions are in wavelengths and others are not", line)
+    common = asked or (min(known) if len(known) == 1 else None)
+    positions = np.zeros((len(next(iter(axes.values()))[0]), 3))
+    for axis, (values, unit) in axes.items():
+        own = unit if unit in known else common
+        if own is None and known and values.any():
+            raise ContentError(
+                f"{'xyz'[axis]} has no unit, and the other axes differ in theirs", line
+            )
+        with np.errstate(over="ignore"):
+            positions[:, axis] = values * METRES.get(own or "m", 1.0)
+    if not np.isfinite(positions).all():
+        raise ContentError("a position is not finite", line)
+    return Layout(
+        positions, WAVELENGTH if common == WAVELENGTH else "m" if common or known else None
+    )
+
+
+def both_sides(tx: Layout, rx: Layout) -> Layout:
+    if tx.unit != rx.unit:
+        raise ContentError("Tx and Rx do not have the same kind of unit; pass unit")
+    weights = [
+        np.ones(len(side.positions)) if side.weights is None else side.weights for side in (tx, rx)
+    ]
+    return replace(
+        tx,
+        positions=np.vstack([tx.positions, rx.positions]),
+        weights=np.hstack(weights).astype(np.complex128),
+        transmits=np.arange(len(tx.positions) + len(rx.positions)) < len(tx.positions),
+    )

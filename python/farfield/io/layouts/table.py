@@ -1,0 +1,171 @@
+"""Finds the table in a sheet: its header, its rows, and what is said above it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ..cells import Column, is_number
+from ..delimited import MIXED, WHITESPACE, Sheet, splitter
+from ..source import ContentError, require_rows
+from ..units import folded
+from .footer import end_of_rows
+from .names import AXES, is_known_unit, read_names
+
+_HEADING_ROWS = 1000
+_UNIT_WORD = re.compile(r"[(\[{/].*")
+
+
+@dataclass(frozen=True)
+class FoundTable:
+    header: list[str] | None
+    header_line: int | None
+    units: list[str]  # from a row under the header, or empty
+    rows: list[list[str]]
+    lines: list[int]
+    width: int
+    preamble: list[str]
+
+    def column(self, index: int) -> Column:
+        named = self.header is not None and index < len(self.header) and self.header[index]
+        cells = [row[index] if index < len(row) else "" for row in self.rows]
+        return Column(f"column {named or index!r}", cells, self.lines)
+
+
+def _axis_count(cells: list[str]) -> int:
+    if any(map(is_number, cells[:1000])):
+        return 0
+    return sum(name.role in AXES for name in read_names(cells).values())
+
+
+def _usual_row(rows: list[list[str]]) -> tuple[int, list[int]]:
+    """The width of the rows that hold numbers, and the columns in which most have one."""
+    sample = [row for row in rows[:200] + rows[200:][-200:] if any(map(is_number, row[:1000]))]
+    if not sample:
+        return len(rows[-1]), []
+    widths = Counter(map(len, sample))
+    width = max(widths, key=lambda each: (widths[each], each))
+    counts = Counter(k for row in sample for k, cell in enumerate(row[:1000]) if is_number(cell))
+    return width, sorted(k for k, count in counts.items() if 2 * count > widths[width])
+
+
+def _spaced_header(text: str, width: int, numeric: list[int]) -> list[str] | None:
+    """Where spaces part both the columns and the words of their names."""
+    words: list[str] = []
+    for word in splitter(WHITESPACE)(text):
+        if words and _UNIT_WORD.fullmatch(word):
+            words[-1] += " " + word
+        else:
+            words.append(word)
+    for cells in (
+        words,
+        re.split(r"\s{2,}|\t", text.strip()),
+        [c.strip() for c in text.split(",")],
+    ):
+        if len(cells) == width:
+            return cells
+    axes = [k for k, name in read_names(words).items() if name.role in AXES]
+    if len(axes) != len(numeric) or not axes or max(numeric) >= width:
+        return None
+    placed = dict(zip(numeric, axes, strict=True))
+    return [words[placed[k]] if k in placed else "" for k in range(width)]
+
+
+def _headers(sheet: Sheet, width: int, numeric: list[int]) -> list[tuple[int, list[str], bool]]:
+    """Each line that could be one, its cells, and whether it is not a comment."""
+    spaced = sheet.separator in (WHITESPACE, MIXED)
+    last = next(
+        (
+            line
+            for line, row in zip(sheet.lines, sheet.rows, strict=True)
+            if len(row) == width
+            and numeric
+            and all(k < width and is_number(row[k]) for k in numeric)
+        ),
+        sheet.lines[-1],
+    )
+    found = []
+    for line, row in zip(sheet.lines[:_HEADING_ROWS], sheet.rows, strict=False):
+        if not any(map(is_number, row[:1000])):
+            cells = (
+                _spaced_header(sheet.texts[line], width, numeric)
+                if spaced and numeric and line in sheet.texts
+                else row
+            )
+            found += [(line, cells, True)] if cells else []
+    for line, text in sheet.comments:
+        # The mark may be the name of a first column, "#".
+        for each in (text, sheet.texts[line]) if line < last else ():
+            split = splitter(sheet.separator or ",")(each)
+            cells = _spaced_header(each, width, numeric) if spaced or len(split) == 1 else split
+            if cells and len([*filter(None, cells)]) <= width <= len(cells):
+                found.append((line, cells, False))
+                break
+    return found
+
+
+def _first_data_row(sheet: Sheet, width: int, numeric: list[int]) -> int:
+    """Without a header. A row that is nearly data counts, so that its fault is not passed over."""
+    for number, row in enumerate(sheet.rows):
+        count = sum(k < len(row) and is_number(row[k]) for k in numeric)
+        is_count = len(row) == 1 < width and row[0] == str(len(sheet.rows) - number - 1)
+        like_data = len(row) == width or all(map(is_number, row))
+        if count and like_data and not is_count:
+            return number
+        if (
+            len(row) == width == 1
+            and re.search(r"\d|^#|^n/?an?$|^-?inf", row[0].lower())
+            and " " not in row[0]
+        ):
+            return number
+    raise ContentError("there is no table of numbers")
+
+
+def find_table(sheet: Sheet, wanted: list[str]) -> FoundTable:
+    """`wanted` holds the names that the caller gave, by which a header is then known."""
+    width, numeric = _usual_row(sheet.rows)
+    headers = _headers(sheet, width, numeric)
+
+    def merit(header: tuple[int, list[str], bool]) -> tuple[int, bool, int]:
+        line, cells, plain = header
+        score = sum(folded(cell) in wanted for cell in cells) if wanted else _axis_count(cells)
+        return score, plain, -line if plain else line
+
+    line, header = None, None
+    units: list[str] = []
+    if headers and merit(best := max(headers, key=merit))[0] > 0:
+        line, header, _ = best
+        first = sum(each <= line for each in sheet.lines[: _HEADING_ROWS + 1])
+        while first < len(sheet.rows) and not any(map(is_number, sheet.rows[first])):
+            row = sheet.rows[first]
+            if (
+                all(map(is_known_unit, row))
+                and any(len(cell.strip("-")) for cell in row)
+                and not units
+            ):
+                units = row
+            elif any(cell.strip("-=:+_") for cell in row):
+                break
+            first += 1
+    else:
+        first = _first_data_row(sheet, width, numeric)
+        if (
+            first
+            and len(sheet.rows[first - 1]) == width > 1
+            and sheet.lines[first - 1] + 1 == sheet.lines[first]
+        ):
+            line, header = sheet.lines[first - 1], sheet.rows[first - 1]
+    if first == len(sheet.rows):
+        raise ContentError("the header has no rows under it", line)
+
+    end = max(end_of_rows(sheet, first, width, numeric), first + 1)
+    require_rows(end - first, "rows")
+    start = sheet.lines[first]
+    above = [
+        " ".join(row) for k, row in zip(sheet.lines[:first], sheet.rows, strict=False) if k != line
+    ]
+    above += [text for k, text in sheet.comments if k < start and k != line]
+    return FoundTable(
+        header, line, units, sheet.rows[first:end], sheet.lines[first:end], width, above
+    )

@@ -1,0 +1,1 @@
+"""Readers of the patterns that field solvers export."""

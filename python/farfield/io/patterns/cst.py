@@ -1,0 +1,162 @@
+"""CST's far-field source (.ffs) and its ASCII export."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..._types import Floats
+from ..source import ContentError, quoted
+from .block import Block, Lines, complex_pairs, count_in, from_decibels, numbers_in
+
+OWN_FRAME = "the pattern is about the file's own origin and axes, which are not the model's"
+
+HEADER = re.compile(
+    r"\s*(theta|phi|elev|azim|alpha|epsi)[^\[]{0,9}\[\s*deg.*\babs\s*\(", re.IGNORECASE
+)
+_COLUMN = re.compile(r"\s*([a-z. ]*?)\s*(?:\(([^()]*)\))?\s*\[([^\[\]]*)")
+_MOST_HEADER_ITEMS = 40_000
+_POWERS = ("dir", "gain", "grlz", "rlzd", "ieee")
+_SCALES = {"mv": 1e-3, "mv/m": 1e-3, "uv/m": 1e-6, "kv/m": 1e3}
+
+# For each pair of angles: the polar axes as columns, and the sign of the second angle as φ.
+_SPHERES = {
+    ("elev", "azim"): (np.array([[0.0, 1, 0], [0, 0, 1], [1, 0, 0]]), 1),
+    ("alph", "epsi"): (np.array([[0.0, 0, 1], [0, -1, 0], [1, 0, 0]]), -1),
+}
+# Each basis, by its components in order. Cross and Copol lie along x and y unless turned.
+_BASES = {
+    ("thet", "phi"): "spherical",
+    ("hori", "vert"): "ludwig3",
+    ("cros", "copo"): "ludwig3",
+    ("righ", "left"): "circular",
+    ("azim", "elev"): "turned",
+    ("alph", "epsi"): "turned",
+}
+
+
+def read_ffs(text_lines: list[str]) -> list[Block]:
+    lines = Lines(text_lines, "//")
+    items: list[list[float] | None] = []
+    while len(numbers_in(lines.peek()) or []) != 2:
+        text = lines.take("the counts of φ and θ")
+        items.append(numbers_in(text))
+        if "multipole" in text.lower():
+            raise ContentError("it holds multipoles, not a sampled far field", lines.last_line)
+        if len(items[-1] or []) > 3 or len(items) > _MOST_HEADER_ITEMS:
+            raise ContentError(
+                f"expected the counts of φ and θ, not {quoted(text)}", lines.last_line
+            )
+    # Other writers leave items out, so the frequencies are counted from the header's end.
+    vectors = [k for k, item in enumerate(items) if item and len(item) == 3]
+    words = [k for k, item in enumerate(items) if item is None]
+    singles = [item[0] for item in items[max([*vectors, *words, -1]) + 1 :] if item]
+    stated = items[words[-1] + 1] if words and words[-1] + 1 < len(items) else None
+    frequencies = singles[len(singles) % 4 :][3::4]
+    count = (
+        count_in(stated[0], "frequencies", 1)
+        if stated and len(stated) == 1 and len(singles) % 4 + len(vectors)
+        else len(frequencies)
+    )
+    frame = [items[k] for k in vectors]
+    notes = (OWN_FRAME,) if len(frame) == 3 and frame != [[0, 0, 0], [0, 0, 1], [1, 0, 0]] else ()
+
+    blocks: list[Block] = []
+    while len(lines) or len(blocks) < count:
+        sizes = lines.numbers(2, "the counts of φ and θ")
+        rows = lines.rows(
+            count_in(sizes[0], "samples of φ", lines.last_line)
+            * count_in(sizes[1], "samples of θ", lines.last_line),
+            6,
+        )
+        hz = frequencies[len(blocks)] if len(frequencies) == count > len(blocks) else None
+        values = complex_pairs(rows[:, 2:])
+        blocks.append(
+            Block(
+                rows[:, 1],
+                rows[:, 0],
+                values,
+                "spherical",
+                lines.last_line,
+                hz,
+                counted=True,
+                notes=notes,
+            )
+        )
+    return blocks
+
+
+def _columns(header: str, line: int) -> list[tuple[str, str, str]]:
+    """Each one's word, the start of what is in its parentheses, and its unit."""
+    parts = [_COLUMN.fullmatch(part[:80]) for part in header.lower().split("]") if part.strip()]
+    if not all(parts):
+        raise ContentError(f"the header is not CST's: {quoted(header)}", line)
+    return [(m[1].strip(". ")[:4], (m[2] or "").strip(". ")[:4], m[3].strip()) for m in parts if m]
+
+
+def _sizes(levels: Floats, unit: str, total: str, line: int) -> Floats:
+    if unit.startswith("db"):
+        return from_decibels(levels, 20, line)
+    if not (np.isfinite(levels) & (levels >= 0)).all():
+        raise ContentError("a linear magnitude is negative or not finite", line)
+    is_power = total in _POWERS or unit.startswith("w")
+    return np.sqrt(levels) if is_power else levels * _SCALES.get(unit, 1)
+
+
+def read_ascii(text_lines: list[str]) -> list[Block]:
+    start = next(k for k, text in enumerate(text_lines) if HEADER.match(text[:400].lstrip("#")))
+    columns, line = _columns(text_lines[start].lstrip("#"), start + 1), start + 1
+    lines = Lines([""] * line + text_lines[line:], "#")
+    if set(lines.peek()) == {"-"}:
+        lines.take("the rows")
+    if not len(lines):
+        raise ContentError("the header has no rows under it", line)
+    rows = lines.rows(len(lines), len(columns), finite=2)
+
+    angles = {columns[k][0]: rows[:, k] for k in (0, 1)}
+    sphere = next((names for names in _SPHERES if set(names) == set(angles)), None)
+    if sphere is None and set(angles) != {"thet", "phi"}:
+        raise ContentError(
+            f"the angles {quoted(text_lines[start][:28])} are not a known pair", line
+        )
+    frame, sign = _SPHERES[sphere] if sphere else (None, 1)
+    theta, phi = (
+        (90 - angles[sphere[0]], sign * angles[sphere[1]])
+        if sphere
+        else (angles["thet"], angles["phi"])
+    )
+
+    found = {(word, part): k for k, (word, part, _) in enumerate(columns) if k > 1}
+    total = columns[2][1] if len(columns) > 2 else ""
+    for parts, basis in _BASES.items():
+        if not all((word, part) in found for word in ("abs", "phas") for part in parts):
+            continue
+        phases = np.array([rows[:, found["phas", part]] for part in parts])
+        if not np.isfinite(phases).all():
+            raise ContentError("a phase is not finite", line)
+        sizes = [
+            _sizes(rows[:, found["abs", p]], columns[found["abs", p]][2], total, line)
+            for p in parts
+        ]
+        values = np.array(sizes) * np.exp(1j * np.radians(phases))
+        if (basis == "turned") != (sphere is not None) and basis != "circular":
+            raise ContentError("the components do not belong to these angles", line)
+        if sphere is not None:
+            if basis == "circular":
+                values = np.array([values[0] + values[1], 1j * (values[1] - values[0])]) / np.sqrt(
+                    2
+                )
+            # The first angle rises against θ. Azimuth is the first component; so is Alpha.
+            values, basis = (
+                (np.array([-values[1], values[0]]) if sign > 0 else -values),
+                "spherical",
+            )
+        notes = ("Cross is taken along x and Copol along y, as CST has them by default",) * (
+            "copo" in parts
+        )
+        return [Block(theta, phi, values, basis, lines.last_line, frame=frame, notes=notes)]
+    if len(columns) < 3 or columns[2][0] != "abs":
+        raise ContentError("no column holds a field or a gain", line)
+    level = _sizes(rows[:, 2], columns[2][2], total, line)
+    return [Block(theta, phi, level[None].astype(complex), "scalar", lines.last_line, frame=frame)]

@@ -1,0 +1,81 @@
+"""FEKO .ffe."""
+
+from __future__ import annotations
+
+import re
+
+from ..source import ContentError, quoted
+from ..units import frequency_of
+from .block import Block, Lines, complex_pairs, count_in, from_decibels, numbers_in
+from .cst import OWN_FRAME
+
+_FIELD = ["re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
+_USUAL_FRAME = {"origin": [0, 0, 0], "u-vector": [1, 0, 0], "v-vector": [0, 1, 0]}
+
+
+def _header(lines: Lines) -> tuple[dict[str, str], list[str]]:
+    keys = {}
+    names: list[str] = []
+    while lines.peek().startswith("#"):
+        text = lines.take("a header").lstrip("# \t")
+        if text.startswith('"'):
+            names = names or [
+                name.lower().replace(" ", "") for name in re.findall(r'"([^"]*)"', text)
+            ]
+        else:
+            key, _, value = text.partition(":")
+            keys[key.strip().lower()] = value.strip()
+    return keys, names
+
+
+def _block(lines: Lines) -> Block:
+    keys, names = _header(lines)
+    line = lines.line
+    if keys.get("file type", "far field").lower() != "far field":
+        raise ContentError(f"the file type is {quoted(keys['file type'])}, not a far field", line)
+    if "incident wave direction" in keys:
+        raise ContentError("it holds a scattered field, not an antenna's pattern", line)
+    if keys.get("coordinate system", "spherical").lower() != "spherical":
+        raise ContentError("only a far field on a θ/φ grid can be read, not a Cartesian one", line)
+    count = 1
+    for angle in ("theta", "phi"):
+        stated = numbers_in(keys.get(f"no. of {angle} samples", ""))
+        if not stated:
+            raise ContentError(f"the header does not count the samples of {angle}", line)
+        count *= count_in(stated[0], f"samples of {angle}", line)
+    totals = [k for k, name in enumerate(names) if name.endswith("(total)")]
+    has_field = names[2:6] == _FIELD
+    if names[:2] != ["theta", "phi"] or not (has_field or totals):
+        raise ContentError("the columns are not θ, φ and a field or a gain", line)
+    rows = lines.rows(count, len(names), finite=6 if has_field else 2)
+
+    if has_field:
+        values = complex_pairs(rows[:, 2:6])
+    else:
+        values = from_decibels(rows[:, totals[0]], 20, line)[None].astype(complex)
+    moved = any(
+        numbers_in(keys[key].strip("()")) != usual
+        for key, usual in _USUAL_FRAME.items()
+        if key in keys
+    )
+    return Block(
+        rows[:, 0],
+        rows[:, 1],
+        values,
+        "spherical" if has_field else "scalar",
+        lines.last_line,
+        frequency_of(keys.get("frequency", "")),
+        " ".join(filter(None, (keys.get("configuration name"), keys.get("request name")))),
+        counted=True,
+        notes=(OWN_FRAME,) if moved else (),
+    )
+
+
+def read_ffe(text_lines: list[str]) -> list[Block]:
+    lines = Lines(text_lines, "**")
+    blocks = [_block(lines)]
+    while len(lines):
+        if not lines.peek().startswith("#"):
+            raise ContentError("there are more rows than the header counts", lines.line)
+        blocks.append(_block(lines))
+    return blocks

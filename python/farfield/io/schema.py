@@ -1,0 +1,265 @@
+"""Objects as trees of JSON values and NumPy arrays. docs/files.md specifies these trees."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._frozen import read_only
+from .._types import Values
+from ..design.board import Board
+from ..design.jitter import read_drawing
+from ..design.study_result import JitterStudy
+from ..design.trials import FIGURES, Trials
+from ..model.array import Array
+from ..model.element import Element, Isotropic, Turned, TwoWay
+from ..model.mimo import MimoArray, sides_of
+from ..model.mounting import mounting
+from ..model.patterns.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
+from ..model.patterns.shapes import TR38901, Cosine, Sector
+from ..model.patterns.subarray import Subarray
+from ..model.patterns.table import Table
+from ..model.region import Region
+from ..model.rotations import checked_rotations
+from ..model.steering import Steering
+from ..model.tiled import TiledArray
+
+Tree = dict[str, Any]
+Saved = Array | MimoArray | JitterStudy | Element
+
+_FORMULAS: dict[str, Any] = {
+    kind.__name__: kind
+    for kind in (
+        Isotropic,
+        Cosine,
+        Sector,
+        TR38901,
+        ShortDipole,
+        HalfWaveDipole,
+        Patch,
+        CircularAperture,
+    )
+}
+
+
+def _shaped(name: str, value: object, shape: tuple[int | None, ...], kinds: str = "f") -> Values:
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in kinds:
+        raise TypeError(f"{name} is not an array of the right type")
+    if value.ndim != len(shape) or any(
+        n not in (None, m) for n, m in zip(shape, value.shape, strict=True)
+    ):
+        raise ValueError(f"{name} has the wrong shape, {value.shape}")
+    native = {"f": np.float64, "c": np.complex128, "i": np.intp, "b": np.bool_}[kinds]
+    return read_only(np.array(value, native, order="C"))
+
+
+def _finite(name: str, value: object, shape: tuple[int | None, ...], kinds: str = "f") -> Values:
+    array = _shaped(name, value, shape, kinds)
+    _checks.require_finite(name, array)
+    return array
+
+
+def _labels(name: str, value: object, count: int, kinds: int) -> Values:
+    labels = _shaped(name, value, (count,), "i")
+    if labels.min() < 0 or labels.max() >= kinds:
+        raise ValueError(f"{name} is out of range")
+    return labels
+
+
+def _element_tree(element: Element) -> Tree:
+    kind = type(element).__name__
+    if _FORMULAS.get(kind) is type(element) and dataclasses.is_dataclass(element):
+        return {"type": kind, "arguments": dataclasses.asdict(element)}
+    if isinstance(element, Table):
+        state = element.__getstate__()
+        return {"type": "Table"} | {name.lstrip("_"): value for name, value in state.items()}
+    if isinstance(element, Turned):
+        return {
+            "type": "Turned",
+            "element": _element_tree(element.element),
+            "rotation": element.rotation,
+        }
+    if isinstance(element, TwoWay):
+        return {"type": "TwoWay", "tx": _element_tree(element.tx), "rx": _element_tree(element.rx)}
+    if isinstance(element, Subarray):
+        return {"type": "Subarray", "array": to_tree(element.array)}
+    raise ValueError(
+        "an element given as a Python function cannot be saved; sample it into an elements.Table"
+    )
+
+
+def _table(tree: Tree) -> Table:
+    theta, phi = _finite("theta", tree["theta"], (None,)), _finite("phi", tree["phi"], (None,))
+    values = _finite("values", tree["values"], (len(theta), len(phi), None), "c")
+    if values.shape[2] not in (1, 3):
+        raise ValueError("values must have one component or three")
+    table = Table(theta, phi, values[..., 0])
+    if not (np.array_equal(table._theta, theta) and np.array_equal(table._phi, phi)):
+        raise ValueError("theta and phi must rise")
+    start, span = _checks.real_vector("sector", tree["sector"] or (0, 0), [2]).tolist()
+    return table._replace(_values=values)._annotated(
+        None
+        if tree["frame"] is None
+        else checked_rotations(_finite("frame", tree["frame"], (3, 3)), 1),
+        None if tree["sector"] is None else (start, span),
+        None if tree["frequency"] is None else _checks.positive("frequency", tree["frequency"]),
+        tuple(map(str, tree["notes"])),
+    )
+
+
+def _element(tree: Tree) -> Element:
+    kind = tree["type"]
+    if kind == "Table":
+        return _table(tree)
+    if kind == "Turned":
+        return Turned(
+            _element(tree["element"]),
+            checked_rotations(_finite("rotation", tree["rotation"], (3, 3)), 1),
+        )
+    if kind == "TwoWay":
+        return TwoWay(_element(tree["tx"]), _element(tree["rx"]))
+    if kind == "Subarray":
+        return Subarray(_array(tree["array"]))
+    element: Element = _FORMULAS[kind](**tree["arguments"])
+    return element
+
+
+def _array_tree(array: Array) -> Tree:
+    steering, mounted = array._steering, array._mounting
+    tree = {
+        "type": "Array",
+        "positions": array.positions,
+        "weights": array.weights,
+        "wavelength": array.wavelength,
+        "unit": array._unit,
+        "elements": [_element_tree(each) for each in mounted.patterns],
+        "element_index": mounted.index,
+        "orientations": mounted.rotations,
+        "steering": steering and dataclasses.asdict(steering),
+        "blocks": None,
+    }
+    if isinstance(array, TiledArray):
+        tree["blocks"] = {
+            "index": array.block_index,
+            "interlaced": array._interlaced,
+            "steer_by": array._steer_by,
+        }
+    return tree
+
+
+def _array(tree: Tree) -> Array:
+    array = Array(
+        _finite("positions", tree["positions"], (None, 3)),
+        tree["weights"],
+        wavelength=tree["wavelength"],
+    )
+    count, steering = len(array), tree["steering"]
+    patterns = [
+        _element(each)._at_wavelength(array.wavelength)
+        for each in _checks.listed("elements", tree["elements"])
+    ]
+    index = np.zeros(count, np.intp) if tree["element_index"] is None else tree["element_index"]
+    rotations = (
+        None if tree["orientations"] is None else checked_rotations(tree["orientations"], count)
+    )
+    if steering is not None:
+        steering = Steering(
+            _finite("phase_cycles", steering["phase_cycles"], (count,)),
+            _finite("delay_cycles", steering["delay_cycles"], (count,)),
+            None if steering["aim"] is None else _finite("aim", steering["aim"], (3,)),
+        )
+    array = array._replace(
+        _unit=_checks.choice("unit", tree["unit"], ("wavelength", "metre", "unknown")),
+        _mounting=mounting(
+            patterns, _labels("element_index", index, count, len(patterns)), rotations
+        ),
+        _steering=steering,
+    )
+    if (blocks := tree["blocks"]) is None:
+        return array
+    return TiledArray._of(
+        array,
+        _labels("the blocks' index", blocks["index"], count, count),
+        interlaced=bool(blocks["interlaced"]),
+        steer_by=_checks.choice("steer_by", blocks["steer_by"], ("element", "block")),
+    )
+
+
+def _study_tree(study: JitterStudy) -> Tree:
+    trials = study._trials
+    board, region = trials.drawing.board, trials.region
+    results = ("amplitudes", *FIGURES, "acceptance_rate", "trial_numbers")
+    return {
+        "type": "JitterStudy",
+        **{name: getattr(study, name) for name in results},
+        "array": to_tree(board.array),
+        "guards": board.guards,
+        "pinned": board.pinned,
+        "outline": board.outline,
+        "sampler": trials.drawing.method,
+        "sweeps": trials.drawing.sweeps,
+        "region": region and {"kind": region._kind, "limits": region._limits},
+        "seed": trials.seed,
+    }
+
+
+def _region(tree: Tree) -> Region:
+    kind, limits = (
+        _checks.choice("kind", tree["kind"], ("cone", "az_el", "uv_ring")),
+        tree["limits"],
+    )
+    region: Region = (
+        Region.az_el(limits[:2], limits[2:]) if kind == "az_el" else getattr(Region, kind)(*limits)
+    )
+    return region
+
+
+def _study(tree: Tree) -> JitterStudy:
+    array: Any = from_tree(tree["array"])
+    count = sum(len(_checks.instance("array", side, Array)) for side in sides_of(array))
+    board = Board(
+        array,
+        _finite("guards", tree["guards"], (count, 3)),
+        _shaped("pinned", tree["pinned"], (count,), "b"),
+        _finite("outline", tree["outline"], (None, 2)),
+    )
+    amplitudes = _checks.real_array("amplitudes", tree["amplitudes"])
+    numbers = _shaped("trial_numbers", tree["trial_numbers"], (None,), "i")
+    trials = Trials(
+        read_drawing(board, tree["sampler"], tree["sweeps"] or None),
+        [_checks.size_pair("amplitudes", each) for each in amplitudes],
+        tree["region"] and _region(tree["region"]),
+        _checks.integer("seed", tree["seed"], 0),
+    )
+    peak, mean, az, el = (
+        _shaped(name, tree[name], (len(amplitudes), len(numbers))) for name in FIGURES
+    )
+    rates = _finite("acceptance_rate", tree["acceptance_rate"], (len(amplitudes),))
+    return JitterStudy(amplitudes, peak, mean, az, el, rates, numbers, trials)
+
+
+def to_tree(thing: object) -> Tree:
+    if isinstance(thing, Array):
+        return _array_tree(thing)
+    if isinstance(thing, MimoArray):
+        return {"type": "MimoArray", "tx": _array_tree(thing.tx), "rx": _array_tree(thing.rx)}
+    if isinstance(thing, JitterStudy):
+        return _study_tree(thing)
+    if isinstance(thing, Element):
+        return _element_tree(thing)
+    hint = "; save its .array" if hasattr(thing, "array") else ""
+    raise TypeError(
+        f"only an array, an element or a JitterStudy can be saved, not {type(thing).__name__}{hint}"
+    )
+
+
+def from_tree(tree: Tree) -> Saved:
+    kind = tree["type"]
+    if kind == "Array":
+        return _array(tree)
+    if kind == "MimoArray":
+        return MimoArray(_array(tree["tx"]), _array(tree["rx"]))
+    return _study(tree) if kind == "JitterStudy" else _element(tree)

@@ -1,0 +1,71 @@
+"""Units of length and frequency, as people write them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+
+WAVELENGTH = "λ"
+
+METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
+METRES |= {"in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}
+
+_PREFIXES = {"": "m", "kilo": "km", "centi": "cm", "milli": "mm", "micro": "um", "nano": "nm"}
+_SPELLINGS = {
+    **{unit: unit for unit in METRES},
+    **{
+        prefix + word + s: unit
+        for prefix, unit in _PREFIXES.items()
+        for word in ("metre", "meter")
+        for s in ("", "s")
+    },
+    **dict.fromkeys(["μm", "micron", "microns", "мкм"], "um"),
+    **dict.fromkeys(["inch", "inches", '"'], "in"),
+    **dict.fromkeys(["foot", "feet"], "ft"),
+    **dict.fromkeys(["mils", "thou"], "mil"),
+    **dict.fromkeys(
+        ["λ", "λ0", "lambda", "lambdas", "lam", "wl", "wavelength", "wavelengths"], WAVELENGTH
+    ),
+    **{"м": "m", "см": "cm", "мм": "mm"},
+}
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"\s*({NUMBER})\s*([^\d\s]\S*)?\s*")
+
+
+def folded(text: str) -> str:
+    """Without letter case, full-width forms or typographic minus signs."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    return text.lower().strip()
+
+
+def length_unit(text: str) -> str | None:
+    return _SPELLINGS.get(folded(text).rstrip("."))
+
+
+def hertz_per(unit: str) -> float | None:
+    return _HERTZ.get(folded(unit))
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """A finite number, and what follows it."""
+    match = _QUANTITY.fullmatch(folded(text)) if len(text) < 200 else None
+    if match is None or not math.isfinite(float(match[1])):
+        return None
+    return float(match[1]), match[2] or ""
+
+
+def frequency_of(text: str) -> float | None:
+    """In hertz, from text such as "77GHz" or "7.7e10"."""
+    quantity = split_quantity(text)
+    scale = quantity and hertz_per(quantity[1] or "hz")
+    return quantity[0] * scale if quantity and scale and quantity[0] > 0 else None
+
+
+def show_frequency(hz: float) -> str:
+    names = ("THz", "GHz", "MHz", "kHz")
+    unit = next((name for name in names if hz >= _HERTZ[name.lower()]), "Hz")
+    return f"{hz / _HERTZ[unit.lower()]:.9g} {unit}"

@@ -1,0 +1,102 @@
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import farfield as ff
+from farfield import elements
+
+RELEASED = Path(__file__).parent / "format-1"
+WHERE = ff.Directions.theta_phi(np.linspace(1, 179, 40), np.linspace(0, 3000, 40))
+
+
+def table():
+    theta, phi = np.arange(0, 181, 45), np.arange(0, 360, 90)
+    field = np.cos(np.radians(theta))[:, None] * np.cos(np.radians(phi))
+    return elements.Table(theta, phi, field, 1j * np.sin(np.radians(phi)) + 0 * field)
+
+
+def study():
+    radar = ff.MimoArray(ff.linear(3, 4.0), ff.Array([(k, -3) for k in range(4)]))
+    return ff.jitter_study(radar, [0.2, 0.4], trials=5, region=ff.Region.cone(50), seed=3)
+
+
+ARRAYS = {
+    "plain": lambda: ff.Array([(0, 0, 0.1), (0.6, 0.2, 0)], [1, 2j], wavelength=2),
+    "steered": lambda: ff.linear(5, 0.002, frequency=77e9).steer(ff.Directions.az_el(20, 0)),
+    "mixed": lambda: ff.linear(
+        4,
+        element=[
+            elements.Cosine(1.5),
+            elements.Sector(30),
+            elements.TR38901(),
+            elements.CircularAperture(2.0),
+        ],
+    ),
+    "conformal": lambda: ff.cylindrical(5, 2, radius=1.0, element=elements.Patch()),
+    "table": lambda: ff.linear(2, element=table()),
+    "subarray": lambda: ff.linear(3, 2.0, element=ff.linear(2, element=elements.ShortDipole())),
+    "tiled": lambda: ff.tilings.pinwheel(ff.rectangular(4, 4, 0.8), gap=None),
+    "mimo": lambda: ff.MimoArray(ff.linear(2, 2.0, element=elements.Cosine()), ff.linear(4)),
+    "virtual": lambda: ARRAYS["mimo"]().virtual(),
+}
+
+
+def assert_same_array(found, expected):
+    assert type(found) is type(expected)
+    assert_allclose(found.positions, expected.positions, atol=1e-15)
+    for change in (lambda array: array, lambda array: array.steer(ff.Directions.az_el(10, 5))):
+        ours, theirs = change(found).pattern(WHERE), change(expected).pattern(WHERE)
+        for name in ("e_theta", "e_phi") if theirs.polarized else ("field",):
+            assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ARRAYS)
+def test_arrays_load_back_whole(tmp_path, name):
+    ff.save(path := tmp_path / "a.farfield", array := ARRAYS[name]())
+    assert_same_array(back := ff.load(path), array)
+    ff.save(again := tmp_path / "b.farfield", back)
+    assert again.read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("name", ARRAYS)
+def test_released_files_still_load(name):
+    assert_same_array(ff.load(RELEASED / f"{name}.farfield"), ARRAYS[name]())
+
+
+def test_a_loaded_array_squints_as_before():
+    arrays = ff.load(RELEASED / "steered.farfield"), ARRAYS["steered"]()
+    assert_same_array(*(array.at_frequency(70e9) for array in arrays))
+
+
+def test_a_study_loads_back_whole(tmp_path):
+    ff.save(path := tmp_path / "a.farfield", original := study())
+    for back in (ff.load(path), ff.load(RELEASED / "study.farfield")):
+        assert_allclose(back.peak_sidelobe_db, original.peak_sidelobe_db, atol=0.01)
+        assert_array_equal(back.amplitudes, original.amplitudes)
+        assert_allclose(back.layout(1, 2).positions, original.layout(1, 2).positions)
+    assert str(ff.load(path)) == str(original)
+
+
+def test_what_cannot_be_saved_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="Python function"):
+        ff.save(tmp_path / "a", ff.linear(2, element=lambda where: where.u))
+    with pytest.raises(TypeError, match="not dict"):
+        ff.save(tmp_path / "a", {})
+    assert not list(tmp_path.iterdir())
+
+
+def test_what_cannot_be_loaded_is_refused(tmp_path):
+    path = tmp_path / "a.farfield"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("farfield.json", json.dumps({"format": "farfield", "version": 2}))
+    with pytest.raises(ValueError, match="version 2"):
+        ff.load(path)
+    for content in (pickle.dumps(1), (RELEASED / "plain.farfield").read_bytes()[:-30]):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"a\.farfield.*damaged"):
+            ff.load(path)

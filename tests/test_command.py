@@ -1,0 +1,90 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import farfield as ff
+from farfield.cli.main import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """In a folder with a line of 16 elements, half a wavelength apart at 74.9481145 GHz."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "line.csv").write_text("x\n" + "".join(f"{2 * k}\n" for k in range(16)))
+    ff.write_layout("sparse.csv", ff.linear(6, 1.5))
+
+    def command(line):
+        return main(line.split()), *capsys.readouterr()
+
+    return command
+
+
+LINE = "line.csv --unit mm --frequency 74.9481145GHz"
+
+
+def test_analyze(run):
+    status, text, errors = run(f"analyze {LINE} --steer -20 --json")
+    figures = json.loads(text)
+    assert (status, errors) == (0, "")
+    assert figures["directivity_dbi"] == pytest.approx(10 * np.log10(16))
+    assert figures["peak_sidelobe_db"] == pytest.approx(-13.15, abs=0.01)
+    assert figures["beam"]["az_deg"] == pytest.approx(-20)
+    assert "-13.15 dB" in run(f"analyze {LINE}")[1].replace("\N{MINUS SIGN}", "-")
+
+
+def test_analyze_with_an_element_and_a_figure(run, tmp_path):
+    dipole = ff.Array([(0, 0)], element=ff.elements.ShortDipole())
+    ff.write_layout("one.csv", dipole)
+    sphere = ff.Grid.theta_phi(np.arange(0, 181, 10), np.arange(0, 361, 10))
+    ff.write_pattern("dipole.ffd", dipole.pattern(sphere))
+    text = run("analyze one.csv --element dipole.ffd --json --plot a.png")[1]
+    assert json.loads(text)["directivity_dbi"] == pytest.approx(10 * np.log10(1.5), abs=0.01)
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_jitter(run):
+    text = run("jitter sparse.csv --amplitude 0.1,0.4 --trials 20 --seed 1 --json -o a.farfield")[1]
+    expected = ff.jitter_study(ff.linear(6, 1.5), [0.1, 0.4], trials=20, seed=1)
+    assert json.loads(text)["peak_sidelobe_db"]["mean"] == pytest.approx(expected.mean())
+    assert np.array_equal(ff.load("a.farfield").peak_sidelobe_db, expected.peak_sidelobe_db)
+    assert run("jitter sparse.csv --trials 20 --plot a.svg")[0] == 0
+
+
+def test_optimize(run):
+    command = "optimize sparse.csv --starts 4 --seed 1 --json"
+    figures = json.loads(run(command)[1])
+    written = ff.analyze(ff.read_array("sparse-optimized.csv")).peak_sidelobe_db
+    assert written == pytest.approx(figures["after"]["peak_sidelobe_db"], abs=0.01)
+    assert written < figures["before"]["peak_sidelobe_db"] - 1
+    assert "exists" in run(command)[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("", "required"),
+        ("analyze missing.csv", "missing.csv: No such file"),
+        ("analyze line.csv --unit mm", "pass --frequency"),
+        ("analyze line.csv --frequency fast", "not a frequency"),
+        ("analyze line.csv --element line.csv", "line 1"),
+        ("analyze line.csv --plot nowhere/a.png", "cannot be written"),
+        ("jitter line.csv --trials 0", "trials"),
+        ("jitter line.csv --amplitude 2mm", "needs --frequency"),
+        ("optimize line.csv -o line.csv", "would be overwritten"),
+    ],
+)
+def test_an_error_is_one_line(run, line, cause):
+    status, text, errors = run(line)
+    assert (status > 0, text, errors.count("\n")) == (True, "", 1)
+    assert cause in errors
+
+
+def test_info_as_a_program():
+    command = [sys.executable, "-m", "farfield", "info", "--json"]
+    facts = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert facts["version"] == ff.__version__
+    assert facts["instruction_set"] in ff._core.supported_isas()
+    assert facts["threads"] >= 1
