@@ -1,31 +1,41 @@
 cmake_minimum_required(VERSION 3.22)
-project(farfield LANGUAGES CXX)
+file(STRINGS python/farfield/__init__.py version REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(farfield VERSION ${version} LANGUAGES CXX)
+include(GNUInstallDirs)
 
 option(FARFIELD_PYTHON "Build the Python extension" OFF)
+option(FARFIELD_INSTALL "Install the library and its headers" ${PROJECT_IS_TOP_LEVEL})
 option(FARFIELD_TESTS "Build the C++ tests" OFF)
 option(FARFIELD_OPENMP "Use OpenMP where the compiler has it" ON)
 option(FARFIELD_LAPACK "Use LAPACK where CMake finds it" ON)
+option(FARFIELD_UNITY "Compile many files at a time, for a quicker full build" ON)
 option(FARFIELD_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "farfield's kernels use vector types that only GCC and Clang have")
 endif()
-if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
 function(farfield_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${FARFIELD_WERROR}>:-Werror>)
+  # GCC takes each file of a unity build for a header.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  # A host that names no build type would get kernels many times slower.
+  target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O3>)
   # Link-time optimisation could move wide instructions into code that every CPU runs.
   set_target_properties(${target} PROPERTIES
     CXX_EXTENSIONS OFF
     CXX_SCAN_FOR_MODULES OFF
+    UNITY_BUILD ${FARFIELD_UNITY}
     POSITION_INDEPENDENT_CODE ON
     INTERPROCEDURAL_OPTIMIZATION OFF)
 endfunction()
 
-add_library(farfield STATIC
+add_library(farfield
   cpp/src/analysis/analyzer.cpp
   cpp/src/analysis/aperture.cpp
   cpp/src/analysis/busy_survey.cpp
@@ -40,7 +50,9 @@ add_library(farfield STATIC
   cpp/src/analysis/survey.cpp
   cpp/src/analysis/widths.cpp
   cpp/src/analysis/zone.cpp
+  cpp/src/c_api.cpp
   cpp/src/cost.cpp
+  cpp/src/crosswise.cpp
   cpp/src/design/block_layout.cpp
   cpp/src/design/chain.cpp
   cpp/src/design/descent.cpp
@@ -69,7 +81,9 @@ add_library(farfield STATIC
   cpp/src/parallel.cpp
   cpp/src/path_choice.cpp
   cpp/src/phasors.cpp
+  cpp/src/plan.cpp
   cpp/src/pointwise.cpp
+  cpp/src/pool.cpp
   cpp/src/runs.cpp
   cpp/src/scratch.cpp
   cpp/src/separable.cpp
@@ -85,9 +99,27 @@ add_library(farfield STATIC
   cpp/src/synthesis/row_response.cpp
   cpp/src/synthesis/standing.cpp
   cpp/src/synthesis/system.cpp)
+# A unity build joins each folder's files, whose local names must therefore differ.
+set_target_properties(farfield PROPERTIES UNITY_BUILD_MODE GROUP)
+get_target_property(sources farfield SOURCES)
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME group)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+# The tests replace this file.
+set_source_files_properties(cpp/src/pool.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(farfield::farfield ALIAS farfield)
 farfield_configure(farfield)
-target_include_directories(farfield PUBLIC cpp/include PRIVATE cpp/src)
+target_include_directories(farfield
+  PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PRIVATE cpp/private cpp/src)
+target_compile_definitions(farfield PRIVATE FARFIELD_VERSION="${PROJECT_VERSION}")
+set_target_properties(farfield PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 # Without fused operations, a seed gives the same layout on every CPU.
 target_compile_options(farfield PRIVATE -fno-math-errno -ffp-contract=off)
 
@@ -95,6 +127,7 @@ target_compile_options(farfield PRIVATE -fno-math-errno -ffp-contract=off)
 function(farfield_add_kernels isa)
   add_library(farfield_${isa} OBJECT cpp/src/kernels/kernels.cpp)
   farfield_configure(farfield_${isa})
+  set_target_properties(farfield_${isa} PROPERTIES UNITY_BUILD OFF)
   target_include_directories(farfield_${isa} PRIVATE cpp/src)
   target_compile_definitions(farfield_${isa} PRIVATE FARFIELD_ISA=${isa})
   target_compile_options(farfield_${isa} PRIVATE -ffp-contract=fast -fno-math-errno ${ARGN}
@@ -112,12 +145,18 @@ if(FARFIELD_X86_64)
   target_compile_definitions(farfield PRIVATE FARFIELD_X86_64)
 endif()
 
+# Its threads go on after a host has unloaded it, so its code must stay.
+if(BUILD_SHARED_LIBS AND CMAKE_SYSTEM_NAME STREQUAL Linux)
+  target_link_options(farfield PRIVATE LINKER:-z,nodelete)
+endif()
+
 find_package(Threads REQUIRED)
 target_link_libraries(farfield PRIVATE Threads::Threads)
 if(FARFIELD_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
   if(OpenMP_CXX_FOUND)
     target_link_libraries(farfield PRIVATE OpenMP::OpenMP_CXX)
+    set(FARFIELD_HAS_OPENMP ON)
   endif()
 endif()
 
@@ -127,8 +166,8 @@ if(FARFIELD_LAPACK AND NOT FARFIELD_PYTHON)
   find_package(LAPACK)
   if(LAPACK_FOUND)
     target_link_libraries(farfield PRIVATE LAPACK::LAPACK)
-    set_source_files_properties(cpp/src/linear/linked_lapack.cpp
-      PROPERTIES COMPILE_DEFINITIONS FARFIELD_LINKED_LAPACK)
+    target_compile_definitions(farfield PRIVATE FARFIELD_LINKED_LAPACK)
+    set(FARFIELD_HAS_LAPACK ON)
   endif()
 endif()
 
@@ -141,10 +180,16 @@ if(FARFIELD_PYTHON)
     cpp/bindings/factor.cpp
     cpp/bindings/module.cpp
     cpp/bindings/placement.cpp
+    cpp/bindings/plan.cpp
     cpp/bindings/synthesis.cpp)
   farfield_configure(_core)
+  target_include_directories(_core PRIVATE cpp/private)
   target_link_libraries(_core PRIVATE farfield)
-  install(TARGETS _core DESTINATION farfield)
+  install(TARGETS _core DESTINATION farfield COMPONENT python)
+endif()
+
+if(FARFIELD_INSTALL)
+  include(cmake/install.cmake)
 endif()
 
 if(FARFIELD_TESTS)

@@ -12,6 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+DRAWINGS = sorted(path for path in ROOT.glob("examples/*.py") if path.stem != "reproduce")
 
 
 @pytest.fixture(autouse=True)
@@ -35,12 +36,34 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("script", DRAWINGS, ids=lambda path: path.name)
 def test_example_draws_its_figure(script, monkeypatch):
     short = ["--trials", "200", "--starts", "8"] if script.stem == "jitter_study" else []
     monkeypatch.setattr(sys, "argv", [script.name, *short])
     runpy.run_path(str(script), run_name="__main__")
     assert plt.imread(f"{script.stem}.png").std() > 0.05
+
+
+def test_the_reproduction_page_has_what_its_command_prints(monkeypatch, capsys):
+    def figures(text):
+        rows = re.findall(r"^\| (.*) \| (.*) \| ([-\d., ]+) \|$", text, re.MULTILINE)
+        return {(name, paper): [*map(float, ours.split(","))] for name, paper, ours in rows}
+
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setattr(sys, "argv", ["reproduce.py", "--trials", "2000"])
+    runpy.run_path(str(ROOT / "examples" / "reproduce.py"), run_name="__main__")
+    printed = figures(capsys.readouterr().out)
+    page = figures((ROOT / "docs" / "reproduction.md").read_text("utf-8"))
+    assert len(printed) > 30
+    for key, values in printed.items():
+        from_trials = re.match("Best trial|Mean gain|Further gain|Largest change", key[0])
+        assert page[key] == pytest.approx(values, abs=0.5 if from_trials else 0.05), key
+
+
+def test_the_api_reference_is_current():
+    """It also lists every public name and argument, so that none goes unnoticed."""
+    tool = runpy.run_path(str(ROOT / "tools" / "api_reference.py"))
+    assert tool["page"]() == tool["PAGE"].read_text("utf-8"), "run tools/api_reference.py"
 
 
 def test_the_cascade_example_has_the_published_coordinates(radars):

@@ -70,6 +70,7 @@ void bind_analysis(py::module_& module);
 void bind_directions(py::module_& module);
 void bind_factor(py::module_& module);
 void bind_placement(py::module_& module);
+void bind_plan(py::module_& module);
 void bind_synthesis(py::module_& module);
 
 }  // namespace farfield::bindings

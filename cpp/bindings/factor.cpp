@@ -44,6 +44,23 @@ void run(const Evaluation& evaluation, py::array out, py::handle progress) {
   typed(evaluation, out, monitor_for(progress));
 }
 
+// One crossing for a short call, in place of four. Gives false, with nothing done, for a long one.
+bool evaluate_if_quick(const py::tuple& arrays, const Directions& directions, double wavelength,
+                       double tolerance, int threads, py::array out, double most_seconds) {
+  const std::vector<Elements> elements = elements_of(arrays);
+  std::size_t weights = 0;
+  for (const Elements& each : elements) weights += each.weights.size();
+  // A direct sum takes about a nanosecond a term.
+  const double terms = static_cast<double>(weights) * static_cast<double>(directions.size());
+  if (terms * 1e-9 > most_seconds || out.itemsize() != sizeof(std::complex<double>)) return false;
+  const auto values = writable_view<std::complex<double>>(out);
+  const py::gil_scoped_release release;
+  Evaluation(elements, directions,
+             {.wavelength = wavelength, .tolerance = tolerance, .threads = threads})
+      .run(values);
+  return true;
+}
+
 py::array phasors(py::handle cycles) {
   const auto phases = view<double>(cycles);
   py::array out = py::array_t<std::complex<double>>(static_cast<py::ssize_t>(phases.size()));
@@ -55,6 +72,7 @@ py::array phasors(py::handle cycles) {
 
 void bind_factor(py::module_& module) {
   module.def("phasors", &phasors);
+  module.def("evaluate_if_quick", &evaluate_if_quick);
   py::class_<Evaluation>(module, "Evaluation")
       .def(py::init(&prepare), py::keep_alive<1, 3>())
       .def_property_readonly(

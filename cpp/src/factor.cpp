@@ -81,6 +81,10 @@ struct Evaluation::State {
       run_gridding(job, *gridding, detail::Output(out.data()), monitor);
       return;
     }
+    if (loop == Loop::pointwise && job.batch == 1 && out.size() <= detail::few_directions) {
+      run_crosswise(job, detail::Output(out.data()), monitor);
+      return;
+    }
     const auto run_loop =
         single_precision ? loop_function<float>(loop) : loop_function<double>(loop);
     run_loop(job, detail::Output(out.data()), monitor);

@@ -6,7 +6,6 @@ namespace farfield::detail {
 namespace {
 
 constexpr std::size_t rows_at_once = 6;
-constexpr int single_terms = 5;
 
 std::vector<float> padded_values(const EvenAxis& axis, std::size_t from) {
   std::vector<float> values(padded(axis.count - from));

@@ -18,6 +18,9 @@ const Kernels<Real>& active_kernels() {
   }
 }
 
+/// Polynomials of this length are as accurate as single precision.
+inline constexpr int single_terms = 5;
+
 /// The shortest polynomials that give a phasor within `error`, or the longest there are.
 int terms_for(double error);
 

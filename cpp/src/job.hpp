@@ -38,6 +38,10 @@ struct Job {
 template <class Real>
 void run_pointwise(const Job& job, Output out, const Monitor& monitor);
 
+/// The same for a batch of one in at most `few_directions`.
+inline constexpr std::size_t few_directions = 6;
+void run_crosswise(const Job& job, Output out, const Monitor& monitor);
+
 /// The same for a θ/φ grid, where φ and φ + 180° share their exponentials. Needs a batch of one.
 template <class Real>
 void run_opposed(const Job& job, Output out, const Monitor& monitor);

@@ -11,7 +11,7 @@
 namespace farfield::detail {
 namespace {
 
-constexpr std::size_t widest_tile = 384;
+constexpr std::size_t widest_opposed_tile = 384;
 
 template <class Real>
 class RowFactor {
@@ -61,7 +61,8 @@ void run_opposed(const Job& job, Output out, const Monitor& monitor) {
   const std::size_t rows = grid.size() / grid.columns();
   const std::size_t fair_share = divide_up(half_turn * rows, job.threads);
   const std::size_t width = even_tile(
-      half_turn, std::min({widest_tile, fair_share, divide_up(terms_per_task, job.elements())}));
+      half_turn,
+      std::min({widest_opposed_tile, fair_share, divide_up(terms_per_task, job.elements())}));
   const std::size_t across = divide_up(half_turn, width);
 
   run_tasks(rows * across, job.threads, monitor, [&](TaskQueue& queue) {

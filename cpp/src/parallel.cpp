@@ -4,40 +4,9 @@
 #include <atomic>
 #include <exception>
 
-#ifdef _OPENMP
-#include <omp.h>
-#ifndef _WIN32
-#include <pthread.h>
-#endif
-#endif
+#include "pool.hpp"
 
-namespace farfield {
-
-#ifdef _OPENMP
-namespace {
-
-// A forked child inherits OpenMP's record of its threads but not the threads, and would wait for
-// them for ever.
-std::atomic<bool> forked{false};
-#ifndef _WIN32
-[[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
-#endif
-
-}  // namespace
-
-int usable_threads(int requested) {
-  if (forked) return 1;
-  const int setting = omp_get_max_threads();
-  if (requested <= 0) return setting;
-  // OpenMP aborts the process when it cannot start a thread.
-  return requested <= setting ? requested
-                              : std::min(requested, std::max(setting, omp_get_num_procs()));
-}
-#else
-int usable_threads(int /*requested*/) { return 1; }
-#endif
-
-namespace detail {
+namespace farfield::detail {
 
 struct SharedLoop {
   std::size_t tasks = 0;
@@ -48,6 +17,9 @@ struct SharedLoop {
 namespace {
 
 struct Cancelled : std::exception {};
+
+// A loop inside another's task keeps to its thread.
+thread_local bool in_shared_loop = false;
 
 }  // namespace
 
@@ -85,29 +57,37 @@ Monitor Pacer::inner_monitor() const {
   return [this](double /*share*/) { (*monitor_)(done_); };
 }
 
-void run_tasks(std::size_t tasks, [[maybe_unused]] int threads, const Monitor& monitor,
+void run_tasks(std::size_t tasks, int threads, const Monitor& monitor,
                const std::function<void(TaskQueue&)>& worker) {
   if (tasks == 0) return;
   SharedLoop loop;
   loop.tasks = tasks;
-  const Monitor* callers_monitor = monitor ? &monitor : nullptr;
-#ifdef _OPENMP
-  const int team = static_cast<int>(std::min<std::size_t>(usable_threads(threads), tasks));
-  if (team > 1) {
-    std::exception_ptr failure;
-#pragma omp parallel num_threads(team) default(none) shared(loop, callers_monitor, worker, failure)
+  TaskQueue own(loop, monitor ? &monitor : nullptr);
+  const bool alone = threads == 1 || tasks == 1 || in_shared_loop;
+  const int team =
+      alone ? 1 : static_cast<int>(std::min<std::size_t>(usable_threads(threads), tasks));
+  if (team == 1) {
+    worker(own);
+    return;
+  }
+
+  std::exception_ptr failure;
+  const auto guarded = [&](const auto& step) {
     try {
-      TaskQueue queue(loop, omp_get_thread_num() == 0 ? callers_monitor : nullptr);
-      worker(queue);
+      step();
     } catch (...) {
       if (!loop.failed.exchange(true)) failure = std::current_exception();
     }
-    if (failure) std::rethrow_exception(failure);
-    return;
-  }
-#endif
-  TaskQueue queue(loop, callers_monitor);
-  worker(queue);
+  };
+  const auto work = [&](bool is_caller) {
+    TaskQueue other(loop, nullptr);
+    in_shared_loop = true;
+    guarded([&] { worker(is_caller ? own : other); });
+    in_shared_loop = false;
+  };
+  const auto waiting = [&] { guarded([&] { own.checkpoint(); }); };
+  share_work(team - 1, std::cref(work), std::cref(waiting));
+  if (failure) std::rethrow_exception(failure);
 }
 
 void for_each_stage(std::size_t stages, const Monitor& monitor,
@@ -122,5 +102,4 @@ void for_each_stage(std::size_t stages, const Monitor& monitor,
   });
 }
 
-}  // namespace detail
-}  // namespace farfield
+}  // namespace farfield::detail

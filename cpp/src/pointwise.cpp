@@ -83,7 +83,7 @@ class TileFactor {
   std::vector<Point<Real>> points_;
 };
 
-std::size_t tile_width(const Job& job) {
+std::size_t directions_per_tile(const Job& job) {
   const std::size_t fair_share = divide_up(job.directions->size(), job.threads);
   return padded(std::min({job.batch > 1 ? batch_tile : widest_tile, fair_share,
                           divide_up(terms_per_task, job.elements())}));
@@ -101,7 +101,7 @@ void run_pointwise(const Job& job, Output out, const Monitor& monitor) {
   const bool tables = std::ranges::any_of(factors, &TileFactor<Real>::uses_table);
 
   const std::size_t total = job.directions->size();
-  const std::size_t width = tile_width(job);
+  const std::size_t width = directions_per_tile(job);
   const std::size_t tiles = divide_up(total, width);
   const std::size_t height = std::min(job.batch, batch_tile);
 

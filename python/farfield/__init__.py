@@ -1,38 +1,46 @@
 """Fast, exact far-field patterns of phased and MIMO antenna arrays."""
 
-from . import elements, multibeam, plot, tapers, tilings
-from .analysis.grating import GratingLevels, grating_levels, grating_lobes
-from .analysis.lobes import Lobes
-from .analysis.metrics import Analysis, analyze
-from .analysis.noise import noise_temperature
-from .analysis.scan import Scan, scan
-from .analysis.sky import Sky
-from .design.interference import Interference, maximize_sinr, sinr_db, steer_nulls
-from .design.jitter import jitter
-from .design.optimize import OptimizedLayout, optimize_positions
-from .design.study import jitter_study
-from .design.study_result import JitterStudy
-from .design.synthesis.envelope import Envelope
-from .design.synthesis.result import Synthesis, SynthesisHistory
-from .design.synthesis.synthesize import synthesize
-from .design.tiling import OptimizedTiling, optimize_tiling
-from .engine.hermitian import solve_hermitian
-from .geometry.conformal import cylindrical, spherical
-from .geometry.editing import crop_circle, crop_polygon, join
-from .geometry.imperfections import add_errors, fail_elements, quantize
-from .geometry.lattices import hexagonal, linear, mimo_frame, rectangular, triangular
-from .geometry.rings import circular, concentric_rings, sunflower
-from .io.archive import load, save
-from .io.layouts.read import read_array, read_positions
-from .io.patterns.read import read_element
-from .io.writing import write_layout, write_pattern
-from .model.array import Array
-from .model.directions import Directions, Grid
-from .model.guard import RoundGuard
-from .model.mimo import MimoArray
-from .model.pattern import Pattern
-from .model.region import Region
-from .model.tiled import TiledArray
+import importlib
+from typing import TYPE_CHECKING
+
+# At once, since it must see every fork.
+from . import _core as _core
+
+if TYPE_CHECKING:
+    from . import elements, multibeam, plot, tapers, tilings
+    from .analysis.grating import GratingLevels, grating_levels, grating_lobes
+    from .analysis.lobes import Lobes
+    from .analysis.metrics import Analysis, analyze
+    from .analysis.noise import noise_temperature
+    from .analysis.scan import Scan, scan
+    from .analysis.sky import Sky
+    from .design.interference import Interference, maximize_sinr, sinr_db, steer_nulls
+    from .design.jitter import jitter
+    from .design.optimize import OptimizedLayout, optimize_positions
+    from .design.study import jitter_study
+    from .design.study_result import JitterStudy
+    from .design.synthesis.envelope import Envelope
+    from .design.synthesis.result import Synthesis, SynthesisHistory
+    from .design.synthesis.synthesize import synthesize
+    from .design.tiling import OptimizedTiling, optimize_tiling
+    from .engine.hermitian import solve_hermitian
+    from .geometry.conformal import cylindrical, spherical
+    from .geometry.editing import crop_circle, crop_polygon, join
+    from .geometry.imperfections import add_errors, fail_elements, quantize
+    from .geometry.lattices import hexagonal, linear, mimo_frame, rectangular, triangular
+    from .geometry.rings import circular, concentric_rings, sunflower
+    from .io.archive import load, save
+    from .io.layouts.read import read_array, read_positions
+    from .io.patterns.read import read_element
+    from .io.writing import write_layout, write_pattern
+    from .model.array import Array
+    from .model.directions import Directions, Grid
+    from .model.guard import RoundGuard
+    from .model.mimo import MimoArray
+    from .model.pattern import Pattern
+    from .model.plan import Plan
+    from .model.region import Region
+    from .model.tiled import TiledArray
 
 __version__ = "0.1.0"
 
@@ -50,6 +58,7 @@ __all__ = [
     "OptimizedLayout",
     "OptimizedTiling",
     "Pattern",
+    "Plan",
     "Region",
     "RoundGuard",
     "Scan",
@@ -100,3 +109,53 @@ __all__ = [
     "write_layout",
     "write_pattern",
 ]
+
+# Each name is imported when it is first used, so that a program pays only for the parts it needs.
+_MODULES = {
+    "analysis.grating": "GratingLevels grating_levels grating_lobes",
+    "analysis.lobes": "Lobes",
+    "analysis.metrics": "Analysis analyze",
+    "analysis.noise": "noise_temperature",
+    "analysis.scan": "Scan scan",
+    "analysis.sky": "Sky",
+    "design.interference": "Interference maximize_sinr sinr_db steer_nulls",
+    "design.jitter": "jitter",
+    "design.optimize": "OptimizedLayout optimize_positions",
+    "design.study": "jitter_study",
+    "design.study_result": "JitterStudy",
+    "design.synthesis.envelope": "Envelope",
+    "design.synthesis.result": "Synthesis SynthesisHistory",
+    "design.synthesis.synthesize": "synthesize",
+    "design.tiling": "OptimizedTiling optimize_tiling",
+    "engine.hermitian": "solve_hermitian",
+    "geometry.conformal": "cylindrical spherical",
+    "geometry.editing": "crop_circle crop_polygon join",
+    "geometry.imperfections": "add_errors fail_elements quantize",
+    "geometry.lattices": "hexagonal linear mimo_frame rectangular triangular",
+    "geometry.rings": "circular concentric_rings sunflower",
+    "io.archive": "load save",
+    "io.layouts.read": "read_array read_positions",
+    "io.patterns.read": "read_element",
+    "io.writing": "write_layout write_pattern",
+    "model.array": "Array",
+    "model.directions": "Directions Grid",
+    "model.guard": "RoundGuard",
+    "model.mimo": "MimoArray",
+    "model.pattern": "Pattern",
+    "model.plan": "Plan",
+    "model.region": "Region",
+    "model.tiled": "TiledArray",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'farfield' has no attribute {name!r}")
+        home = next((module for module, names in _MODULES.items() if name in names.split()), None)
+        module = importlib.import_module(f".{home or name}", __name__)
+        globals()[name] = module if home is None else getattr(module, name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -50,6 +50,32 @@ class Evaluation:
     def bound(self) -> float: ...
     def run(self, out: NDArray[Any], progress: _Progress, /) -> None: ...
 
+def evaluate_if_quick(
+    arrays: _Sources,
+    directions: Directions,
+    wavelength: float,
+    tolerance: float,
+    threads: int,
+    out: NDArray[Any],
+    most_seconds: float,
+    /,
+) -> bool: ...
+
+class Plan:
+    def __init__(
+        self,
+        positions: _Floats,
+        directions: Directions,
+        wavelength: float,
+        tolerance: float,
+        threads: int,
+        /,
+    ) -> None: ...
+    @property
+    def has_tables(self) -> bool: ...
+    def factor(self, weights: NDArray[Any], out: NDArray[Any], progress: _Progress, /) -> None: ...
+    def adjoint(self, values: NDArray[Any], out: NDArray[Any], progress: _Progress, /) -> None: ...
+
 class Region:
     def __init__(self, kind: str, limits: Sequence[float], /) -> None: ...
     def contains(self, xyz: _Floats, /) -> NDArray[np.bool_]: ...

@@ -116,3 +116,22 @@ def test_the_default_sky():
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         ff.noise_temperature(ff.linear(4), **{"tilt_deg": 10} | options)
+
+
+def test_blocks_steered_as_one_have_the_grating_lobes_of_their_centres():
+    tiled = ff.TiledArray(ff.linear(4), [(2 * i, 0) for i in range(4)], steer_by="block")
+    steered = tiled.steer(ff.Directions.uv(0.2, 0))
+    assert np.allclose(sorted(ff.grating_lobes(steered).u), [-0.8, -0.3, 0.7])
+    u = np.linspace(-0.45, 0.3, 3001)
+    level = steered.pattern(ff.Directions.uv(u, 0)).db
+    found = ff.scan(tiled, np.degrees(np.arcsin(0.2))).grating_db[0]
+    assert found == pytest.approx(level[u < -0.15].max(), abs=0.01)
+
+
+def test_angles_and_pitches_that_make_no_sense_are_refused():
+    array = ff.rectangular(8, 8, 1.0)
+    with pytest.raises(ValueError, match="angles_deg"):
+        ff.scan(array, [60, 120])
+    for pitch in (0.0039, 250):
+        with pytest.raises(ValueError, match="pitch"):
+            ff.grating_levels(array, pitch=pitch)

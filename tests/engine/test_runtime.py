@@ -2,9 +2,7 @@
 
 import io
 import signal
-import subprocess
 import sys
-import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,18 +11,10 @@ import pytest
 
 import farfield as ff
 from farfield import _core, _progress
+from processes import run_python
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
 GRID = ff.Grid.theta_phi(np.linspace(0, 90, 91), np.linspace(0, 360, 181))
-
-
-def run_python(code):
-    source = "import numpy as np, farfield as ff\n" + textwrap.dedent(code)
-    result = subprocess.run(
-        [sys.executable, "-c", source], capture_output=True, text=True, timeout=120, check=False
-    )
-    assert result.returncode == 0, result.stderr
-    return result.stdout
 
 
 def test_many_python_threads_get_the_serial_result(rng):

@@ -29,6 +29,7 @@ def damaged(text, draw):
     return "".join(pieces[: draw.choice([None, None, None, draw.randrange(len(pieces) + 1)])])
 
 
+@pytest.mark.filterwarnings("ignore:column")
 def test_layouts(tmp_path):
     draw, path = random.Random(1), tmp_path / "a.csv"
     texts = [*TEXTS.values(), "x (mm),amp (dB),phase,role\n0,-3,10,Tx\n1,0,20,Rx\n2,0,0,Rx\n"]

@@ -45,6 +45,13 @@ def test_encodings(file, encoding):
         ("x,y,z\n" + rows("{} mm,{}mm,{} mm"), 1e-3),
         ("# units: mil\n" + CLEAN, 2.54e-5),
         ("Positions in millimetres\n" + CLEAN, 1e-3),
+        ("Array at 77 GHz, all values in mm\n" + CLEAN, 1e-3),
+        ("Antenna array (cm)\nThickness (mm),0.1\n" + CLEAN, 1e-2),
+        (CLEAN + "All dimensions in mm\n", 1e-3),
+        (CLEAN + "# units: mm\n", 1e-3),
+        ("x,y,z,unit\n" + rows("{},{},{},mm"), 1e-3),
+        ("# units: half wavelengths\n" + CLEAN, 0.5),
+        ("x (λ/2),y (λ/2),z (λ/2)\n" + rows("{},{},{}"), 0.5),
         ("x (m),y (cm),z (mm)\n" + rows("{},{},{}"), [1, 1e-2, 1e-3]),
     ],
 )
@@ -63,6 +70,10 @@ def test_fewer_axes(file):
     [
         ("a,b,c\n1,2,3\n", "line 1.*pass columns", {"columns": ["c", "A"]}, (3, 1, 0)),
         ("4,2,3,1\n5,6,7,8\n", "line 1.*pass columns", {"columns": [1, 2, 3]}, (2, 3, 1)),
+        ("1,0,0\n2,15,0\n3,0,9\n4,15,9\n", "x or a count", {"columns": [1, 2]}, (0, 0, 0)),
+        ("x,y_new\n1,2\n", "may or may not be y", {"columns": ["x", "y_new"]}, (1, 2, 0)),
+        ("# units: λ/4\nx\n1\n", "'λ/4'.*pass unit", {"unit": "m"}, (1, 0, 0)),
+        ("a_mm,b_mm\n1,2\n", "pass columns", {"columns": ["a_mm"]}, (1e-3, 0, 0)),
         ("x,x,y\n1,2,3\n", "line 1.*pass columns", {"columns": {"x": 1, "z": 2}}, (2, 0, 3)),
         ("x,y,height\n1,2,3\n", "may or may not be z", {"columns": ["x", "y"]}, (1, 2, 0)),
         ("x\ty\n1,250\t3\n", "line 2.*pass decimal", {"decimal": ","}, (1.25, 3, 0)),
@@ -147,7 +158,7 @@ def test_workbooks(file):
     assert_array_equal(ff.read_positions(two, sheet="B"), [(1.125, 0, 0)])
     mimo = ff.read_array(file(workbook(Rx=[["x"], [0], [0.5]], Tx=[["x"], [0], [1], [2]])))
     assert (len(mimo.tx), len(mimo.rx)) == (3, 2)
-    with pytest.raises(ValueError, match=r"line 3.*empty"):
+    with pytest.raises(ValueError, match=r"line 3.*=A2"):
         ff.read_positions(file(workbook(A=[["x", "y"], [1, 2], ["=A2+1", 3]])))
 
 
@@ -171,6 +182,9 @@ def test_matlab_files(tmp_path):
     path = tmp_path / "layout.mat"
     for variables in (
         {"ElementPosition": POINTS.T, "other": np.eye(4)},
+        {"pos": POINTS, "z": 50},
+        {"pos_mm": 1000 * POINTS},
+        {"pos": 1000 * POINTS, "units": "mm"},
         {"anything": POINTS, "fc": 3e9},
         dict(zip("xyz", POINTS.T, strict=True)),
     ):
@@ -178,6 +192,10 @@ def test_matlab_files(tmp_path):
         assert_array_equal(ff.read_positions(path), POINTS)
     savemat(path, {"pos": POINTS, "w": 1j * np.arange(6)})
     assert_array_equal(ff.read_array(path).weights, 1j * np.arange(6))
+    savemat(path, {"tx_x": [0, 2], "rx_x": [0, 1, 3], "rx_y": 5, "w": np.arange(1, 6)})
+    radar = ff.read_array(path)
+    assert_array_equal(radar.rx.positions, [(0, 5, 0), (1, 5, 0), (3, 5, 0)])
+    assert_array_equal(radar.rx.weights, [3, 4, 5])
     savemat(path, {"a": POINTS, "b": 2 * POINTS})
     with pytest.raises(ValueError, match="pass sheet"):
         ff.read_positions(path)
@@ -192,6 +210,11 @@ def test_matlab_files(tmp_path):
     [
         ("x,amplitude,phase\n0,1,0\n1,0.1,90\n", {}),
         ("x,Mag (dB),Phase (rad)\n0,0,0\n1,-20,1.5707963268\n", {}),
+        ("x,Normalized amplitude,Phase shift (deg)\n0,100%,0\n1,10%,90\n", {}),
+        ("x,|w|,angle(w)\n0,1,0\n1,0.1,90\n", {}),
+        ("x,weight\n0,1\n1,0+0.1i\n", {}),
+        ("# amplitudes in dB\nx,amplitude,phase\n0,0,0\n1,-20,90\n", {}),
+        ("Place,Amplitude,Phase (deg)\nX,,\n0,1,0\n1,0.1,90\n", {}),
         ("x,re,im\n0,1,0\n1,0,0.1\n", {}),
         ("x,weight,phase\n0,1,0\n1,0.1,1.5707963268\n", {"phase_unit": "rad"}),
         ("a,b,c\n0,1,0\n1,0.1,90\n", {"columns": {"x": "a", "amplitude": "b", "phase": "c"}}),
@@ -199,6 +222,18 @@ def test_matlab_files(tmp_path):
 )
 def test_weights(file, text, options):
     assert_allclose(ff.read_array(file(text), **options).weights, [1, 0.1j], atol=1e-10)
+
+
+def test_weights_in_doubt_are_not_passed_over(file):
+    with pytest.raises(ValueError, match="may be in dB"):
+        ff.read_array(file("x,amplitude\n0,-6\n1,0\n"))
+    with pytest.warns(UserWarning, match="Attenuation.*not read"):
+        ff.read_array(file("x,Attenuation (dB)\n0,6\n1,0\n"))
+
+
+def test_a_table_of_virtual_channels_is_one_array(file):
+    array = ff.read_array(file("Tx,Rx,x\n0,0,0\n0,1,1\n1,0,2\n1,1,3\n"))
+    assert isinstance(array, ff.Array)
 
 
 def test_small_phases_need_a_unit(file):
@@ -211,6 +246,10 @@ def test_small_phases_need_a_unit(file):
     [
         "x,type\n0,RX\n0,Tx\n0.5,rx\n2,TX\n1,Rx\n",
         "TX1,0\nTX2,2\nRX1,0\nRX2,0.5\nRX3,1\n",
+        "ANT_TX_A,0\nANT_TX_B,2\nRx1.1,0\nRx1.2,0.5\nRx1.3,1\n",
+        "x,y\n# Tx\n0,0\n2,0\n# Rx\n0,0\n0.5,0\n1,0\n",
+        "side,x\nTx,0\n,2\nRx,0\n,0.5\n,1\n",
+        "Tx,,Rx,\nx,y,x,y\n0,0,0,0\n2,0,0.5,0\n,,1,0\n",
         "x,is_tx\n0,1\n2,1\n0,0\n0.5,0\n1,0\n",
         "tx_x,rx_x\n0,0\n2,0.5\n,1\n",
     ],

@@ -192,6 +192,7 @@ def test_a_truncated_file_is_refused_with_its_line(read, name):
         ('"Freq [GHz]","dB(S(1,1)) []"\n1,-3\n2,-10\n', ".csv", "line 1.*no column"),
         ("Theta,Phi,AxialRatio\n0,0,1\n10,0,2\n", ".csv", "not a pattern"),
         ("Theta,Phi,GainTotal\n0,0,1\n10,0,-2\n", ".csv", "if it is in dB"),
+        ("Theta,Phi,Gain dB\n0,0,1\n3,0,1\n0,6,1\n3,6,1\n", ".csv", "radians"),
         ("x,y\n0,0\n", ".ffs", "line"),
     ],
 )

@@ -29,6 +29,11 @@ def test_a_mimo_layout_reads_back(tmp_path, stand_in):
     assert_array_equal(back.rx.positions, stand_in.rx.positions)
 
 
+def test_labels_do_not_make_an_array_mimo(tmp_path):
+    ff.write_layout(path := tmp_path / "a.csv", ff.linear(3), labels=["T1", "R1", "R2"])
+    assert isinstance(ff.read_array(path), ff.Array)
+
+
 def test_labels_stay_text(tmp_path):
     labels = ["=1+1", "+2", "-3", "@SUM(A1)", "\t=4", 'a",=5', "b;=6", "c\n=7", "# ü", "1"]
     array = ff.linear(len(labels))

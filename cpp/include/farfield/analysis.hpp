@@ -45,8 +45,8 @@ struct ElementModel {
   bool axial = false;
 };
 
-/// cosⁿθ in front and zero behind, for a positive exponent.
-ElementModel cosine_element(double exponent, double diameter);
+/// cosⁿθ in front and zero behind, for a positive exponent. A `diameter` of 0 is derived from it.
+ElementModel cosine_element(double exponent, double diameter = 0);
 
 struct AnalysisOptions {
   double wavelength = 1;

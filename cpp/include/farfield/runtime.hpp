@@ -18,7 +18,7 @@ std::string_view active_isa();
 void select_isa(std::string_view name);
 
 /// The threads a call gets when it asks for `requested`, where 0 means OpenMP's setting.
-/// A forked child and a build without OpenMP get one.
+/// A forked child, a call inside an OpenMP region and a build without OpenMP get one.
 int usable_threads(int requested = 0);
 
 /// Called on the caller's thread about ten times a second with the share of the work done.

@@ -40,6 +40,8 @@ Region radiating_part(Region region, const std::vector<Sum>& arrays, const Eleme
 }  // namespace
 
 ElementModel cosine_element(double exponent, double diameter) {
+  require(exponent > 0 && std::isfinite(exponent), "exponent must be positive and finite");
+  if (diameter == 0) diameter = 0.3 + (std::sqrt(exponent) / 2);
   const auto magnitudes = [exponent](std::span<const Direction> directions, std::span<double> out) {
     std::ranges::transform(directions, out.begin(), [exponent](const Direction& direction) {
       const double w = std::max(direction[2], 0.0);
@@ -75,6 +77,9 @@ Analyzer::Analyzer(std::span<const Elements> arrays, const AnalysisOptions& opti
                    const Monitor& monitor)
     : state_(
           std::make_unique<State>(detail::normalised_arrays(arrays, options.wavelength), options)) {
+  require(!options.aim || detail::length(*options.aim) < 1 + 1e-6 || (*options.aim)[2] == 0,
+          "aim must be a unit vector");
+  require(!options.aim || std::isfinite(detail::length(*options.aim)), "aim must be finite");
   require(options.element.peak > 0,
           "the element radiates nothing, so there is no pattern to measure");
   const double reach = std::max(1.0, state_->zone.support({1, 0, 0}));

@@ -8,7 +8,7 @@ namespace {
 
 // The sum of the samples, over the beam's level, at which a sample or two at an edge do not matter.
 constexpr double least_sum = 1000;
-constexpr Index most_samples = 2'000'000;
+constexpr Index most_busy_samples = 2'000'000;
 constexpr Index widest_beam = 16;  // samples from the peak
 constexpr Index refinement = 4;
 
@@ -67,7 +67,7 @@ std::optional<Survey> survey_if_busy(Field& field, const Zone& zone, const MainB
   const bool half = is_mirrored(chart, model, zone, main);
   Block block = lattice.cover();
   const Index size = block.rows.size() * block.columns.size();
-  if (!chart.plane() || size > most_samples || static_cast<double>(size) < 10 * least_sum) {
+  if (!chart.plane() || size > most_busy_samples || static_cast<double>(size) < 10 * least_sum) {
     return std::nullopt;
   }
   if (half) block.columns.first = 0;

@@ -17,8 +17,8 @@ namespace {
 
 using detail::StageGrid;
 
-constexpr double margin = 1e-3;
-constexpr double longest_step = 0.4;
+constexpr double block_margin = 1e-3;
+constexpr double longest_block_step = 0.4;
 constexpr int repair_iterations = 300;
 // A descent stops at small gains, and so needs a steep slope to the very end.
 constexpr double repair_stiffness = 1e6;
@@ -75,7 +75,7 @@ class TilingImprover {
       gather(gradient);
       return result;
     };
-    detail::descend(objective, point, iterations, longest_step);
+    detail::descend(objective, point, iterations, longest_block_step);
   }
 
   /// The block whose coordinates place this one, and the sign with which they move it.
@@ -110,7 +110,7 @@ class TilingImprover {
   }
 
   double penalty(double stiffness) {
-    return layout_.penalty(stiffness / (rules_->unit * rules_->unit), margin * rules_->unit);
+    return layout_.penalty(stiffness / (rules_->unit * rules_->unit), block_margin * rules_->unit);
   }
 
   double sidelobes(detail::SidelobeCost& cost) {

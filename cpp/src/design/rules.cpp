@@ -21,6 +21,7 @@ double reach_of(const Site& site, std::size_t axis) {
 Rules::Rules(Board board) : board_(std::move(board)), neighbours_(size()) {
   require(size() > 0 && board_.transmitters < size(), "a board needs elements");
   require(board_.outline.empty() || board_.outline.size() >= 3, "outline needs three corners");
+  for (const auto [x, y] : board_.outline) require(std::isfinite(x + y), "outline must be finite");
   for (const Site& each : board_.sites) {
     for (std::size_t k = 0; k < 2; ++k) {
       const double far = std::abs(each.nominal[k]) + reach_of(each, k);

@@ -1,7 +1,6 @@
 #include "design/sidelobe_cost.hpp"
 
-#include <numbers>
-
+#include "analysis/vectors.hpp"
 #include "input.hpp"
 #include "isa.hpp"
 
@@ -11,8 +10,6 @@ namespace {
 // A sample that adds less to the norm than this, beside the highest's 1, is left out. Taking it
 // off every other sample keeps the norm continuous.
 constexpr double negligible_share = 1e-3;
-constexpr int single_terms = 5;
-constexpr double turn = 2 * std::numbers::pi;
 
 }  // namespace
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "farfield/placement.hpp"
+#include "farfield/improve.hpp"
 #include "grid_power.hpp"
 
 namespace farfield::detail {

@@ -1,14 +1,12 @@
-#include <limits>
 #include <numbers>
 
+#include "analysis/figures.hpp"
 #include "farfield/placement.hpp"
 #include "input.hpp"
 #include "parallel.hpp"
 
 namespace farfield {
 namespace {
-
-constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
 TrialFigures measure(const Board& board, std::span<const Place> layout,
                      std::span<const std::complex<double>> nominal_weights,
@@ -30,14 +28,7 @@ TrialFigures measure(const Board& board, std::span<const Place> layout,
   }};
   const auto arrays = std::span(sides).subspan(split == 0 ? 1 : 0);
   const Analyzer analyzer(arrays, options, monitor);
-  const Sidelobes sidelobes = analyzer.sidelobes(1, true, monitor);
-  const Widths widths = analyzer.half_power_widths(monitor);
-  const auto decibels = [beam = analyzer.beam().level](double level) {
-    return 20 * std::log10(level / beam);
-  };
-  return {sidelobes.lobes.empty() ? missing : decibels(sidelobes.lobes[0].level),
-          decibels(sidelobes.mean.value_or(missing)), widths[0].value_or(missing),
-          widths[1].value_or(missing)};
+  return detail::figures_of(analyzer, analyzer.sidelobes(1, true, monitor), monitor);
 }
 
 }  // namespace

@@ -72,6 +72,16 @@ def reciprocal_lattices(array: Array | MimoArray) -> list[Floats]:
     return found if whole is None else [whole]
 
 
+def steered_lattices(array: Array | MimoArray) -> list[Floats]:
+    """Blocks that are steered as one add the lobes of the lattice of their centres."""
+    lattices = reciprocal_lattices(array)
+    if isinstance(array, TiledArray) and array._steer_by == "block" and len(array.centers) > 1:
+        coarse = _reciprocal(array.centers / array.wavelength)
+        if coarse is not None and (not lattices or nearest_lobe([coarse]) < nearest_lobe(lattices)):
+            return [coarse, *lattices]
+    return lattices
+
+
 def nearest_lobe(lattices: list[Floats]) -> float:
     return min(float(np.hypot(*basis[0])) for basis in lattices)
 
@@ -90,7 +100,7 @@ def grating_lobes(array: Array | MimoArray, *, reach: float = 1.0) -> Directions
     """
     checked_array(array)
     radius = _checks.positive("reach", reach)
-    lattices = reciprocal_lattices(array)
+    lattices = steered_lattices(array)
     if not lattices:
         raise ValueError("array lies on no lattice, and nor do its blocks")
     aim = array._aim()
@@ -138,6 +148,11 @@ def grating_levels(array: Array | MimoArray, *, pitch: float | None = None) -> G
         if pitch is None
         else array.wavelength / _checks.positive("pitch", pitch)
     )
+    if pitch is not None and not 1 / max(array._diameter(), 1) <= distance * 1.001 < 20:
+        raise ValueError(
+            f"pitch is {1 / distance:.3g} wavelengths, and must lie between 0.05 and the array's "
+            "size; give it in the unit of the positions"
+        )
 
     def bare(side: Array) -> Array:
         flat = side._unsteered().with_element(None)

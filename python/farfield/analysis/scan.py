@@ -18,7 +18,7 @@ from ..model.directions import Directions
 from ..model.mimo import MimoArray
 from ..model.radiator import checked_array
 from ..model.region import Region
-from .grating import nearest_lobe, reciprocal_lattices
+from .grating import nearest_lobe, steered_lattices
 from .metrics import Analysis, analyze
 
 # A lobe this near to where a grating lobe falls, in distances of the nearest, is a part of it.
@@ -97,7 +97,7 @@ def scan(
         progress: True or False forces the bar on or off; a callable gets the share done instead.
     """
     checked_array(array)
-    lattices = reciprocal_lattices(array) if np.ptp(array.positions[:, 2]) == 0 else []
+    lattices = steered_lattices(array) if np.ptp(array.positions[:, 2]) == 0 else []
     return measure_scan(
         array.steer, Directions.uv(0, 0), lattices, angles_deg, phi_deg, region, progress
     )
@@ -116,7 +116,10 @@ def measure_scan(
     if angles.ndim > 1:
         raise ValueError(f"angles_deg must be one axis, not an array of shape {angles.shape}")
     phi = _checks.number("phi_deg", phi_deg)
-    straight = analyze(steered(straight_ahead), region=region)._main[1]
+    ahead = steered(straight_ahead)
+    if np.ptp(ahead.positions[:, 2]) == 0 and ahead._faces_forward() and (abs(angles) > 90).any():
+        raise ValueError("angles_deg must lie within ±90 for a planar array")
+    straight = analyze(ahead, region=region)._main[1]
     rows = []
     with Progress("scan", progress) as report:
         for angle in angles.flat:

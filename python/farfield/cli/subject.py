@@ -12,6 +12,7 @@ from ..io.patterns.read import element_in
 from ..io.units import METRES, WAVELENGTH, show_frequency
 from ..model.array import Array
 from ..model.directions import Directions
+from ..model.element import Element
 from ..model.mimo import MimoArray, map_sides, sides_of
 from ..model.region import Region
 from .options import Length
@@ -39,7 +40,23 @@ def _read(options: argparse.Namespace) -> Array | MimoArray:
     saved = load(options.file)
     if not isinstance(saved, (Array, MimoArray)):
         raise ValueError(f"{options.file} holds a {type(saved).__name__}, not an array")
+    if options.frequency is not None and frequency_hz(saved) is None:
+        raise ValueError(f"--frequency does not apply: {options.file} has no lengths in metres")
     return saved if options.frequency is None else saved.at_frequency(options.frequency)
+
+
+def _element(options: argparse.Namespace, hz: float | None) -> Element:
+    if is_archive(options.element):
+        if not isinstance(saved := load(options.element), Element):
+            raise ValueError(f"{options.element} holds a {type(saved).__name__}, not an element")
+        return saved
+    element = element_in(options.element, hz, options.block, options.partial, any_if_one=True)
+    notes = list(element.notes)
+    if hz and element.frequency and abs(element.frequency / hz - 1) > 1e-4:
+        notes.append(f"it is for {show_frequency(element.frequency)}, not {show_frequency(hz)}")
+    for note in notes:
+        warnings.warn(f"{options.element}: {note}", stacklevel=1)
+    return element
 
 
 def read_subject(options: argparse.Namespace) -> Array | MimoArray:
@@ -51,13 +68,7 @@ def read_subject(options: argparse.Namespace) -> Array | MimoArray:
             stacklevel=1,
         )
     if options.element is not None:
-        hz = frequency_hz(array)
-        element = element_in(options.element, hz, options.block, options.partial, any_if_one=True)
-        notes = list(element.notes)
-        if hz and element.frequency and abs(element.frequency / hz - 1) > 1e-4:
-            notes.append(f"it is for {show_frequency(element.frequency)}, not {show_frequency(hz)}")
-        for note in notes:
-            warnings.warn(f"{options.element}: {note}", stacklevel=1)
+        element = _element(options, frequency_hz(array))
         if isinstance(array, MimoArray):
             array = map_sides(array, lambda side: side.with_element(element))
         else:
@@ -73,8 +84,8 @@ def region_of(options: argparse.Namespace) -> Region | None:
 
 def in_array_units(length: Length, array: Array | MimoArray) -> float:
     value, unit = length
-    if unit == WAVELENGTH:
-        return value * array.wavelength
+    if unit not in METRES:
+        return value * array.wavelength * (1 if unit == WAVELENGTH else 0.5)
     if frequency_hz(array) is None:
         raise ValueError(f"a length in {unit} needs --frequency")
     return value * METRES[unit]

@@ -118,7 +118,7 @@ class Goal:
         reach = self._region._reach()
         halves = np.ceil((reach + np.abs(self._centre)) / steps) + 1
         if 4 * halves.prod() > _MOST_SAMPLES:
-            raise ValueError("array and amplitude span too many wavelengths to be optimised")
+            raise ValueError("the layout may span too many wavelengths to be optimised")
         u, v = (step * np.arange(-half, half + 1) for step, half in zip(steps, halves, strict=True))
 
         inside = self._in_region(u, v)

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 # The main beam may widen by this much, as it does when the blocks crowd toward the middle.
 _BEAM_ROOM = 1.15
+_LARGEST_AREA = 1e6  # square wavelengths
 _DEFAULT_SECONDS = 25
 
 
@@ -136,6 +137,12 @@ def optimize_tiling(
     distance = _checks.positive("min_distance", min_distance)
     shift = math.inf if max_shift is None else _checks.within("max_shift", max_shift, 0)
     _checks.instance("region", region, Region)
+    spans = np.ptp(outline, axis=0) / wavelength
+    if shift == math.inf and spans.prod() * region._reach() ** 2 > _LARGEST_AREA:
+        raise ValueError(
+            f"aperture is {spans[0]:.3g} by {spans[1]:.3g} wavelengths, too large to be optimised; "
+            "give it in the unit of the positions"
+        )
     key = checked_key(seed, 0)[0]
     count = None if starts is None else _checks.integer("starts", starts)
     executor, report = checked_executor(executor), Progress("optimising", progress)

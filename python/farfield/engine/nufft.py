@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import importlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,10 @@ from .transforms import LEAST_TOLERANCE, Transform, cheapest_transform
 # The automatic choice lets a transform's grids take this much, or a few times the data's size.
 _FREE_BYTES = 1 << 28
 _DATA_MULTIPLE = 8
+# Or more, where that saves a long wait.
+_BYTES_FOR_A_SECOND, _MOST_BYTES = 1 << 25, 1 << 31
+# FINUFFT cannot be interrupted, so longer transforms run on a thread that can be left behind.
+_PATIENT_SECONDS = 0.3
 
 
 @functools.cache
@@ -27,6 +31,22 @@ def _finufft() -> Any:
         return importlib.import_module("finufft")
     except (ImportError, OSError):
         return None
+
+
+def _interruptibly(pieces: Iterator[Any]) -> Iterator[Any]:
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    worker = ThreadPoolExecutor(1)
+    try:
+        while True:
+            future = worker.submit(next, pieces, None)
+            while not wait([future], timeout=0.1).done:
+                pass
+            if (piece := future.result()) is None:
+                return
+            yield piece
+    finally:
+        worker.shutdown(wait=False)
 
 
 @dataclass(frozen=True)
@@ -53,9 +73,10 @@ class Product:
         rows = np.asarray(out).reshape(-1, self.size)
         threads = _core.usable_threads(self.threads)
         for number, transform in enumerate(self.transforms):
-            in_place = rows if number == 0 and rows.dtype == np.complex128 else None
-            done = 0
-            for member, part, values in transform.pieces(_finufft(), threads, in_place):
+            long = transform.cost.seconds > _PATIENT_SECONDS
+            in_place = rows if number == 0 and rows.dtype == np.complex128 and not long else None
+            pieces, done = transform.pieces(_finufft(), threads, in_place), 0
+            for member, part, values in _interruptibly(pieces) if long else pieces:
                 if number > 0:
                     rows[member, part] *= values
                 elif not np.may_share_memory(rows, values):
@@ -116,6 +137,8 @@ def if_faster(
         return None
     product = _plan(sources, directions, wavelength, tol, threads, bound)
     data_bytes = 16 * batch * (elements + directions.size)
-    if product.seconds > seconds or product.bytes > max(_FREE_BYTES, _DATA_MULTIPLE * data_bytes):
+    earned = min(_BYTES_FOR_A_SECOND * (seconds - product.seconds), _MOST_BYTES)
+    allowed = max(_FREE_BYTES, _DATA_MULTIPLE * data_bytes, earned)
+    if product.seconds > seconds or product.bytes > allowed:
         return None
     return product if _finufft() is not None else None

@@ -23,8 +23,9 @@ _UPSAMPLINGS = {
 SETUP_SECONDS = 1.5e-3
 POINT_SECONDS = 50e-9
 GRID_SECONDS = 25e-9
-_KERNEL_POINT_SECONDS = 0.9e-9
+_KERNEL_POINT_SECONDS = 1.4e-9
 _TYPE_3_POINT_SECONDS = 150e-9
+_VOLUME_FACTOR = 5  # its FFT gains little from threads or from the caches
 _UNCACHED_GRID_POINTS = 500_000
 
 
@@ -53,6 +54,7 @@ def transform_cost(
         inner = [upsampling * count + width for count in modes] if kind == 3 else modes
         grid = math.prod(max(upsampling * count, 2 * width) for count in inner)
         fft = GRID_SECONDS * grid * (2 if grid > _UNCACHED_GRID_POINTS else 1)
+        fft *= _VOLUME_FACTOR if len(modes) == 3 else 1
         spreading = points * (POINT_SECONDS + _KERNEL_POINT_SECONDS * width ** len(modes))
         setup = SETUP_SECONDS + points * (_TYPE_3_POINT_SECONDS if kind == 3 else POINT_SECONDS)
         seconds = setup + batch * (repeats * fft + spreading)

@@ -16,7 +16,7 @@ from .units import folded
 
 _CELL = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,']| (?=\d{3}(?!\d)))*?\.?)"
-    r"(?:[ed](?P<power>[-+]?\d+))? ?(?P<unit>[^\W\d_]{1,12}|°)?"
+    r"(?:[ed](?P<power>[-+]?\d+))? ?(?P<unit>[^\W\d_]{1,12}|[°%])?"
 )
 _PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
 _PLAIN_WITH_COMMAS = re.compile(r"[-+,\deE]*", re.ASCII)

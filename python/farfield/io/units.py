@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 
-WAVELENGTH = "λ"
+WAVELENGTH, HALF_WAVELENGTH = "λ", "λ/2"
 
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 METRES |= {"in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}
@@ -43,7 +43,11 @@ def folded(text: str) -> str:
 
 
 def length_unit(text: str) -> str | None:
-    return _SPELLINGS.get(folded(text).rstrip("."))
+    word = folded(text).rstrip(".")
+    whole = re.sub(r"^half[ -]?| ?/ ?2$", "", word, count=1)
+    if whole != word and _SPELLINGS.get(whole) == WAVELENGTH:
+        return HALF_WAVELENGTH
+    return _SPELLINGS.get(word)
 
 
 def hertz_per(unit: str) -> float | None:

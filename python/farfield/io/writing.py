@@ -19,6 +19,7 @@ from ..model.pattern import Pattern
 from ..model.radiator import checked_array
 from ..model.tiled import TiledArray
 from .atomic import replacing
+from .layouts.names import side_of
 from .source import PathLike, checked_path, extension
 
 _ROWS_AT_ONCE = 20_000
@@ -80,7 +81,10 @@ def write_layout(
     columns |= {"amplitude": np.abs(weights), "phase (deg)": np.angle(weights, deg=True) + 0.0}
     if len(sides) == 2:
         columns["role"] = np.repeat(["Tx", "Rx"], [len(side) for side in sides])
-    elif isinstance(array, TiledArray):
+    elif labels is not None and side_of(cells[0].strip('"')):
+        # Its labels would otherwise read back as those of a MIMO array.
+        columns["role"] = np.full(len(weights), "both")
+    if isinstance(array, TiledArray):
         columns["block"] = array.block_index
     with replacing(name) as file:
         if labels is not None and not "".join(cells).isascii():

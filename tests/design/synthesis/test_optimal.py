@@ -247,3 +247,13 @@ def test_bad_input(changes, message):
     arguments = dict(zip(("array", "beam", "envelope"), published_line(0.005), strict=True))
     with pytest.raises((ValueError, TypeError), match=message):
         ff.synthesize(**arguments | changes)
+
+
+@pytest.mark.parametrize("el", [(-5, 5), (10, 30)])
+def test_a_region_off_a_lines_cut_is_limited_too(el):
+    beam = ff.Directions.az_el(20, 0)
+    envelope = ff.Envelope(ff.Region.az_el((-50, -30), el), -50)
+    array = ff.synthesize(ff.linear(16), beam, envelope).array
+    region = ff.Grid.az_el(np.linspace(-50, -30, 201), np.linspace(*el, 41))
+    level = 20 * np.log10(abs(array.factor(region)).max() / abs(array.factor(beam)))
+    assert level == pytest.approx(-50, abs=0.02)

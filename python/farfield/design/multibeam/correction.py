@@ -71,7 +71,9 @@ def _corrected(
         toward = _toward(beams, group)
         fields = np.abs(toward @ before)
         if fields.min() <= 1e-12 * np.abs(before).sum():
-            raise ValueError(f"beams has a silent beam, number {group[fields.argmin()]}")
+            raise ValueError(
+                f"beam {group[fields.argmin()]} of beams is silent, or others cancel it"
+            )
         after = correct(number, before, toward)
         levels[group] = 20 * np.log10(np.maximum(np.abs(toward @ after) / fields, 1e-15))
         weights = np.zeros(len(live), np.complex128)

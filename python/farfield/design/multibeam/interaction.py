@@ -68,7 +68,7 @@ def distortion(beams: Beams, *, progress: ProgressOption = None) -> Distortion:
             for beam in group:
                 own = beams._summed(beam[None])
                 if not (own.any() and together.any()):
-                    raise ValueError(f"beams has a silent beam, number {beam}, which has no peak")
+                    raise ValueError(f"beam {beam} of beams is silent, or others cancel it")
                 start, alone = _peak(array, own, beams._aims[beam])
                 peaks[beam], level = _peak(array, together, start)
                 shifts[beam] = 2 * math.degrees(

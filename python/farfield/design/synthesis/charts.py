@@ -13,7 +13,7 @@ from ..._memory import require_memory
 from ..._types import Floats
 from ...analysis.planes import half_circle
 from ...engine.cells import line_axis
-from ...model.directions import Directions
+from ...model.directions import Directions, Grid
 from ...model.element import Isotropic
 from ...model.element_fields import ElementFields
 from ...model.region import Region
@@ -93,6 +93,22 @@ def _reaches_behind(region: Region) -> bool:
     return region._kind == "cone" and region._limits[0] > 90
 
 
+def _cut_spans(region: Region | None, axis: Floats, aim: Floats) -> bool:
+    """Whether a line's cut crosses the region from the first cone that meets it to the last."""
+    if region is None:
+        return True
+    limits = region._limits
+    if region._kind == "az_el":
+        left, right, low, high = limits
+        inside = Grid.az_el(np.linspace(left, right, 181), np.linspace(low, high, 181)).xyz
+    else:
+        edge = limits[0] if region._kind == "cone" else math.degrees(math.asin(min(limits[1], 1)))
+        inside = Grid.theta_phi(np.linspace(0, edge, 91), np.arange(360)).xyz
+    cosines = (inside * axis).sum(axis=-1)
+    ends = np.degrees(np.arcsin([cosines.min() + 1e-7, cosines.max() - 1e-7]))
+    return bool(np.all(region.contains(half_circle(axis, aim)(ends))))
+
+
 def charts_for(fields: ElementFields, region: Region | None) -> list[Chart]:
     array = fields.array
     diameter = array._diameter() + array._element_diameter() + 1
@@ -107,7 +123,7 @@ def charts_for(fields: ElementFields, region: Region | None) -> list[Chart]:
             return Directions.uv(*(fields.aim[:2, None] + along * axis[:2, None]))
 
         return [Chart((cells + 1,), directions, (cells / (2 * reach * diameter),), True)]
-    if axis is not None:
+    if axis is not None and _cut_spans(region, axis, fields.aim):
         return [_line(fields, axis, diameter)]
     if region is None:
         behind = not (fields.planar and array._faces_forward() and fields.aim[2] >= 0)

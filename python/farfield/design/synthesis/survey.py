@@ -160,7 +160,8 @@ class Survey:
                 raise ValueError(
                     f"envelope has a {zone!r} that holds none of the directions sampled for this "
                     "array: it lies outside them or is narrower than their spacing. Widen it, or "
-                    "give the envelope its own samples"
+                    "give the envelope its own samples. "
+                    "(θ has a sign only for a line; else use phi.)"
                 )
 
     def first_samples(self, *, dense: bool = False) -> Samples:

@@ -1,14 +1,14 @@
-"""Positions in workbooks, NumPy files and MATLAB files."""
+"""Positions in workbooks and NumPy files."""
 
 from __future__ import annotations
 
 import contextlib
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,20 +19,10 @@ from ..delimited import Sheet
 from ..source import ContentError, require_bytes, require_rows
 from .columns import sheet_layout
 from .layout import Layout, Request, both_sides, placed
-from .names import AXES, read_name, read_names, side_of
+from .names import AXES, read_names, side_of
 
 _MOST_COLUMNS = 1000
-_POSITION_NAMES = {
-    "pos",
-    "position",
-    "positions",
-    "xyz",
-    "xy",
-    "elementposition",
-    "coords",
-    "coordinates",
-    "r",
-}
+_UNSAVED_FORMULA = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
 @contextlib.contextmanager
@@ -66,24 +56,37 @@ def _sheet(rows: Any) -> Sheet:
     return sheet
 
 
+def _rows(page: Any) -> Any:
+    # Some writers give a wrong size, by which rows would be lost.
+    page.reset_dimensions()
+    return page.iter_rows(values_only=True)
+
+
 def workbook_layout(data: bytes, request: Request) -> Layout:
     """The one sheet that holds positions, or two named Tx and Rx."""
     import openpyxl
 
     with damaged_as("an xlsx workbook"):
-        require_bytes(
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()),
-            "the unpacked workbook",
-        )
+        parts = zipfile.ZipFile(io.BytesIO(data))
+        require_bytes(sum(part.file_size for part in parts.infolist()), "the unpacked workbook")
+        if any(name.endswith(".npy") for name in parts.namelist()):
+            raise ContentError("it is an npz, or a file for farfield.load; an npy can be read")
+        # A formula that was never computed is kept as text, so that it is not taken for a blank.
+        unsaved = any(_UNSAVED_FORMULA.search(parts.read(name)) for name in parts.namelist())
+        formulas = unsaved and openpyxl.load_workbook(io.BytesIO(data), read_only=True)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         pages = {page.title: page for page in book.worksheets}
         if request.sheet is not None and request.sheet not in pages:
             raise ContentError(f"sheet must be one of {', '.join(map(repr, pages))}")
         sheets = {}
         for title in pages if request.sheet is None else [request.sheet]:
-            # Some writers give a wrong size, by which rows would be lost.
-            pages[title].reset_dimensions()
-            sheets[title] = _sheet(pages[title].iter_rows(values_only=True))
+            rows = _rows(pages[title])
+            if formulas:
+                rows = (
+                    [text if value is None else value for value, text in zip(*pair, strict=True)]
+                    for pair in zip(rows, _rows(formulas[title]), strict=True)
+                )
+            sheets[title] = _sheet(rows)
     sheets = {title: sheet for title, sheet in sheets.items() if sheet.rows}
     named = {
         t: s
@@ -121,7 +124,9 @@ def workbook_layout(data: bytes, request: Request) -> Layout:
     return layout(next(iter(named)))
 
 
-def _matrix_layout(matrix: Values, request: Request, by_columns: bool = False) -> Layout:
+def matrix_layout(
+    matrix: Values, request: Request, by_columns: bool = False, unit: str | None = None
+) -> Layout:
     if matrix.dtype.kind not in "fiu" or matrix.ndim not in (1, 2) or matrix.size == 0:
         raise ContentError(
             f"positions must be a matrix of real numbers, "
@@ -139,7 +144,7 @@ def _matrix_layout(matrix: Values, request: Request, by_columns: bool = False) -
     ):
         raise ContentError(f"columns must give x, y and z as numbers below {rows.shape[1]}")
     return placed(
-        {AXES.index(role): (rows[:, int(k)], None) for role, k in chosen.items()},
+        {AXES.index(role): (rows[:, int(k)], unit) for role, k in chosen.items()},
         request.unit,
         None,
     )
@@ -163,82 +168,6 @@ def numpy_array(data: bytes) -> Values:
 def numpy_layout(data: bytes, request: Request) -> Layout:
     matrix = numpy_array(data)
     if matrix.dtype.names is None:
-        return _matrix_layout(matrix, request)
+        return matrix_layout(matrix, request)
     require_rows(matrix.size, "elements")
     return sheet_layout(_sheet([matrix.dtype.names, *matrix.reshape(-1).tolist()]), request)
-
-
-def matlab_layout(data: bytes, request: Request) -> Layout:
-    """Vectors x, y and z; matrices tx and rx; or one matrix."""
-    from scipy.io import loadmat, whosmat
-
-    if data.startswith(b"MATLAB 7.3"):
-        raise ContentError("MATLAB's format 7.3 cannot be read; save it with the option -v7")
-    with damaged_as("a MATLAB file"):
-        listed = whosmat(io.BytesIO(data))
-    plain = ("double", "single", "int", "uint")
-    shapes = {
-        name: shape for name, shape, kind in listed if kind.startswith(plain) and len(shape) == 2
-    }
-
-    def load(name: str) -> Values:
-        require_rows(
-            math.prod(shapes[name]) / 3 if min(shapes[name]) > 1 else max(shapes[name]), "elements"
-        )
-        with damaged_as("a MATLAB file"):
-            return np.asarray(loadmat(io.BytesIO(data), variable_names=[name])[name])
-
-    def matrix(name: str) -> Layout:
-        rows, columns = shapes[name]
-        if rows in (2, 3) and columns in (2, 3) and not request.columns:
-            raise ContentError(
-                f"{name} is {rows}×{columns}, so an element may be a row or a column; "
-                "pass columns for rows"
-            )
-        return _matrix_layout(load(name), request, rows == 1 and not request.columns)
-
-    vectors = {
-        role.role: (name, role.unit)
-        for name in shapes
-        if (role := read_name(name)) and role.role in AXES
-    }
-    sides = {
-        side_of(name.lower().removesuffix("pos").removesuffix("_")): name
-        for name in shapes
-        if len(name) > 1
-    }
-    if request.sheet is not None:
-        if request.sheet not in shapes:
-            raise ContentError(f"sheet must be one of the variables {', '.join(map(repr, shapes))}")
-        layout = matrix(request.sheet)
-    elif vectors:
-        axes = {
-            AXES.index(axis): (load(name).reshape(-1, order="F"), unit)
-            for axis, (name, unit) in vectors.items()
-        }
-        if len({len(values) for values, _ in axes.values()}) > 1 or any(
-            v.dtype.kind == "c" or not v.size for v, _ in axes.values()
-        ):
-            raise ContentError("x, y and z must be real, and of one length")
-        layout = placed(axes, request.unit, None)
-    elif {"tx", "rx"} <= sides.keys():
-        return both_sides(matrix(sides["tx"]), matrix(sides["rx"]))
-    else:
-        found = [name for name in shapes if name.lower() in _POSITION_NAMES]
-        found = found or [name for name, shape in shapes.items() if max(shape) > 1]
-        if len(found) != 1:
-            raise ContentError(
-                f"variables {', '.join(map(repr, found))} may each be the positions; pass sheet"
-                if found
-                else "it has no matrix of numbers"
-            )
-        layout = matrix(found[0])
-    stored = [name for name in shapes if name.lower() in ("w", "weights")]
-    if not (request.with_weights and stored):
-        return layout
-    weights = load(stored[0]).reshape(-1, order="F").astype(np.complex128)
-    if len(weights) != len(layout.positions) or not np.isfinite(weights).all():
-        raise ContentError(
-            f"{stored[0]} must hold a finite weight for each of {len(layout.positions)} elements"
-        )
-    return replace(layout, weights=weights)

@@ -5,25 +5,17 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from ..._types import Booleans, Complexes, Floats
-from ..cells import Column, decimal_mark, is_number, numbers
+from ..cells import decimal_mark, is_number, numbers
 from ..delimited import MIXED, WHITESPACE, Sheet
 from ..source import ContentError, quoted
-from ..units import folded, frequency_of, length_unit
+from ..units import folded, length_unit
 from .layout import Layout, Request, both_sides, placed
-from .names import AXES, Name, read_name, read_names, side_of, unit_of
+from .names import AXES, Name, read_name, read_names, trailing_unit, unit_of
+from .remarks import stated_frequency, stated_unit, states_decibels
+from .sides import transmitters
 from .table import FoundTable, find_table
 from .unnamed import unnamed_axes
-
-_STATED_UNIT = re.compile(r"\bunits?\W{1,5}(?:are |is |in )*([^\W\d_]+)")
-_TITLE_UNIT = re.compile(r"(?:\bin |[(\[])([^\W\d_]+)(?:[)\].]|$)")
-_STATED_FREQUENCY = re.compile(r"\W*frequency\W+(.*hz)")
-_FLAGS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "x"], True) | dict.fromkeys(
-    ["0", "0.0", "false", "no", "n", ""], False
-)
-_SIDE_HEADERS = re.compile(r"(tx\W*rx|rx\W*tx|t/r|role|side)")
+from .weights import complex_cells, warn_of_unread_weights, weights_of
 
 
 def _named_by_caller(table: FoundTable, request: Request) -> dict[int, Name]:
@@ -41,9 +33,9 @@ def _named_by_caller(table: FoundTable, request: Request) -> dict[int, Name]:
                 f"columns names column {index}, and they run from 0 to {table.width - 1}",
                 table.lines[0],
             )
-        own = read_name(re.sub(r"^[^(\[]*", "x", header[index])) if index < len(header) else None
-        known = read_name(header[index]) if index < len(header) else None
-        names[index] = Name(role, (known and known.unit) or (own.unit if own else None))
+        title = header[index] if index < len(header) else ""
+        known = read_name(title)
+        names[index] = Name(role, (known and known.unit) or trailing_unit(title))
     found = read_names(table.header or [])
     taken = {*request.columns, *AXES, "up"}
     return {k: name for k, name in found.items() if name.role not in taken} | names
@@ -74,6 +66,14 @@ def _names(table: FoundTable, request: Request) -> dict[int, Name]:
                 "pass columns",
                 table.header_line,
             )
+    missing = set(AXES) - {name.role for name in names.values()}
+    for k, (title, cell) in enumerate(zip(table.header, table.rows[0], strict=False)):
+        axes = missing & set(re.findall(r"[^\W_]+", folded(title)))
+        if axes and k not in names and is_number(cell):
+            raise ContentError(
+                f"column {quoted(title)} may or may not be {min(axes)}; pass columns",
+                table.header_line,
+            )
     return names
 
 
@@ -95,90 +95,28 @@ def _check_widths(table: FoundTable, spaced: bool) -> None:
             )
 
 
-def _stated_unit(preamble: list[str]) -> str | None:
-    units = set()
-    for text in map(folded, preamble):
-        words = _STATED_UNIT.findall(text)
-        if re.search(r"\b(positions?|coordinates?|dimensions|layout)\b", text):
-            words += _TITLE_UNIT.findall(text)
-        units |= {length_unit(word) for word in words} - {None}
-    return units.pop() if len(units) == 1 else None
-
-
-def _stated_frequency(preamble: list[str]) -> float | None:
-    stated = {
-        frequency_of(match[1])
-        for text in preamble
-        if (match := _STATED_FREQUENCY.fullmatch(folded(text[:200])))
-    }
-    return stated.pop() if len(stated) == 1 else None
-
-
-def _transmits(table: FoundTable, used: set[int]) -> Booleans | None:
-    """From a column of Tx and Rx, of names such as TX1, or of flags headed Tx or Rx."""
-    header = [folded(cell) for cell in table.header or []]
-    titles = (header + [""] * (table.width - len(header)))[:1000]
-    # A column headed as the role counts before one of names.
-    for k, title in sorted(
-        enumerate(titles), key=lambda each: not _SIDE_HEADERS.fullmatch(each[1])
-    ):
-        first = table.rows[0][k] if k < len(table.rows[0]) else ""
-        flagged = title.removeprefix("is").strip("_ ?")
-        if k in used or not (
-            side_of(first) or flagged in ("tx", "rx") or _SIDE_HEADERS.fullmatch(title)
-        ):
-            continue
-        column = table.column(k)
-        if flagged in ("tx", "rx") and all(folded(cell) in _FLAGS for cell in column.cells):
-            return np.array([_FLAGS[folded(cell)] == (flagged == "tx") for cell in column.cells])
-        sides = [side_of(cell) for cell in column.cells]
-        if None not in sides:
-            return np.array([side == "tx" for side in sides])
-        if {"tx", "rx"} <= set(sides) or "x" in title:
-            row = sides.index(None)
-            raise column.fault(row, f"is {quoted(column.cells[row])}, neither Tx nor Rx")
-    return None
-
-
-def _radians(column: Column, values: Floats, unit: str | None, asked: str | None) -> Floats:
-    if unit in ("deg", "rad") and asked not in (None, unit):
-        raise column.fault(0, f"is in {unit}, but phase_unit is {asked}")
-    if unit not in (None, "deg", "rad") and asked is None:
-        raise column.fault(0, f"is in {unit!r}, neither deg nor rad; pass phase_unit")
-    if (unit, asked) == (None, None) and np.abs(values).max() <= 6.2832 and (values % 1).any():
-        raise column.fault(
-            int(np.argmax(values % 1 > 0)), "may be in degrees or in radians; pass phase_unit"
-        )
-    return values if (asked or unit) == "rad" else np.radians(values)
-
-
-def _weights(
-    parts: dict[str, tuple[Column, Floats, str | None]], request: Request
-) -> Complexes | None:
-    if "real" in parts and "imaginary" in parts:
-        return parts["real"][1] + 1j * parts["imaginary"][1]
-    if not parts.keys() & {"amplitude", "phase"}:
-        return None
-    weights = np.ones(len(next(iter(parts.values()))[1]), np.complex128)
-    if "amplitude" in parts:
-        column, values, unit = parts["amplitude"]
-        if unit not in (None, "db", "linear", "%"):
-            raise column.fault(0, f"is in {unit!r}, and an amplitude must be linear or in dB")
-        if unit == "db" and values.max() > 1000:
-            raise column.fault(int(values.argmax()), "is too large to be in dB")
-        weights *= 10 ** (values / 20) if unit == "db" else values / (100 if unit == "%" else 1)
-    if "phase" in parts:
-        weights *= np.exp(1j * _radians(*parts["phase"], request.phase_unit))
-    return weights
+def _common_unit(table: FoundTable) -> str | None:
+    """From a column of units, or from the text around the table."""
+    for k, title in enumerate(table.header or []):
+        if folded(title) in ("unit", "units") and len(units := set(table.column(k).cells) - {""}):
+            if any(map(length_unit, units)) and len(units) > 1:
+                raise ContentError("the rows differ in their unit", table.header_line)
+            if unit := length_unit(units.pop()):
+                return unit
+    return stated_unit(table.remarks, table.header_line)
 
 
 def _side(table: FoundTable, names: dict[int, Name], request: Request, decimal: str) -> Layout:
-    axes, parts = {}, {}
+    axes, parts, weights = {}, {}, None
     for k, name in names.items():
         column = table.column(k)
         if name.role not in ("x", "y") and not any(column.cells):
             continue
+        if name.role == "amplitude" and (weights := complex_cells(column)) is not None:
+            continue
         unit = name.unit or (unit_of(table.units[k]) if k < len(table.units) else None)
+        if unit is None and name.role == "amplitude" and states_decibels(table.remarks):
+            unit = "db"
         values, typed = numbers(column, decimal, minus_infinity=unit == "db")
         if typed is not None and unit not in (None, unit_of(typed)):
             raise column.fault(0, f"is in {unit}, and its cells in {typed}")
@@ -189,12 +127,12 @@ def _side(table: FoundTable, names: dict[int, Name], request: Request, decimal: 
             parts[name.role] = column, values, unit
     if not axes:
         raise ContentError("the columns of positions are empty", table.lines[0])
-    if all(unit is None for _, unit in axes.values()):
-        axes = {axis: (values, _stated_unit(table.preamble)) for axis, (values, _) in axes.items()}
+    if request.unit is None and all(unit is None for _, unit in axes.values()):
+        unit = _common_unit(table)
+        axes = {axis: (values, unit) for axis, (values, _) in axes.items()}
     layout = placed(axes, request.unit, table.header_line)
-    return replace(
-        layout, weights=_weights(parts, request), frequency=_stated_frequency(table.preamble)
-    )
+    weights = weights_of(parts, request) if weights is None else weights
+    return replace(layout, weights=weights, frequency=stated_frequency(table.remarks))
 
 
 def sheet_layout(sheet: Sheet, request: Request) -> Layout:
@@ -209,7 +147,10 @@ def sheet_layout(sheet: Sheet, request: Request) -> Layout:
     likely = "," if sheet.separator == ";" else None
     decimal = request.decimal or decimal_mark(map(table.column, names), likely)
 
-    if {"tx", "rx"} <= {name.side for name in names.values() if name.role in AXES}:
+    side_by_side = {"tx", "rx"} <= {name.side for name in names.values() if name.role in AXES}
+    if request.with_weights and not request.columns:
+        warn_of_unread_weights(table, {k for k in names if names[k].side or not side_by_side})
+    if side_by_side:
         # Side by side, where the shorter list ends in empty cells.
         sides = []
         for side in ("tx", "rx"):
@@ -226,5 +167,7 @@ def sheet_layout(sheet: Sheet, request: Request) -> Layout:
         return both_sides(*sides)
     layout = _side(table, names, request, decimal)
     return (
-        replace(layout, transmits=_transmits(table, set(names))) if request.with_weights else layout
+        replace(layout, transmits=transmitters(table, set(names), sheet.comments))
+        if request.with_weights
+        else layout
     )

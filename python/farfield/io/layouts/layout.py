@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._types import Booleans, Complexes, Floats
 from ..source import ContentError
-from ..units import METRES, WAVELENGTH, length_unit
+from ..units import HALF_WAVELENGTH, METRES, WAVELENGTH, length_unit
 
 Columns = Sequence[str | int] | Mapping[str, str | int] | None
 
@@ -46,7 +46,7 @@ def placed(
         )
     if asked is not None and known - {asked}:
         raise ContentError(f"the file's unit is {min(known - {asked})}, but unit is {asked}", line)
-    if WAVELENGTH in known and len(known) > 1:
+    if known - METRES.keys() and len(known) > 1:
         raise ContentError("some positions are in wavelengths and others are not", line)
     common = asked or (min(known) if len(known) == 1 else None)
     positions = np.zeros((len(next(iter(axes.values()))[0]), 3))
@@ -57,12 +57,14 @@ def placed(
                 f"{'xyz'[axis]} has no unit, and the other axes differ in theirs", line
             )
         with np.errstate(over="ignore"):
-            positions[:, axis] = values * METRES.get(own or "m", 1.0)
+            positions[:, axis] = values * METRES.get(
+                own or "m", 0.5 if own == HALF_WAVELENGTH else 1
+            )
     if not np.isfinite(positions).all():
         raise ContentError("a position is not finite", line)
-    return Layout(
-        positions, WAVELENGTH if common == WAVELENGTH else "m" if common or known else None
-    )
+    if common in (WAVELENGTH, HALF_WAVELENGTH):
+        return Layout(positions, WAVELENGTH)
+    return Layout(positions, "m" if common or known else None)
 
 
 def both_sides(tx: Layout, rx: Layout) -> Layout:

@@ -18,7 +18,7 @@ _ROLES = {
     **dict.fromkeys(["n", "north", "northing"], "north"),
     **dict.fromkeys(["u", "up", "h", "height", "alt", "altitude", "elevation"], "up"),
     **dict.fromkeys(["amplitude", "amp", "ampl", "magnitude", "mag", "abs", "taper"], "amplitude"),
-    **dict.fromkeys(["phase", "ph", "pha", "arg"], "phase"),
+    **dict.fromkeys(["phase", "ph", "pha", "phs", "arg"], "phase"),
     **dict.fromkeys(["re", "real"], "real"),
     **dict.fromkeys(["im", "imag", "imaginary"], "imaginary"),
 }
@@ -36,16 +36,21 @@ _PLACE_WORDS = {
     "centre",
 }
 _WEIGHT_WORDS = {"w", "weight", "weights", "excitation"}
-_FILLERS = {"element", "elem", "antenna", "ant", "local", "axis", "of"}
+_FILLERS = {"element", "elem", "antenna", "ant", "local", "axis", "of", "part"}
+_WEIGHT_FILLERS = {"relative", "rel", "normalized", "normalised", "norm", "shift", "taper"}
 _OTHER_UNITS = {
     **dict.fromkeys(["deg", "degree", "degrees", "°"], "deg"),
     **dict.fromkeys(["rad", "radian", "radians"], "rad"),
-    **dict.fromkeys(["lin", "linear", "v", "a"], "linear"),
+    **dict.fromkeys(
+        ["lin", "linear", "v", "a", "norm", "normalized", "normalised", "a.u"], "linear"
+    ),
     "db": "db",
 }
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])(?!B\b)|(?<=\b[xyzXYZ])(?=[Pp]os|[Cc]oord|[Ll]oc)")
-_SIDE = re.compile(r"(?:(t)(?:x|ransmit\w*)?|(r)(?:x|eceive\w*)?)[\W_]*\d*")
+_CAMEL = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z])(?!B\b)|(?<=[a-z])(?=dB\b)|(?<=\b[xyzXYZ])(?=[Pp]os|[Cc]oord|[Ll]oc)"
+)
+_SIDE = re.compile(r"(?<![^\W_])(?:[tr]x|transmit(?:ter)?s?|receiver?s?)(?![a-z])|^[tr](?=\W*\d*$)")
 
 
 @dataclass(frozen=True)
@@ -69,8 +74,16 @@ def is_known_unit(text: str) -> bool:
 
 def side_of(cell: str) -> str | None:
     """ "tx" or "rx", from a cell such as "TX3" or "receiver"."""
-    match = _SIDE.fullmatch(folded(cell))
-    return match and ("tx" if match[1] else "rx")
+    sides = {word[0] + "x" for word in _SIDE.findall(folded(cell[:80]))}
+    return sides.pop() if len(sides) == 1 else None
+
+
+def trailing_unit(name: str) -> str | None:
+    """Of a name such as "a_mm" or "a (mm)"."""
+    if bracketed := _BRACKETED.search(name):
+        return unit_of(bracketed[1])
+    words = re.findall(r"[^\W_]+", name)
+    return unit_of(words[-1]) if len(words) > 1 and is_known_unit(words[-1]) else None
 
 
 def read_name(cell: str) -> Name | None:
@@ -90,6 +103,11 @@ def read_name(cell: str) -> Name | None:
         words = words[:-1] if words[-1] == "in" else words
     side = next((word for word in words if word in ("tx", "rx")), None)
     rest = [word for word in words if word not in _PLACE_WORDS | _WEIGHT_WORDS and word != side]
+    parts = [word for word in rest if word not in _WEIGHT_FILLERS]
+    if len(parts) == 1 and _ROLES.get(parts[0]) in WEIGHT_PARTS:
+        rest = parts
+    if rest == ["angle"]:
+        return Name("angle", unit, side)
     if len(rest) == 1 and rest[0] in _ROLES:
         return Name(_ROLES[rest[0]], unit, side)
     if not rest and _WEIGHT_WORDS & set(words) and (unit is None or length_unit(unit) is None):
@@ -114,4 +132,6 @@ def read_names(cells: list[str]) -> dict[int, Name]:
         renamed["up"] = "up"
     if not roles & set(WEIGHT_PARTS) - {"phase"}:
         renamed["weight"] = "amplitude"
+    if "phase" not in roles and roles & {"amplitude", "weight"}:
+        renamed["angle"] = "phase"
     return {k: Name(renamed[n.role], n.unit, n.side) for k, n in names.items() if n.role in renamed}

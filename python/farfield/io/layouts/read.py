@@ -15,9 +15,10 @@ from ..delimited import split_text
 from ..source import ContentError, PathLike, checked_path, decoded, reading
 from ..units import METRES, WAVELENGTH, length_unit
 from .acoular import acoular_layout
-from .binary import matlab_layout, numpy_layout, workbook_layout
+from .binary import numpy_layout, workbook_layout
 from .columns import sheet_layout
 from .layout import Columns, Layout, Request
+from .matlab import matlab_layout
 from .names import AXES, WEIGHT_PARTS
 
 

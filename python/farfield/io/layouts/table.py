@@ -1,7 +1,8 @@
-"""Finds the table in a sheet: its header, its rows, and what is said above it."""
+"""Finds the table in a sheet: its header, its rows, and what is said around it."""
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from ..delimited import MIXED, WHITESPACE, Sheet, splitter
 from ..source import ContentError, require_rows
 from ..units import folded
 from .footer import end_of_rows
-from .names import AXES, is_known_unit, read_names
+from .names import AXES, is_known_unit, read_names, side_of
 
 _HEADING_ROWS = 1000
 _UNIT_WORD = re.compile(r"[(\[{/].*")
@@ -25,7 +26,7 @@ class FoundTable:
     rows: list[list[str]]
     lines: list[int]
     width: int
-    preamble: list[str]
+    remarks: list[str]  # the text around it
 
     def column(self, index: int) -> Column:
         named = self.header is not None and index < len(self.header) and self.header[index]
@@ -122,6 +123,17 @@ def _first_data_row(sheet: Sheet, width: int, numeric: list[int]) -> int:
     raise ContentError("there is no table of numbers")
 
 
+def _with_upper_row(header: list[str], upper: list[str], separator: str | None) -> list[str]:
+    """A header of two rows, whose upper cells may span several columns."""
+    if separator in (WHITESPACE, MIXED) or sum(map(bool, upper)) < 2 or any(map(is_number, upper)):
+        return header
+    names, side = [], None
+    for above, cell in itertools.zip_longest(upper, header, fillvalue=""):
+        side = side_of(above) if above else side
+        names.append(f"{side} {cell}" if side and cell else cell or above)
+    return names
+
+
 def find_table(sheet: Sheet, wanted: list[str]) -> FoundTable:
     """`wanted` holds the names that the caller gave, by which a header is then known."""
     width, numeric = _usual_row(sheet.rows)
@@ -137,6 +149,8 @@ def find_table(sheet: Sheet, wanted: list[str]) -> FoundTable:
     if headers and merit(best := max(headers, key=merit))[0] > 0:
         line, header, _ = best
         first = sum(each <= line for each in sheet.lines[: _HEADING_ROWS + 1])
+        if first > 1 and sheet.lines[first - 2 : first] == [line - 1, line]:
+            header = _with_upper_row(header, sheet.rows[first - 2], sheet.separator)
         while first < len(sheet.rows) and not any(map(is_number, sheet.rows[first])):
             row = sheet.rows[first]
             if (
@@ -161,11 +175,11 @@ def find_table(sheet: Sheet, wanted: list[str]) -> FoundTable:
 
     end = max(end_of_rows(sheet, first, width, numeric), first + 1)
     require_rows(end - first, "rows")
-    start = sheet.lines[first]
-    above = [
+    around = [
         " ".join(row) for k, row in zip(sheet.lines[:first], sheet.rows, strict=False) if k != line
     ]
-    above += [text for k, text in sheet.comments if k < start and k != line]
+    around += [text for k, text in sheet.comments if k != line]
+    around += [" ".join(row) for row in sheet.rows[end:]]
     return FoundTable(
-        header, line, units, sheet.rows[first:end], sheet.lines[first:end], width, above
+        header, line, units, sheet.rows[first:end], sheet.lines[first:end], width, around
     )

@@ -9,8 +9,8 @@ from ..source import ContentError
 from .table import FoundTable
 
 _SAMPLE = 2000
-# Fewer rows than this count 1, 2, 3 by chance too often.
-_TELLING_ROWS = 5
+# Fewer rows than this count by chance too often.
+_TELLING_ROWS = 4
 
 
 def _is_numeric(column: Column) -> bool:
@@ -43,8 +43,8 @@ def unnamed_axes(table: FoundTable) -> list[int]:
     if len(order) > 3 and _counts(columns[order[0]]):
         order, values = order[1:], values[:, 1:]
     elif len(order) > 1 and len(values) >= _TELLING_ROWS and _counts(columns[order[0]]):
-        distinct = len(np.unique(values[:, 1:], axis=0)) == len(values)
-        if distinct and (values[:, 1:] % 1).any():
+        others = np.unique(values[:, 1:], axis=0)
+        if len(others) == len(values):
             raise doubt(f"column {order[0]} may be x or a count")
     if len(order) <= 3:
         return order

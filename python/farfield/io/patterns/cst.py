@@ -17,7 +17,7 @@ HEADER = re.compile(
 )
 _COLUMN = re.compile(r"\s*([a-z. ]*?)\s*(?:\(([^()]*)\))?\s*\[([^\[\]]*)")
 _MOST_HEADER_ITEMS = 40_000
-_POWERS = ("dir", "gain", "grlz", "rlzd", "ieee")
+_POWERS = ("dir", "gain", "grlz", "rlzd", "real", "ieee")
 _SCALES = {"mv": 1e-3, "mv/m": 1e-3, "uv/m": 1e-6, "kv/m": 1e3}
 
 # For each pair of angles: the polar axes as columns, and the sign of the second angle as φ.

@@ -52,6 +52,8 @@ def _spherical(block: Block) -> Complexes:
 def require_grid(block: Block) -> None:
     if max(np.abs(block.theta).max(), np.abs(block.phi).max()) > 720:
         raise ContentError("the angles are not in degrees", block.line)
+    if np.abs(block.theta).max() < 3.1416 and 3 < np.ptp(block.phi) < 6.2832:
+        raise ContentError("the angles seem to be radians; their names must say (rad)", block.line)
     (theta, rows), (phi, columns) = _distinct(block.theta), _distinct(block.phi)
     if len(theta) < 2:
         raise ContentError("all its samples have one θ, so it is not a pattern", block.line)

@@ -15,7 +15,7 @@ from .block import from_decibels
 _SETTING = re.compile(r"([\w$]+)='([^']*)'")
 _UNIT = re.compile(
     r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\((deg\.?|rad|°|[kmgt]?hz|dbi?|mag ang|re im)\)"
-    r"|_(deg|rad|[kmgt]?hz|dbi?))?"
+    r"|(?<=[\s_])(deg|rad|[kmgt]?hz|dbi?))?"
 )
 _CALL = re.compile(r"(\w+)\((.*)\)")
 _QUANTITY = re.compile(
@@ -119,7 +119,9 @@ def field_of(
         if all(parts[part][1] for part in pair):
             return np.array([sizes[part] for part in pair]), basis, ()
     if "total" in sizes:
-        return sizes["total"][None], "scalar", ()
+        totals = sorted((h for h, _ in traces if h.part == "total"), key=lambda h: h.is_power)
+        note = f"of its {len(totals)} totals, {totals[0].name} is used"
+        return sizes["total"][None], "scalar", (note,) * (len(totals) > 1)
     if pairs:
         first, second = (np.abs(sizes[part]) for part in next(iter(pairs)))
         return np.hypot(first, second)[None].astype(complex), "scalar", ()

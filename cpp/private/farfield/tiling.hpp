@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "farfield/placement.hpp"
+#include "farfield/improve.hpp"
 
 namespace farfield {
 

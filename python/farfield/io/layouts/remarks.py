@@ -1,0 +1,43 @@
+"""What the titles and comments around a table say about it."""
+
+from __future__ import annotations
+
+import re
+
+from ..source import ContentError
+from ..units import folded, frequency_of, length_unit
+
+_WORD = r"((?:half[ -])?[^\W\d_]+(?: ?/ ?\d+)?)"
+_STATED_UNIT = re.compile(rf"\bunits?(?: used| of length)?\W{{1,5}}(?:are |is |in )*{_WORD}")
+_PASSING_UNIT = re.compile(rf"(?:\bin |[(\[])(?={_WORD}(?!\w)(\W*\d)?)")
+_ABOUT_POSITIONS = re.compile(r"\b(positions?|coordinates?|dimensions|layout|x, ?y)\b")
+_STATED_FREQUENCY = re.compile(r"\W*frequency\W+(.*hz)")
+_DECIBELS = re.compile(r"\b(amplitudes?|magnitudes?|weights?|taper)\W+(are |is |in )*db\b")
+
+
+def stated_unit(remarks: list[str], line: int | None) -> str | None:
+    units = set()
+    for text in (folded(each[:500]) for each in remarks):
+        words = _STATED_UNIT.findall(text)
+        # As in "thickness (mm): 0.13", a unit before a number belongs to that number.
+        words += [
+            word
+            for word, number in _PASSING_UNIT.findall(text)
+            if not number or _ABOUT_POSITIONS.search(text)
+        ]
+        units |= {unit for word in words if (unit := length_unit(word) or ("/" in word and word))}
+    if len(units) > 1:
+        raise ContentError(
+            f"the text names the units {' and '.join(sorted(units))}; pass unit", line
+        )
+    return units.pop() if units else None
+
+
+def stated_frequency(remarks: list[str]) -> float | None:
+    matches = (_STATED_FREQUENCY.fullmatch(folded(text[:200])) for text in remarks)
+    stated = {frequency_of(match[1]) for match in matches if match}
+    return stated.pop() if len(stated) == 1 else None
+
+
+def states_decibels(remarks: list[str]) -> bool:
+    return any(_DECIBELS.search(folded(text[:500])) for text in remarks)

@@ -1,0 +1,104 @@
+/* A C program that calls every function: eight elements on a line, half a wavelength apart. */
+#include <farfield/farfield.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CHECK(condition) check(condition, #condition)
+#define CALL(call) CHECK((call) == FARFIELD_OK)
+#define NEAR(value, expected) CHECK(fabs((value) - (expected)) < 1e-3)
+
+static void check(int condition, const char* text) {
+  if (condition) return;
+  fprintf(stderr, "failed: %s (%s)\n", text, farfield_last_error());
+  exit(1);
+}
+
+static double positions[3 * 8];
+static double weights[2 * 8];
+
+static void factors(void) {
+  const double u[] = {0, 0.25}, v[] = {0, 0}; /* the beam and the first null */
+  double out[2 * 2], back[2 * 8];
+  farfield_directions* where;
+  farfield_plan* plan;
+  CALL(farfield_directions_list(FARFIELD_UV, u, v, 2, &where));
+  CALL(farfield_factor(positions, weights, 8, 0, 1, where, 1e-9, 0, out));
+  NEAR(out[0], 8);
+  NEAR(hypot(out[2], out[3]), 0);
+  CALL(farfield_factor(positions, weights, 8, 3, 1, where, 1e-9, 0, out));
+  NEAR(out[0], 3 * 5);
+  farfield_directions_destroy(where);
+
+  CALL(farfield_directions_grid(FARFIELD_UV, u, 2, v, 1, &where));
+  CALL(farfield_plan_create(positions, 8, 1, where, 1e-9, 0, &plan));
+  farfield_directions_destroy(where);
+  CALL(farfield_plan_factor(plan, weights, out));
+  CALL(farfield_plan_adjoint(plan, out, back));
+  NEAR(back[2 * 7], 8);
+  farfield_plan_destroy(plan);
+}
+
+static void lobes_and_study(void) {
+  double lobes[4 * 3], figures[4], sites[7 * 8] = {0}, layout[2 * 8], moved[3 * 8] = {0};
+  double trials[4 * 5];
+  size_t found;
+  farfield_sampler* sampler;
+  CALL(farfield_analyze(positions, weights, 8, 0, 1, NULL, 0, 0, 0, lobes, 3, &found, figures));
+  CHECK(found == 3);
+  NEAR(lobes[2], 1);
+  NEAR(lobes[4 + 3], -12.797);
+  NEAR(figures[2], 12.803);
+
+  for (int n = 0; n < 8; ++n) {
+    sites[7 * n] = positions[3 * n];
+    sites[(7 * n) + 2] = 0.2;
+    sites[(7 * n) + 6] = 0.15;
+  }
+  CALL(farfield_sampler_create(sites, 8, 0, NULL, 0, &sampler));
+  CALL(farfield_study(sampler, weights, 1, NULL, 60, 1, 7, 0, 5, 0, trials));
+  CALL(farfield_sampler_draw(sampler, 7, 4, layout));
+  farfield_sampler_destroy(sampler);
+  for (int n = 0; n < 8; ++n) {
+    CHECK(n == 0 || layout[2 * n] - layout[2 * (n - 1)] >= 0.3);
+    moved[3 * n] = layout[2 * n];
+  }
+  CALL(farfield_analyze(moved, weights, 8, 0, 1, NULL, 60, 1, 0, NULL, 0, NULL, figures));
+  NEAR(figures[0], trials[4 * 4]);
+}
+
+static void solve(void) {
+  const double matrix[] = {1, 0, 0, 1, 0, -1, 1, 0}; /* [[1, j], [-j, 1]] */
+  double vector[] = {3, 0, 0, 0};
+  CALL(farfield_solve_hermitian(matrix, 2, 1, 0, vector, 1));
+  NEAR(vector[0], 2);
+  NEAR(vector[3], 1);
+}
+
+static void failures(void) {
+  const double long_aim[] = {0, 0, 2};
+  double figures[4];
+  farfield_directions* where;
+  CHECK(farfield_plan_factor(NULL, weights, figures) == FARFIELD_INVALID_ARGUMENT);
+  CHECK(strcmp(farfield_last_error(), "plan is NULL") == 0);
+  CHECK(farfield_directions_list(FARFIELD_UV, weights, weights, -1, &where) ==
+        FARFIELD_INVALID_ARGUMENT);
+  CHECK(where == NULL);
+  CHECK(farfield_analyze(positions, weights, 8, 0, 1, long_aim, 0, 0, 0, NULL, 0, NULL, figures) ==
+        FARFIELD_INVALID_ARGUMENT);
+  CHECK(strstr(farfield_last_error(), "aim") != NULL);
+}
+
+int main(void) {
+  for (int n = 0; n < 8; ++n) {
+    positions[3 * n] = 0.5 * n;
+    weights[2 * n] = 1;
+  }
+  factors();
+  lobes_and_study();
+  solve();
+  failures();
+  printf("farfield %s\n", farfield_version());
+  return 0;
+}
