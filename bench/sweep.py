@@ -1,7 +1,7 @@
 """The automatic path against every forced one and against NumPy, over sizes and geometries.
 
 Everyone keeps the array and the directions. A path that the cost model puts at over 4 times the
-automatic one on each thread is not run. Past two million terms NumPy's time is scaled up from a part.
+automatic one is not run. Past two million terms NumPy's time is scaled up from a part.
 """
 
 from __future__ import annotations
@@ -71,17 +71,19 @@ def numpy_seconds(array: ff.Array, where: ff.Grid | ff.Directions, separable: bo
 
 def path_seconds(array: ff.Array, where: ff.Grid | ff.Directions) -> dict[str, float]:
     def timed(path: str) -> float:
-        return best_seconds(lambda: array.factor(where, path=path), 0.05)
+        return best_seconds(lambda: array.factor(where, path=path), 0.01)
 
     times, chosen = {"auto": timed("auto")}, array.evaluation_path(where)
-    times[chosen] = times["auto"]
+    long = times["auto"] > 0.3
     for path in PATHS[1:]:
         with contextlib.suppress(ValueError, MemoryError):
             estimate = prepare(array._sources(), where._native, 1.0, 1e-9, 0, path).seconds
-            if estimate < 8 * times["auto"] + 1e-3 and (path != chosen or times["auto"] < 0.5):
-                times[path] = timed(path)
-    if times["auto"] < 0.5:
-        times["auto"] = min(times["auto"], timed("auto"))
+            if estimate < 8 * times["auto"] + 1e-3:
+                times[path] = times["auto"] if long and path == chosen else timed(path)
+    # In turn, so that a slow spell of the machine falls on all alike.
+    for _ in range(0 if long else 3):
+        least = min(times.values())
+        times = {p: min(t, timed(p)) if t < 2.5 * least else t for p, t in times.items()}
     return times
 
 

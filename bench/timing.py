@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 
 def best_seconds(call: Callable[[], object], budget: float = 0.1) -> float:
-    """The least time of as many calls as fit in the budget, and of two at least unless one is long."""
+    """The least time of the calls that fit in the budget; of two at least, unless one is long."""
     times: list[float] = []
     while sum(times) < budget or (len(times) < 2 and sum(times) < 0.5):
         start = time.perf_counter()

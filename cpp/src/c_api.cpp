@@ -74,8 +74,10 @@ int create(Handle** handle, const char* name, Make make) {
 }
 
 Coordinates coordinates_of(int code) {
-  require(code >= FARFIELD_THETA_PHI && code <= FARFIELD_UV, "coordinates is not a known code");
-  return static_cast<Coordinates>(code);
+  if (code == FARFIELD_THETA_PHI) return Coordinates::theta_phi;
+  if (code == FARFIELD_AZ_EL) return Coordinates::az_el;
+  require(code == FARFIELD_UV, "coordinates is not a known code");
+  return Coordinates::uv;
 }
 
 std::vector<Elements> sides_of(const double* positions, const double* weights, std::size_t count,

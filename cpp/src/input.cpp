@@ -16,16 +16,15 @@ struct Box {
 Box bounding_box(std::span<const double> positions) {
   Position low{positions[0], positions[1], positions[2]};
   Position high = low;
-  bool finite = true;
+  // It stays zero unless a value is infinite or NaN.
+  double fault = 0;
   for (std::size_t n = 0; n < positions.size(); n += 3) {
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      const double value = positions[n + axis];
-      finite &= std::isfinite(value);
-      low[axis] = std::min(low[axis], value);
-      high[axis] = std::max(high[axis], value);
-    }
+    const Position point{positions[n], positions[n + 1], positions[n + 2]};
+    fault += dot(point, {});
+    low = {std::min(low[0], point[0]), std::min(low[1], point[1]), std::min(low[2], point[2])};
+    high = {std::max(high[0], point[0]), std::max(high[1], point[1]), std::max(high[2], point[2])};
   }
-  require(finite, "positions must be finite");
+  require(fault == 0, "positions must be finite");
   const Position half_size = (0.5 * high) - (0.5 * low);
   return {.centre = high - half_size, .half_size = half_size};
 }
@@ -56,10 +55,10 @@ void add_array(Input& input, const Elements& elements, double reach, double wave
   const bool far = distance > 4 * (radius + 1);
   const Position origin = far ? box.centre : Position{};
   Sum& sum = input.arrays.emplace_back();
-  sum.positions.resize(count);
-  for (std::size_t n = 0; n < count; ++n) {
-    const double* xyz = &elements.positions[3 * n];
-    sum.positions[n] = in_wavelengths(Position{xyz[0], xyz[1], xyz[2]} - origin, wavelength);
+  const auto* given = reinterpret_cast<const Position*>(elements.positions.data());
+  sum.positions.assign(given, given + count);
+  if (far || wavelength != 1) {
+    for (Position& each : sum.positions) each = in_wavelengths(each - origin, wavelength);
   }
   sum.weights.assign(elements.weights.begin(), elements.weights.end());
   if (far) input.offsets.push_back({{in_wavelengths(origin, wavelength)}, {1.0}});

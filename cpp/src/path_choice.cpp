@@ -15,9 +15,8 @@ constexpr double terms_that_repay_a_search = 2e4;
 bool repays_search(const Input& input, std::size_t directions) {
   std::size_t weights = 0;
   for (const Sum& sum : input.arrays) weights += sum.weights.size();
-  return repays_packing(directions) &&
-         static_cast<double>(weights) * static_cast<double>(directions) >=
-             terms_that_repay_a_search;
+  return directions > padding && static_cast<double>(weights) * static_cast<double>(directions) >=
+                                     terms_that_repay_a_search;
 }
 
 bool can_run(Loop loop, const Input& input, const Directions& directions) {

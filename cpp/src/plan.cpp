@@ -39,10 +39,10 @@ class PhasorMap {
     const auto raised = [](const Point<double>& point) { return point.z != 0; };
     spatial_ = std::ranges::any_of(sources_, raised) && std::ranges::any_of(targets, raised);
     if (!tabulate) return;
-    table_.emplace(2 * stride * sources_.size());
+    const Scratch<double>& table = table_.emplace(2 * stride * sources_.size());
     for (std::size_t first = 0; first < count_; first += padding) {
       active_kernels<double>().phasors(sources_.data(), sources_.size(), terms_,
-                                       tile(first, padding), strip(first));
+                                       tile(first, padding), strip(table, first));
     }
   }
 
@@ -61,7 +61,7 @@ class PhasorMap {
     };
     // Waking a thread costs as much as some ten thousand terms.
     const std::size_t terms = in.size() * padded(count_);
-    const bool alone = terms < (table_ ? 100'000 : 30'000);
+    const bool alone = terms < (table_ ? 100'000U : 30'000U);
     run_tasks(tiles * (out.size() / count_), alone ? 1 : threads_, monitor, std::cref(work));
   }
 
@@ -76,8 +76,8 @@ class PhasorMap {
   }
 
   // The table is cut into strips of a few targets, so that it is read from end to end.
-  [[nodiscard]] Planes<double> strip(std::size_t first) const {
-    double* start = table_ ? table_->data() + (2 * first * sources_.size()) : nullptr;
+  [[nodiscard]] Planes<double> strip(const Scratch<double>& table, std::size_t first) const {
+    double* start = table.data() + (2 * first * sources_.size());
     return {.re = start, .im = start + padding, .stride = 2 * padding};
   }
 
@@ -88,10 +88,11 @@ class PhasorMap {
     double* re = sums.data();
     double* im = re + width;
     if (table_) {
+      const Scratch<double>& table = *table_;
       auto* parts = const_cast<double*>(reinterpret_cast<const double*>(in.data()));
       for (std::size_t at = 0; at < out.size(); at += padding) {
         kernels.matrix_product({.a = {parts, parts + 1, 2},
-                                .b = strip(first + at),
+                                .b = strip(table, first + at),
                                 .sum = {re + at, im + at, 0},
                                 .mirror = {},
                                 .rows = 1,
@@ -146,7 +147,7 @@ void require_rows(std::span<const Complex> in, std::size_t length, std::span<con
                   std::size_t out_length, const char* shape_fault, const char* size_fault) {
   require(in.size() % length == 0, shape_fault);
   require(out.size() == in.size() / length * out_length, "out has the wrong size");
-  const std::less_equal<const Complex*> before;
+  const std::less_equal<> before;
   require(before(in.data() + in.size(), out.data()) || before(out.data() + out.size(), in.data()),
           "out may not overlap the input");
   require(std::isfinite(4 * total_size(in)), size_fault);

@@ -30,6 +30,7 @@ class System {
              detail::Pacer& pacer) const {
     copy_checked(options.asymmetry, pacer);
     const std::size_t size = work_.size;
+    const std::size_t count = vectors.size() / size;
     for (std::size_t i = 0; i < size; ++i) work_(i, i) = at(i, i).real() + options.noise;
     std::optional<std::size_t> failed = work_.factor(pacer);
     // A pivot that is all rounding stands for zero.
@@ -41,7 +42,7 @@ class System {
       fail(" + noise·I is not positive definite, or singular to rounding, from row " +
            std::to_string(*failed) + " on");
     }
-    work_.solve(vectors.data(), vectors.size() / size, pacer);
+    work_.solve(vectors.data(), count, pacer);
     if (!std::ranges::all_of(vectors, [](Complex z) { return std::isfinite(size_of(z)); })) {
       fail(" + noise·I is so small that the solution overflows");
     }
@@ -103,8 +104,9 @@ class System {
 void solve_hermitian(std::span<const Complex> matrices, std::size_t size,
                      std::span<Complex> vectors, const HermitianOptions& options,
                      const Monitor& monitor) {
-  require(size > 0 && size <= matrices.size() / size && matrices.size() % (size * size) == 0,
-          "matrices must hold whole square matrices of that size");
+  if (size == 0 || size > matrices.size() / size || matrices.size() % (size * size) != 0) {
+    throw std::invalid_argument("matrices must hold whole square matrices of that size");
+  }
   const std::size_t entries = size * size;
   const std::size_t count = matrices.size() / entries;
   require(vectors.size() % (count * size) == 0, "vectors must hold as many for each matrix");

@@ -72,7 +72,8 @@ Standing InteriorPoint::assess() {
 // W⁻² has the blocks 2a₀² − 1, −2a₀·a₁ and I + 2a₁·a₁ᵀ, over the size squared.
 bool InteriorPoint::linearise() {
   for (std::size_t k = 0; k < cones_; ++k) {
-    if (!(slacks_[k].determinant() > 0 && duals_[k].determinant() > 0)) return false;
+    const bool inside = slacks_[k].determinant() > 0 && duals_[k].determinant() > 0;
+    if (!inside) return false;
     sizes_[k] = ConeScaling::between(slacks_[k], duals_[k], axes_[k]);
   }
   diagonal_ = elastic_ ? 1 / (sizes_.back() * sizes_.back()) : 1;
@@ -90,7 +91,8 @@ bool InteriorPoint::linearise() {
     curvature_.along.push_back(scale * (1 + (2 * tilt)) / diagonal_);
     stiffness_ += scale * r * r * (1 + (2 * tilt));
     for (std::size_t c = 0; c < axis.tail.size(); ++c) {
-      curvature_.normals.push_back(tilt > 1e-30 ? axis.tail[c] / std::sqrt(tilt) : c == 0 ? 1 : 0);
+      const double first_axis = c == 0 ? 1 : 0;
+      curvature_.normals.push_back(tilt > 1e-30 ? axis.tail[c] / std::sqrt(tilt) : first_axis);
       couplings.push_back(-2 * scale * r * axis.head * axis.tail[c]);
     }
   }

@@ -138,7 +138,7 @@ class Rule {
       : options_(&options), scales_(problem.limits.size()), ratios_(scales_.size()) {
     for (std::size_t m = 0; m < scales_.size(); ++m) {
       if (problem.marks[m] != 0) {
-        marked_.push_back({m, 1 / (problem.limits[m] * problem.limits[m])});
+        marked_.emplace_back(m, 1 / (problem.limits[m] * problem.limits[m]));
       } else {
         scales_[m] = 1 / (problem.limits[m] * problem.limits[m]);
       }

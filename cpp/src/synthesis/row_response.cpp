@@ -111,7 +111,7 @@ class RowResponse : public Response {
       for_real[n] = std::conj(weights[n]);
       for_imaginary[n] = {weights[n].imag(), weights[n].real()};
     }
-    const std::size_t step = divide_up(entries_per_task, elements());
+    const std::size_t step = divide_up(entries_per_task, std::max<std::size_t>(elements(), 1));
     for_each_block(list, pacer, [&](std::size_t first, std::span<const Complex* const> rows) {
       const std::size_t count = rows.size() * components();
       run_tasks(divide_up(count, step), threads_, {}, [&](TaskQueue& queue) {
