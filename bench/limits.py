@@ -47,7 +47,7 @@ def kernels() -> None:
     points, uneven = listed(200), np.linspace(-1, 0.9, 768)
     line = ff.linear(4096).with_weights(RNG.normal(size=4096) + 1j)
     plan, weights = ff.Plan(scattered(64, 3), listed(24)), np.ones((200, 64), complex)
-    batch = RNG.normal(size=(96, 512)) + 1j
+    batch, results = RNG.normal(size=(96, 512)) + 1j, np.empty((96, 100**2), complex)
     rows: list[tuple[str, Callable[[], object], float | None]] = [
         ("direct sum", forced(scattered(2048, 3), points, "direct"), DIRECT * 2048 * 200**2 / peak),
         (
@@ -58,7 +58,7 @@ def kernels() -> None:
         ("evenly spaced line", forced(line, points, "direct"), MULTIPLY_ADD * 4096 * 200**2 / peak),
         (
             "batch of 96",
-            partial(scattered(512, 3).factor, listed(100), weights=batch, path="direct"),
+            partial(scattered(512, 3).factor, listed(100), weights=batch, out=results),
             (DIRECT + MULTIPLY_ADD * 96) * 512 * 100**2 / peak,
         ),
         (

@@ -13,10 +13,10 @@ constexpr int lanes = 2;
 int main() {
   using Vector = double __attribute__((vector_size(8 * lanes)));
   constexpr int chains = 12;
-  constexpr int steps = 2'000'000;
+  constexpr int steps = 100'000;
   volatile double seed = 0.5;
   double best = 0;
-  for (int round = 0; round < 60; ++round) {
+  for (int round = 0; round < 8000; ++round) {
     Vector sums[chains];
     for (Vector& sum : sums) sum = Vector{} + seed;
     const Vector factor = Vector{} + seed;

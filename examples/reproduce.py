@@ -89,7 +89,7 @@ def beams() -> Rows:
     weights = multibeam.Beams(line, ff.Directions.theta_phi(angles, 0)).weights()[0]
     ratios = [multibeam.papr_db(multibeam.clip_peaks(weights, depth)) for depth in (0, 10, 30)]
     yield "PAPR clipped by 0, 10 and 30 dB (other beams), dB", "8.8, 4.05, 0.1", ratios
-    for widths, published in ((0.5, "marked"), (1.5, "small"), (3.5, "negligible")):
+    for widths, published in ((0.5, "distorted"), (1.5, "the limit"), (3.5, "usable")):
         row = multibeam.Beams(line, ff.Directions.uv(widths / 16 * np.arange(-2, 3), 0))
         found = multibeam.distortion(row)
         name = f"Five beams {widths} null widths apart: shift, °, and change of level, dB"

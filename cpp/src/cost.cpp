@@ -12,7 +12,7 @@ namespace {
 constexpr double seconds_per_vector_operation = 0.4e-9;
 
 // Preparing one element for the separable path: its share of a sort, and packing.
-constexpr double sort_operations = 2500;
+constexpr double sort_operations = 3200;
 
 double count(std::size_t value) { return static_cast<double>(value); }
 

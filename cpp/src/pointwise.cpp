@@ -27,6 +27,7 @@ class TileFactor {
   TileFactor(const Sum& sum, const Job& job) : sum_(&sum), terms_(job.terms) {
     if (shares_table(sum, job)) {
       for (const Position& position : sum.positions) points_.push_back(to_point<Real>(position));
+      transpose_weights();
     } else {
       packed_.emplace(sum, job, job.directions->size());
     }
@@ -44,19 +45,11 @@ class TileFactor {
       return;
     }
     const Kernels<Real>& kernels = active_kernels<Real>();
-    const Planes<Real> weights = skip_rows(table, table_elements);
     for (std::size_t first = 0; first < points_.size(); first += table_elements) {
       queue.checkpoint();
       const std::size_t count = std::min(table_elements, points_.size() - first);
-      for (std::size_t k = 0; k < members.count; ++k) {
-        const auto row = sum_->row(members.first + k).subspan(first, count);
-        for (std::size_t n = 0; n < count; ++n) {
-          weights.re[(n * weights.stride) + k] = static_cast<Real>(row[n].real());
-          weights.im[(n * weights.stride) + k] = static_cast<Real>(row[n].imag());
-        }
-      }
       kernels.phasors(points_.data() + first, count, terms_, tile, table);
-      kernels.matrix_product({.a = weights,
+      kernels.matrix_product({.a = weights_of(members, first),
                               .b = table,
                               .sum = out,
                               .mirror = {},
@@ -68,6 +61,29 @@ class TileFactor {
   }
 
  private:
+  // Once, for all tiles of directions: [tile of the batch][element][part][member].
+  void transpose_weights() {
+    const std::size_t rows = sum_->rows();
+    transposed_.resize(2 * sum_->weights.size());
+    Real* to = transposed_.data();
+    for (std::size_t first = 0; first < rows; first += batch_tile) {
+      const std::size_t count = std::min(batch_tile, rows - first);
+      for (std::size_t n = 0; n < points_.size(); ++n, to += 2 * count) {
+        for (std::size_t k = 0; k < count; ++k) {
+          const Complex weight = sum_->weights[((first + k) * points_.size()) + n];
+          to[k] = static_cast<Real>(weight.real());
+          to[count + k] = static_cast<Real>(weight.imag());
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] Planes<Real> weights_of(Members members, std::size_t element) const {
+    const std::size_t at = (members.first * points_.size()) + (element * members.count);
+    auto* re = const_cast<Real*>(&transposed_[2 * at]);
+    return {.re = re, .im = re + members.count, .stride = 2 * members.count};
+  }
+
   static bool shares_table(const Sum& sum, const Job& job) {
     if (sum.rows() == 1) return false;
     const std::array<std::size_t, 2> whole{0, sum.size()};
@@ -81,6 +97,7 @@ class TileFactor {
   int terms_;
   std::optional<PackedSums<Real>> packed_;
   std::vector<Point<Real>> points_;
+  std::vector<Real> transposed_;
 };
 
 std::size_t directions_per_tile(const Job& job) {
@@ -111,7 +128,7 @@ void run_pointwise(const Job& job, Output out, const Monitor& monitor) {
     Real* v = u + width;
     Real* w = planar ? nullptr : v + width;
     const ComplexScratch<Real> results(2 * height, width);
-    const ComplexScratch<Real> table(tables ? 2 * table_elements : 0, tables ? batch_tile : 0);
+    const ComplexScratch<Real> table(tables ? table_elements : 0, tables ? batch_tile : 0);
     while (const auto task = queue.next()) {
       const std::size_t begin = (*task % tiles) * width;
       const std::size_t count = std::min(width, total - begin);

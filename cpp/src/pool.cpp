@@ -42,9 +42,11 @@ void roam_all_places() {
 }
 
 // Going to sleep and waking cost about this long, so a thread first looks out for that long.
+constexpr std::chrono::microseconds patience{100};
+
 template <class Condition>
 bool soon(Condition holds) {
-  const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
+  const auto end = std::chrono::steady_clock::now() + patience;
   while (!holds()) {
     if (std::chrono::steady_clock::now() > end) return false;
 #if defined(__x86_64__)
@@ -72,6 +74,7 @@ class Pool {
       offer.next = offers_;
       offers_ = &offer;
       free_seats_ += seats;
+      last_post_ = std::chrono::steady_clock::now();
     }
     for (int k = 0; k < seats; ++k) posted_.notify_one();
   }
@@ -108,10 +111,14 @@ class Pool {
     } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): it stays where it is
     }
     const auto wanted = [this] { return free_seats_ > 0; };
+    // Where calls do not follow each other closely, the host wants the core between them.
+    bool in_a_burst = false;
     while (true) {
-      soon(wanted);
+      const auto idle_since = std::chrono::steady_clock::now();
+      if (in_a_burst) soon(wanted);
       std::unique_lock lock(mutex_);
       posted_.wait(lock, wanted);
+      in_a_burst = last_post_ - idle_since < patience;
       Offer* offer = offers_;
       while (offer->seats == 0) offer = offer->next;
       --offer->seats;
@@ -131,6 +138,7 @@ class Pool {
   std::condition_variable left_;
   Offer* offers_ = nullptr;
   std::atomic<int> free_seats_{0};
+  std::chrono::steady_clock::time_point last_post_;
   int size_ = 0;
 };
 
