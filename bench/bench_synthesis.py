@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -178,7 +178,8 @@ def test_ten_thousand_elements(
 if __name__ == "__main__":
     start = time.perf_counter()
     large = planar(100, *planar_limits(100, 601))
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would count the peak of the parent process too.
+    megabytes = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
     print(
         f"100×100 elements on 601×601 samples: {large.status}, gap {large.gap_db:.4f} dB, in "
         f"{time.perf_counter() - start:.1f} s and {megabytes:.0f} MB (targets 60 s and 2 GB)."

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -20,8 +21,11 @@ using Points = std::vector<Point<double>>;
 /// out[t] = Σₛ in[s]·exp(j2π sources[s]·targets[t])
 class PhasorMap {
  public:
-  static double table_bytes(std::size_t sources, std::size_t targets) {
-    return sizeof(Complex) * static_cast<double>(sources) * static_cast<double>(padded(targets));
+  static bool allows_fixed_point(double tolerance) { return tolerance >= 5e-10; }
+
+  static double table_bytes(std::size_t sources, std::size_t targets, double tolerance) {
+    return (allows_fixed_point(tolerance) ? 8 : 16) * static_cast<double>(sources) *
+           static_cast<double>(padded(targets));
   }
 
   PhasorMap(Points sources, const Points& targets, const PlanOptions& options, bool tabulate)
@@ -39,6 +43,10 @@ class PhasorMap {
     const auto raised = [](const Point<double>& point) { return point.z != 0; };
     spatial_ = std::ranges::any_of(sources_, raised) && std::ranges::any_of(targets, raised);
     if (!tabulate) return;
+    if (allows_fixed_point(options.tolerance)) {
+      tabulate_fixed();
+      return;
+    }
     const Scratch<double>& table = table_.emplace(2 * stride * sources_.size());
     for (std::size_t first = 0; first < count_; first += padding) {
       active_kernels<double>().phasors(sources_.data(), sources_.size(), terms_,
@@ -47,7 +55,7 @@ class PhasorMap {
   }
 
   [[nodiscard]] std::size_t size() const { return count_; }
-  [[nodiscard]] bool has_table() const { return table_.has_value(); }
+  [[nodiscard]] bool has_table() const { return table_ || !fixed_.empty(); }
 
   void apply(std::span<const Complex> in, std::span<Complex> out, const Monitor& monitor) const {
     const std::size_t tiles = divide_up(count_, width);
@@ -61,7 +69,7 @@ class PhasorMap {
     };
     // Waking a thread costs as much as some ten thousand terms.
     const std::size_t terms = in.size() * padded(count_);
-    const bool alone = terms < (table_ ? 100'000U : 30'000U);
+    const bool alone = terms < 30'000;
     run_tasks(tiles * (out.size() / count_), alone ? 1 : threads_, monitor, std::cref(work));
   }
 
@@ -81,12 +89,40 @@ class PhasorMap {
     return {.re = start, .im = start + padding, .stride = 2 * padding};
   }
 
+  void tabulate_fixed() {
+    const auto rounded = [](double part) {
+      return static_cast<int>(std::lrint(std::clamp(part, -1.0, 1.0) * fixed_one));
+    };
+    const Scratch<double> exact(2 * padding * sources_.size());
+    const Planes<double> rows = strip(exact, 0);
+    fixed_.reserve(divide_up(count_, padding) * sources_.size());
+    for (std::size_t first = 0; first < count_; first += padding) {
+      active_kernels<double>().phasors(sources_.data(), sources_.size(), terms_for(0),
+                                       tile(first, padding), rows);
+      for (std::size_t n = 0; n < sources_.size(); ++n) {
+        FixedRow& row = fixed_.emplace_back();
+        std::ranges::transform(std::span(rows.re + (n * rows.stride), padding), row.re, rounded);
+        std::ranges::transform(std::span(rows.im + (n * rows.stride), padding), row.im, rounded);
+      }
+    }
+  }
+
   void sum_tile(std::span<const Complex> in, std::size_t first, std::span<Complex> out,
                 TaskQueue& queue) const {
     const Kernels<double>& kernels = active_kernels<double>();
     alignas(64) std::array<double, 2 * width> sums;
     double* re = sums.data();
     double* im = re + width;
+    if (!fixed_.empty()) {
+      for (std::size_t at = 0; at < out.size(); at += padding) {
+        active_kernel_set().sum_fixed(&fixed_[(first + at) / padding * sources_.size()],
+                                      reinterpret_cast<const Weight<double>*>(in.data()),
+                                      sources_.size(), {re + at, im + at, 0});
+      }
+      kernels.store_double({re, im, out.size(), {1 / fixed_one, 0}, false},
+                           reinterpret_cast<double*>(out.data()));
+      return;
+    }
     if (table_) {
       const Scratch<double>& table = *table_;
       auto* parts = const_cast<double*>(reinterpret_cast<const double*>(in.data()));
@@ -121,6 +157,7 @@ class PhasorMap {
   int threads_;
   bool spatial_;
   std::optional<Scratch<double>> table_;
+  std::vector<FixedRow> fixed_;  // in its place, where the tolerance allows
 };
 
 Points points_of(std::span<const double> positions, double wavelength) {
@@ -150,7 +187,7 @@ void require_rows(std::span<const Complex> in, std::size_t length, std::span<con
   const std::less_equal<> before;
   require(before(in.data() + in.size(), out.data()) || before(out.data() + out.size(), in.data()),
           "out may not overlap the input");
-  require(std::isfinite(4 * total_size(in)), size_fault);
+  require(std::isfinite(4 * fixed_one * total_size(in)), size_fault);
 }
 
 }  // namespace
@@ -173,8 +210,8 @@ Plan::Plan(std::span<const double> positions, const Directions& directions,
   (void)detail::read_input(std::array{Elements{positions, ones}}, directions.reach(),
                            options.wavelength);
 
-  const double bytes = PhasorMap::table_bytes(ones.size(), directions.size()) +
-                       PhasorMap::table_bytes(directions.size(), ones.size());
+  const double bytes = PhasorMap::table_bytes(ones.size(), directions.size(), options.tolerance) +
+                       PhasorMap::table_bytes(directions.size(), ones.size(), options.tolerance);
   const bool tabulate = bytes <= static_cast<double>(options.table_bytes);
   detail::Points cosines = detail::points_of(directions);
   PhasorMap forward(detail::points_of(positions, options.wavelength), cosines, options, tabulate);

@@ -22,7 +22,7 @@ def assert_matches_numpy(array, where, rng, tol=1e-9):
 
 
 @pytest.mark.parametrize(("count", "directions"), [(1, 1), (5, 17), (37, 129), (1500, 700)])
-@pytest.mark.parametrize("tol", [1e-3, 1e-11])
+@pytest.mark.parametrize("tol", [1e-3, 5e-10, 1e-11])
 def test_factor_and_adjoint(isa, rng, count, directions, tol):
     array = ff.Array(rng.uniform(-9, 9, (count, 3)), wavelength=1.7)
     where = ff.Directions.theta_phi(*rng.uniform(0, 360, (2, directions)))
@@ -34,7 +34,7 @@ def test_grids_mimo_and_single_directions(rng, stand_in):
     assert_matches_numpy(stand_in, ff.Grid.uv(axis, axis), rng)
     assert_matches_numpy(stand_in, ff.Grid.az_el([1, 2, 3], [4, 5]), rng)
     assert_matches_numpy(stand_in, ff.Directions.uv(0.1, 0.2), rng)
-    assert_matches_numpy(ff.linear(4), ff.Directions.uv(np.linspace(-1, 1, 140_000), 0), rng)
+    assert_matches_numpy(ff.linear(4), ff.Directions.uv(np.linspace(-1, 1, 240_000), 0), rng)
 
 
 def test_many_threads_share_a_plan(rng):

@@ -54,6 +54,7 @@ constinit const KernelSet kernel_set{
                .horner_real_power = horner_real_power,
                .power_sums = power_sums,
                .levinson = levinson},
+    .sum_fixed = sum_fixed,
 };
 
 }  // namespace farfield::detail::FARFIELD_ISA

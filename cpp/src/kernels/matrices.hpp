@@ -63,6 +63,27 @@ void matrix_product(const MatrixProduct<Real>& product) {
   });
 }
 
+inline void sum_fixed(const FixedRow* rows, const Weight<double>* weights, std::size_t count,
+                      Planes<double> out) {
+  sweep<double, registers / 16>(padding, [&]<int Vectors>(std::size_t column) {
+    Complex<double> p[Vectors] = {};
+    Complex<double> q[Vectors] = {};
+    for (std::size_t n = 0; n < count; ++n) {
+      const Weight<double> weight = weights[n];
+      each<Vectors>([&](int j) {
+        const std::size_t at = column + (j * lanes<double>);
+        const Vector<double> re = widen(rows[n].re + at);
+        const Vector<double> im = widen(rows[n].im + at);
+        p[j] = {p[j].re + (weight.first * re), p[j].im + (weight.first * im)};
+        q[j] = {q[j].re + (weight.second * re), q[j].im + (weight.second * im)};
+      });
+    }
+    each<Vectors>([&](int j) {
+      put(out, column + (j * lanes<double>), {p[j].re - q[j].im, p[j].im + q[j].re}, false);
+    });
+  });
+}
+
 template <class Real>
 void multiply(Planes<Real> target, Planes<Real> factor, std::size_t rows, std::size_t columns) {
   for (std::size_t row = 0; row < rows; ++row) {

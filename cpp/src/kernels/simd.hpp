@@ -59,6 +59,19 @@ inline Vector<Real> broadcast(Real value) {
   return value - Vector<Real>{};
 }
 
+inline Vector<double> widen(const int* from) {
+  using Integers = int __attribute__((vector_size(vector_bytes / 2)));
+  Integers value;
+  __builtin_memcpy(&value, from, sizeof value);
+#if defined(__AVX512DQ__)
+  return _mm512_maskz_cvtepi32_pd(0xff, reinterpret_cast<__m256i>(value));
+#elif defined(__AVX2__)
+  return _mm256_cvtepi32_pd(reinterpret_cast<__m128i>(value));
+#else
+  return __builtin_convertvector(value, Vector<double>);
+#endif
+}
+
 // Adds the two halves of a vector until one number is left.
 template <class Real, std::size_t Bytes = vector_bytes, class Lanes>
 inline Real lane_sum(Lanes value) {

@@ -204,6 +204,13 @@ struct LinearKernels {
                    double* x);
 };
 
+/// Phasors in fixed point: half the bytes of doubles, and good to 4e-10.
+struct alignas(64) FixedRow {
+  int re[padding];
+  int im[padding];
+};
+inline constexpr double fixed_one = 2147483647;
+
 struct KernelSet {
   Kernels<double> doubles;
   Kernels<float> floats;
@@ -211,6 +218,9 @@ struct KernelSet {
   ScanKernels scans;
   PowerKernels powers;
   LinearKernels linear;
+  /// out = Σ weights[n]·rows[n], in the rows' own scale.
+  void (*sum_fixed)(const FixedRow* rows, const Weight<double>* weights, std::size_t count,
+                    Planes<double> out);
 };
 
 namespace baseline {

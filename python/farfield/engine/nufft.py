@@ -133,7 +133,8 @@ def if_faster(
     batch = math.prod(sources[0][1].shape[:-1])
     if tol < LEAST_TOLERANCE * len(sources):
         return None
-    if seconds < Transform.least_seconds(elements, directions.size, batch):
+    # A transform costs twice its bound or more, and pricing it takes time too.
+    if seconds < 2 * Transform.least_seconds(elements, directions.size, batch):
         return None
     product = _plan(sources, directions, wavelength, tol, threads, bound)
     data_bytes = 16 * batch * (elements + directions.size)

@@ -33,7 +33,7 @@ def _complex(name: str, values: ArrayLike) -> Complexes:
 class Plan:
     """Evaluates one array in one set of directions again and again, with new weights.
 
-    It keeps the exponentials while they fit in 16 MiB, about 500,000 elements times directions.
+    It keeps the exponentials while they fit in 16 MiB, about a million elements times directions.
     Past that, `factor` is as fast as the array's own. Many threads may share a plan.
 
     Args:
@@ -62,6 +62,8 @@ class Plan:
         self._native = _core.Plan(positions, directions, array.wavelength, tol, request)
         self._element_shape, self._direction_shape = (count,), where.shape
         self._terms = count * directions.size
+        self._shapes = self._element_shape, self._direction_shape
+        self._is_quick = self._native.has_tables
         self._fresh: Callable[[Complexes, Values], Values] | None = None
         if not self._native.has_tables and fresh.seconds < 0.7 * _TERM_SECONDS * self._terms:
             self._fresh = lambda weights, out: evaluate(
@@ -73,6 +75,17 @@ class Plan:
 
         `out` is a C-contiguous complex128 array of the result's shape, to be filled.
         """
+        if (
+            self._is_quick
+            and type(weights) is type(out) is np.ndarray
+            and (weights.shape, out.shape) == self._shapes
+        ):
+            # The core checks the rest, and the long way round explains a fault.
+            try:
+                self._native.factor(weights, out, None)
+                return out
+            except (TypeError, ValueError):
+                pass
         rows = _complex("weights", weights)
         out = _output("weights", rows, self._element_shape, self._direction_shape, out)
         if self._fresh is not None and rows.size:
