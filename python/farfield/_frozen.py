@@ -17,19 +17,23 @@ def read_only(array: V) -> V:
     return array
 
 
+def aligned(array: V) -> V:
+    """As the core needs it. Dask leaves an array wherever it lies in a message."""
+    return array if array.flags.aligned else array.copy()
+
+
 def set_fields(instance: object, **fields: object) -> None:
     """For a frozen dataclass that is still being made."""
     instance.__dict__.update(fields)
 
 
 class ReadOnlyArrays:
-    """Keeps an object's arrays read-only through pickling and copying."""
+    """Keeps an object's arrays read-only and aligned through pickling and copying."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                read_only(value)
-        self.__dict__.update(state)
+        for name, value in state.items():
+            is_array = isinstance(value, np.ndarray)
+            self.__dict__[name] = read_only(aligned(value)) if is_array else value
 
 
 class Frozen(ReadOnlyArrays):

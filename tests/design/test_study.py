@@ -123,6 +123,30 @@ def test_an_executor_gives_the_local_result(stand_in, pool):
 
 @posix
 @pytest.mark.filterwarnings("ignore")
+def misaligned(thing):
+    buffers = []
+    data = pickle.dumps(thing, 5, buffer_callback=buffers.append)
+    return pickle.loads(data, buffers=[memoryview(b" " + bytes(b.raw()))[1:] for b in buffers])
+
+
+class Misaligning(ThreadPoolExecutor):
+    def submit(self, *call):
+        return super().submit(*misaligned(call))
+
+
+def test_arrays_may_arrive_misaligned_as_from_dask(stand_in):
+    where, ring = ff.Directions.uv([0, 0.1], 0), ff.Region.uv_ring(0, 1.2)
+    assert np.array_equal(misaligned(stand_in).factor(misaligned(where)), stand_in.factor(where))
+    blocks, room = [ff.rectangular(2, 2, 1)] * 3, {"aperture": 6, "min_distance": 1, "region": ring}
+    for run in (
+        lambda **how: ff.jitter_study(stand_in, 1, trials=9, **how).peak_sidelobe_db,
+        lambda **how: ff.optimize_positions(stand_in, 1, starts=2, **how).array.positions,
+        lambda **how: ff.optimize_tiling(blocks, starts=2, **room, **how).array.positions,
+    ):
+        with Misaligning() as executor:
+            assert np.array_equal(run(seed=1, executor=executor), run(seed=1))
+
+
 def test_dask_gives_it_too_and_survives_a_killed_worker(stand_in):
     from distributed import Client, LocalCluster
 

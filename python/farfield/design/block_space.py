@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
+from .._frozen import ReadOnlyArrays, aligned
 from .._random import Stream
 from .._types import Booleans, Complexes, Floats, Integers
 from ..geometry.editing import in_polygon
@@ -101,7 +102,7 @@ class BlockRules:
 
 
 @dataclass(frozen=True, eq=False)
-class BlockSpace:
+class BlockSpace(ReadOnlyArrays):
     """A `Space`. `placed` tells whether the homes are a layout in their own right."""
 
     rules: BlockRules
@@ -168,6 +169,7 @@ class BlockSpace:
         poll: Callable[[float], None] | None = None,
     ) -> tuple[Floats, Floats]:
         improved = layouts.copy()
+        stages = [stage._replace(scale=aligned(stage.scale)) for stage in stages]
         scores = _core.improve_tilings(
             self.rules.native, self.weights, stages, self.beam.tolist(), improved, threads, poll
         )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._frozen import ReadOnlyArrays, aligned
 from .._random import Stream
 from .._types import Complexes, Floats
 from .board import Board
@@ -17,7 +18,7 @@ from .search import chosen_few
 
 
 @dataclass(frozen=True, eq=False)
-class ElementSpace:
+class ElementSpace(ReadOnlyArrays):
     """A `Space`. Layouts are the elements' places in wavelengths."""
 
     board: Board[Any]
@@ -65,6 +66,7 @@ class ElementSpace:
     ) -> tuple[Floats, Floats]:
         board = self.board.native(self.amplitude, self.board.array.wavelength)
         improved = layouts.copy()
+        stages = [stage._replace(scale=aligned(stage.scale)) for stage in stages]
         scores = _core.improve_layouts(
             board, self.weights, stages, self.beam.tolist(), self.limits, improved, threads, poll
         )

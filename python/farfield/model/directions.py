@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
-from .._frozen import Frozen, read_only
+from .._frozen import Frozen, aligned, read_only
 from .._memory import require_memory
 from .._types import Booleans, Floats
 
@@ -44,7 +44,7 @@ class Where(Frozen):
     @classmethod
     def _make(cls: type[W], coordinates: str, shape: tuple[int, ...], *given: Floats) -> W:
         self = object.__new__(cls)
-        self._set(_coordinates=coordinates, _shape=shape, _given=given)
+        self._set(_coordinates=coordinates, _shape=shape, _given=tuple(map(aligned, given)))
         self._set(_native=self._to_native())
         return self
 
