@@ -8,7 +8,7 @@ import warnings
 from .._checks import SPEED_OF_LIGHT
 from ..io.archive import is_archive, load
 from ..io.layouts.read import read_array
-from ..io.patterns.read import element_in
+from ..io.patterns.read import SAME_FREQUENCY, element_in
 from ..io.units import METRES, WAVELENGTH, show_frequency
 from ..model.array import Array
 from ..model.directions import Directions
@@ -52,7 +52,7 @@ def _element(options: argparse.Namespace, hz: float | None) -> Element:
         return saved
     element = element_in(options.element, hz, options.block, options.partial, any_if_one=True)
     notes = list(element.notes)
-    if hz and element.frequency and abs(element.frequency / hz - 1) > 1e-4:
+    if hz and element.frequency and abs(element.frequency / hz - 1) > SAME_FREQUENCY:
         notes.append(f"it is for {show_frequency(element.frequency)}, not {show_frequency(hz)}")
     for note in notes:
         warnings.warn(f"{options.element}: {note}", stacklevel=1)

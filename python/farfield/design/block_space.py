@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
-from .._frozen import ReadOnlyArrays, aligned
+from .._frozen import ReadOnlyArrays
 from .._random import Stream
 from .._types import Booleans, Complexes, Floats, Integers
 from ..geometry.editing import in_polygon
@@ -169,7 +169,6 @@ class BlockSpace(ReadOnlyArrays):
         poll: Callable[[float], None] | None = None,
     ) -> tuple[Floats, Floats]:
         improved = layouts.copy()
-        stages = [stage._replace(scale=aligned(stage.scale)) for stage in stages]
         scores = _core.improve_tilings(
             self.rules.native, self.weights, stages, self.beam.tolist(), improved, threads, poll
         )

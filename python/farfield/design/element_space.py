@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._frozen import ReadOnlyArrays, aligned
+from .._frozen import ReadOnlyArrays
 from .._random import Stream
 from .._types import Complexes, Floats
 from .board import Board
@@ -66,7 +66,6 @@ class ElementSpace(ReadOnlyArrays):
     ) -> tuple[Floats, Floats]:
         board = self.board.native(self.amplitude, self.board.array.wavelength)
         improved = layouts.copy()
-        stages = [stage._replace(scale=aligned(stage.scale)) for stage in stages]
         scores = _core.improve_layouts(
             board, self.weights, stages, self.beam.tolist(), self.limits, improved, threads, poll
         )

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .. import _core
+from .._frozen import aligned
 from .._types import Booleans, Complexes, Floats, Values
 from ..analysis.metrics import Analysis
 from ..model.array import Array
@@ -35,6 +36,14 @@ class Stage(NamedTuple):
     sharpness: int
     iterations: int
     stiffness: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled_stage, tuple(self)
+
+
+def _unpickled_stage(*fields: Any) -> Stage:
+    stage = Stage(*fields)
+    return stage._replace(scale=aligned(stage.scale))
 
 
 def _covariance(side: Array) -> Floats:

@@ -77,7 +77,7 @@ def evaluate(
     path: str = "auto",
 ) -> Values:
     """Fills `out`, which is C-contiguous, with the product of the sources' factors."""
-    request = 0 if threads is None else thread_request(threads)
+    request = thread_request(threads)
     usual = type(path) is str and path == "auto" and type(tol) is float and 0 < tol < 1
     if not usual or not _core.evaluate_if_quick(
         sources, directions, wavelength, tol, request, out, _QUICK_SECONDS

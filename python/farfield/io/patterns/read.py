@@ -18,7 +18,7 @@ from .hfss import read_ffd
 from .report import read_report
 
 _READERS = {".ffd": read_ffd, ".ffs": cst.read_ffs, ".ffe": read_ffe, ".cut": read_cut}
-_SAME_FREQUENCY = 1e-4
+SAME_FREQUENCY = 1e-4
 _MOST_LISTED = 12
 
 
@@ -72,7 +72,7 @@ def _chosen(
         and not (any_if_one and len(numbers) == 1)
     ):
         misses = {k: abs((blocks[k].frequency or 0) / frequency - 1) for k in numbers}
-        nearest = min(min(misses.values()), _SAME_FREQUENCY)
+        nearest = min(min(misses.values()), SAME_FREQUENCY)
         if not (matches := [k for k in numbers if misses[k] <= nearest]):
             raise ContentError(
                 f"it has no pattern at {show_frequency(frequency)}, "
