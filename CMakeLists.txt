@@ -38,7 +38,6 @@ endfunction()
 add_library(farfield
   cpp/src/analysis/analyzer.cpp
   cpp/src/analysis/aperture.cpp
-  cpp/src/analysis/busy_survey.cpp
   cpp/src/analysis/chart.cpp
   cpp/src/analysis/climb.cpp
   cpp/src/analysis/field.cpp
@@ -47,58 +46,59 @@ add_library(farfield
   cpp/src/analysis/outline.cpp
   cpp/src/analysis/ranking.cpp
   cpp/src/analysis/samples.cpp
+  cpp/src/analysis/sparse_survey.cpp
   cpp/src/analysis/survey.cpp
   cpp/src/analysis/widths.cpp
   cpp/src/analysis/zone.cpp
-  cpp/src/c_api.cpp
-  cpp/src/cost.cpp
-  cpp/src/crosswise.cpp
-  cpp/src/design/block_layout.cpp
-  cpp/src/design/chain.cpp
-  cpp/src/design/descent.cpp
-  cpp/src/design/improve.cpp
-  cpp/src/design/improve_tilings.cpp
-  cpp/src/design/rules.cpp
-  cpp/src/design/sampler.cpp
-  cpp/src/design/sidelobe_cost.cpp
-  cpp/src/design/study.cpp
-  cpp/src/directions.cpp
-  cpp/src/factor.cpp
-  cpp/src/fourier_plan.cpp
-  cpp/src/grid_power.cpp
-  cpp/src/gridding/axis.cpp
-  cpp/src/gridding/plan.cpp
-  cpp/src/gridding/run.cpp
-  cpp/src/gridding/window.cpp
-  cpp/src/input.cpp
-  cpp/src/isa.cpp
+  cpp/src/c_api/c_api.cpp
+  cpp/src/design/placement/block_layout.cpp
+  cpp/src/design/placement/chain.cpp
+  cpp/src/design/placement/descent.cpp
+  cpp/src/design/placement/improve.cpp
+  cpp/src/design/placement/improve_tilings.cpp
+  cpp/src/design/placement/rules.cpp
+  cpp/src/design/placement/sampler.cpp
+  cpp/src/design/placement/sidelobe_cost.cpp
+  cpp/src/design/placement/study.cpp
+  cpp/src/design/synthesis/certificate.cpp
+  cpp/src/design/synthesis/direct.cpp
+  cpp/src/design/synthesis/factor_response.cpp
+  cpp/src/design/synthesis/interior.cpp
+  cpp/src/design/synthesis/iteration.cpp
+  cpp/src/design/synthesis/lagrangian.cpp
+  cpp/src/design/synthesis/optimum.cpp
+  cpp/src/design/synthesis/response.cpp
+  cpp/src/design/synthesis/row_response.cpp
+  cpp/src/design/synthesis/system.cpp
+  cpp/src/engine/cost.cpp
+  cpp/src/engine/directions.cpp
+  cpp/src/engine/factor.cpp
+  cpp/src/engine/grid_power.cpp
+  cpp/src/engine/input.cpp
+  cpp/src/engine/packed_sums.cpp
+  cpp/src/engine/path_choice.cpp
+  cpp/src/engine/paths/few_directions.cpp
+  cpp/src/engine/paths/gridding/axis.cpp
+  cpp/src/engine/paths/gridding/plan.cpp
+  cpp/src/engine/paths/gridding/run.cpp
+  cpp/src/engine/paths/gridding/window.cpp
+  cpp/src/engine/paths/opposite_phi.cpp
+  cpp/src/engine/paths/pointwise.cpp
+  cpp/src/engine/paths/separable.cpp
+  cpp/src/engine/phasors.cpp
+  cpp/src/engine/plan.cpp
+  cpp/src/engine/runs.cpp
+  cpp/src/engine/split.cpp
+  cpp/src/engine/sum.cpp
   cpp/src/linear/dense.cpp
+  cpp/src/linear/fourier_plan.cpp
   cpp/src/linear/hermitian.cpp
   cpp/src/linear/linked_lapack.cpp
   cpp/src/linear/toeplitz.cpp
-  cpp/src/opposed.cpp
-  cpp/src/packed_sums.cpp
-  cpp/src/parallel.cpp
-  cpp/src/path_choice.cpp
-  cpp/src/phasors.cpp
-  cpp/src/plan.cpp
-  cpp/src/pointwise.cpp
-  cpp/src/pool.cpp
-  cpp/src/runs.cpp
-  cpp/src/scratch.cpp
-  cpp/src/separable.cpp
-  cpp/src/split.cpp
-  cpp/src/sum.cpp
-  cpp/src/synthesis/direct.cpp
-  cpp/src/synthesis/factor_response.cpp
-  cpp/src/synthesis/interior.cpp
-  cpp/src/synthesis/iteration.cpp
-  cpp/src/synthesis/lagrangian.cpp
-  cpp/src/synthesis/optimum.cpp
-  cpp/src/synthesis/response.cpp
-  cpp/src/synthesis/row_response.cpp
-  cpp/src/synthesis/standing.cpp
-  cpp/src/synthesis/system.cpp)
+  cpp/src/runtime/isa.cpp
+  cpp/src/runtime/parallel.cpp
+  cpp/src/runtime/pool.cpp
+  cpp/src/runtime/scratch.cpp)
 # A unity build joins each folder's files, whose local names must therefore differ.
 set_target_properties(farfield PROPERTIES UNITY_BUILD_MODE GROUP)
 get_target_property(sources farfield SOURCES)
@@ -108,7 +108,7 @@ foreach(source IN LISTS sources)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 # The tests replace this file.
-set_source_files_properties(cpp/src/pool.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(cpp/src/runtime/pool.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(farfield::farfield ALIAS farfield)
 farfield_configure(farfield)
 target_include_directories(farfield

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "input.hpp"
+#include "engine/input.hpp"
 
 namespace farfield::detail {
 namespace {

@@ -1,7 +1,7 @@
 #include "analysis/field.hpp"
 
-#include "isa.hpp"
 #include "kernels/polynomials.hpp"
+#include "runtime/isa.hpp"
 
 namespace farfield::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "analysis/model.hpp"
-#include "parallel.hpp"
+#include "runtime/parallel.hpp"
 
 namespace farfield::detail {
 

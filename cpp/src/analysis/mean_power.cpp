@@ -2,8 +2,8 @@
 
 #include "analysis/model.hpp"
 #include "farfield/analysis.hpp"
-#include "isa.hpp"
-#include "parallel.hpp"
+#include "runtime/isa.hpp"
+#include "runtime/parallel.hpp"
 
 namespace farfield {
 

@@ -1,9 +1,9 @@
 #include "analysis/model.hpp"
 
-#include "cost.hpp"
-#include "input.hpp"
+#include "engine/cost.hpp"
+#include "engine/input.hpp"
+#include "engine/split.hpp"
 #include "kernels/polynomials.hpp"
-#include "split.hpp"
 
 namespace farfield::detail {
 namespace {

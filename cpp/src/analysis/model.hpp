@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "analysis/aperture.hpp"
+#include "engine/packed_sums.hpp"
 #include "farfield/analysis.hpp"
-#include "packed_sums.hpp"
 
 namespace farfield::detail {
 

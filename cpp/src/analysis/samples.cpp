@@ -3,8 +3,8 @@
 #include <numeric>
 #include <utility>
 
+#include "engine/grid_power.hpp"
 #include "farfield/phasors.hpp"
-#include "grid_power.hpp"
 
 namespace farfield::detail {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "analysis/chart.hpp"
 #include "analysis/ranking.hpp"
-#include "isa.hpp"
+#include "runtime/isa.hpp"
 
 namespace farfield::detail {
 

@@ -1,9 +1,9 @@
 #include "analysis/survey.hpp"
 
-#include "analysis/busy_survey.hpp"
 #include "analysis/outline.hpp"
 #include "analysis/samples.hpp"
-#include "input.hpp"
+#include "analysis/sparse_survey.hpp"
+#include "engine/input.hpp"
 
 namespace farfield::detail {
 namespace {

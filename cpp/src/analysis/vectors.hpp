@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "sum.hpp"
+#include "engine/sum.hpp"
 
 namespace farfield::detail {
 

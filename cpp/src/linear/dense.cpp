@@ -5,9 +5,9 @@
 #include <cmath>
 #include <type_traits>
 
+#include "engine/sum.hpp"
 #include "farfield/lapack.hpp"
 #include "linear/linked_lapack.hpp"
-#include "sum.hpp"
 
 namespace farfield {
 namespace {

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <optional>
 
-#include "parallel.hpp"
+#include "runtime/parallel.hpp"
 
 namespace farfield::detail {
 

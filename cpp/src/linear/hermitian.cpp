@@ -5,9 +5,9 @@
 #include <stdexcept>
 #include <string>
 
-#include "input.hpp"
+#include "engine/input.hpp"
 #include "linear/dense.hpp"
-#include "scratch.hpp"
+#include "runtime/scratch.hpp"
 
 namespace farfield {
 namespace {

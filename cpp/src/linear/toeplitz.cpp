@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "scratch.hpp"
+#include "runtime/scratch.hpp"
 
 namespace farfield::detail {
 namespace {

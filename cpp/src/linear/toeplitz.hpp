@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "fourier_plan.hpp"
+#include "linear/fourier_plan.hpp"
 #include "linear/vectors.hpp"
 
 namespace farfield::detail {

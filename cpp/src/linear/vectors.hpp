@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "isa.hpp"
-#include "sum.hpp"
+#include "engine/sum.hpp"
+#include "runtime/isa.hpp"
 
 namespace farfield::detail {
 

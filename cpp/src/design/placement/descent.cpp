@@ -1,0 +1,92 @@
+#include "design/placement/descent.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <numeric>
+
+namespace farfield::detail {
+namespace {
+
+using Vector = std::vector<double>;
+
+constexpr std::size_t memory = 16;
+constexpr int most_backtracks = 8;
+constexpr double least_gain = 2e-5;
+constexpr int patience = 4;  // steps of less gain than that
+
+double inner(const Vector& a, const Vector& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+void add_scaled(Vector& target, double scale, const Vector& addend) {
+  for (std::size_t k = 0; k < target.size(); ++k) target[k] += scale * addend[k];
+}
+
+struct Lesson {
+  Vector step;
+  Vector change;  // of the gradient
+  double curvature;
+  double weight = 0;
+};
+
+// The inverse Hessian times the gradient, by the two-loop recursion.
+Vector uphill_step(Vector gradient, std::deque<Lesson>& lessons) {
+  for (Lesson& lesson : lessons) {
+    lesson.weight = inner(lesson.step, gradient) / lesson.curvature;
+    add_scaled(gradient, -lesson.weight, lesson.change);
+  }
+  const double scale =
+      lessons.empty() ? 1 : lessons[0].curvature / inner(lessons[0].change, lessons[0].change);
+  for (double& value : gradient) value *= scale;
+  for (std::size_t k = lessons.size(); k-- > 0;) {
+    const Lesson& lesson = lessons[k];
+    add_scaled(gradient, lesson.weight - (inner(lesson.change, gradient) / lesson.curvature),
+               lesson.step);
+  }
+  return gradient;
+}
+
+}  // namespace
+
+void descend(const Objective& objective, Vector& point, int iterations, double longest_step) {
+  Vector gradient(point.size());
+  double value = objective(point, gradient);
+  std::deque<Lesson> lessons;  // the newest first
+  Vector trial;
+  Vector trial_gradient(point.size());
+  for (int iteration = 0, idle = 0; iteration < iterations && idle < patience; ++iteration) {
+    const Vector uphill = uphill_step(gradient, lessons);
+    const double slope = inner(uphill, gradient);
+    if (!(slope > 0)) return;
+    const double largest =
+        std::abs(std::ranges::max(uphill, {}, [](double x) { return std::abs(x); }));
+    double length = std::min(1.0, longest_step / largest);
+    double trial_value = value;
+    for (int backtrack = 0; backtrack < most_backtracks; ++backtrack) {
+      trial = point;
+      add_scaled(trial, -length, uphill);
+      trial_value = objective(trial, trial_gradient);
+      if (trial_value <= value - (1e-4 * length * slope)) break;
+      length *=
+          std::clamp(length * slope / (2 * (trial_value - value + (length * slope))), 0.1, 0.5);
+    }
+    idle = value - trial_value > least_gain ? 0 : idle + 1;
+    if (!(trial_value < value)) {
+      if (lessons.empty()) return;
+      lessons.clear();
+      continue;
+    }
+    Lesson lesson{trial, trial_gradient, 0};
+    add_scaled(lesson.step, -1, point);
+    add_scaled(lesson.change, -1, gradient);
+    lesson.curvature = inner(lesson.step, lesson.change);
+    if (lesson.curvature > 1e-12) lessons.push_front(std::move(lesson));
+    if (lessons.size() > memory) lessons.pop_back();
+    point.swap(trial);
+    gradient.swap(trial_gradient);
+    value = trial_value;
+  }
+}
+
+}  // namespace farfield::detail

@@ -1,0 +1,54 @@
+#include <numbers>
+
+#include "analysis/figures.hpp"
+#include "engine/input.hpp"
+#include "farfield/placement.hpp"
+#include "runtime/parallel.hpp"
+
+namespace farfield {
+namespace {
+
+TrialFigures measure(const Board& board, std::span<const Place> layout,
+                     std::span<const std::complex<double>> nominal_weights,
+                     const AnalysisOptions& options, const Monitor& monitor) {
+  std::vector<double> positions(3 * layout.size());
+  std::vector<std::complex<double>> weights(nominal_weights.begin(), nominal_weights.end());
+  for (std::size_t n = 0; n < layout.size(); ++n) {
+    double path = 0;
+    for (std::size_t k = 0; k < 2; ++k) {
+      positions[(3 * n) + k] = layout[n][k];
+      if (options.aim) path += (*options.aim)[k] * (layout[n][k] - board.sites[n].nominal[k]);
+    }
+    if (path != 0) weights[n] *= std::polar(1.0, -2 * std::numbers::pi * path / options.wavelength);
+  }
+  const std::size_t split = board.transmitters;
+  const std::array<Elements, 2> sides{{
+      {std::span(positions).first(3 * split), std::span(weights).first(split)},
+      {std::span(positions).subspan(3 * split), std::span(weights).subspan(split)},
+  }};
+  const auto arrays = std::span(sides).subspan(split == 0 ? 1 : 0);
+  const Analyzer analyzer(arrays, options, monitor);
+  return detail::figures_of(analyzer, analyzer.sidelobes(1, true, monitor), monitor);
+}
+
+}  // namespace
+
+void run_trials(const Sampler& sampler, std::span<const std::complex<double>> weights,
+                const AnalysisOptions& options, std::uint64_t seed, std::uint64_t first_trial,
+                std::span<TrialFigures> out, const Monitor& monitor) {
+  detail::require(weights.size() == sampler.board().sites.size(),
+                  "weights must be one for each site");
+  detail::require(!options.element.includes_factor,
+                  "a study needs elements that share one pattern");
+  AnalysisOptions serial = options;
+  serial.threads = 1;
+  detail::run_tasks(out.size(), options.threads, monitor, [&](detail::TaskQueue& queue) {
+    const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
+    while (const auto task = queue.next()) {
+      const std::vector<Place> layout = sampler.draw(seed, first_trial + *task, checkpoint);
+      out[*task] = measure(sampler.board(), layout, weights, serial, checkpoint);
+    }
+  });
+}
+
+}  // namespace farfield

@@ -1,0 +1,148 @@
+// Shares out the tolerance, and runs the chosen loop.
+#include "farfield/factor.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <optional>
+
+#include "engine/cost.hpp"
+#include "engine/input.hpp"
+#include "engine/job.hpp"
+#include "engine/path_choice.hpp"
+#include "engine/split.hpp"
+#include "runtime/isa.hpp"
+
+namespace farfield {
+namespace {
+
+using detail::epsilon;
+using detail::Job;
+using detail::Loop;
+using detail::require;
+using detail::Sum;
+
+// Shares of the tolerance. Single precision takes its rounding out of the polynomials' share.
+constexpr double split_share = 0.1;
+constexpr double run_share = 0.1;
+constexpr double polynomial_share = 0.7;
+constexpr double single_rounding_share = 0.5;
+
+// Waking a thread costs several microseconds.
+constexpr double seconds_per_thread = 20e-6;
+
+// The worst case: five roundings in each phase, and the error that the sums gather on their way.
+bool single_precision_suffices(const Job& job, double tolerance) {
+  constexpr double unit_roundoff = 0x1p-24;
+  // Well inside a float's range, however the factors multiply.
+  constexpr double widest_scale = 1e30;
+  if (tolerance < 100 * unit_roundoff) return false;
+  double roundings = 0;
+  double scale = 1;
+  for (const Sum& sum : job.factors) {
+    const auto count = static_cast<double>(sum.size());
+    roundings += (10 * std::numbers::pi * sum.radius() * job.directions->reach()) + 20 +
+                 std::min(6 * count, 400.0) + (count / 4);
+    double extreme = 1;
+    for (std::size_t row = 0; row < sum.rows(); ++row) {
+      const double total = detail::total_size(sum.row(row));
+      if (total > 0) extreme = std::max({extreme, total, 1 / total});
+    }
+    scale *= extreme;
+  }
+  return scale < widest_scale && roundings * unit_roundoff <= single_rounding_share * tolerance;
+}
+
+template <class Real>
+auto loop_function(Loop loop) {
+  if (loop == Loop::pointwise) return detail::run_pointwise<Real>;
+  return loop == Loop::opposed ? detail::run_opposed<Real> : detail::run_separable<Real>;
+}
+
+}  // namespace
+
+struct Evaluation::State {
+  Job job;
+  Path path = Path::direct;
+  Loop loop = Loop::pointwise;
+  std::optional<detail::GriddingPlan> gridding;
+  bool single_precision = false;
+  double seconds = 0;
+  double bound = 0;
+
+  template <class Real>
+  void run(std::span<std::complex<Real>> out, const Monitor& monitor) const {
+    require(out.size() == job.batch * job.directions->size(), "out has the wrong size");
+    require(bound <= std::numeric_limits<Real>::max() / 2,
+            "weights are so large that F overflows its dtype");
+    if (out.empty()) return;
+    if (gridding) {
+      require(std::max(gridding->x.spectrum, gridding->y.spectrum) < 0x1p28,
+              "the aperture is too large for path 'gridding'");
+      run_gridding(job, *gridding, detail::Output(out.data()), monitor);
+      return;
+    }
+    if (loop == Loop::pointwise && job.batch == 1 && out.size() <= detail::few_directions) {
+      run_crosswise(job, detail::Output(out.data()), monitor);
+      return;
+    }
+    const auto run_loop =
+        single_precision ? loop_function<float>(loop) : loop_function<double>(loop);
+    run_loop(job, detail::Output(out.data()), monitor);
+  }
+};
+
+Evaluation::Evaluation(std::span<const Elements> arrays, const Directions& directions,
+                       const FactorOptions& options)
+    : state_(std::make_unique<State>()) {
+  require(options.tolerance > 0 && options.tolerance < 1, "tolerance must be between 0 and 1");
+  detail::Input input = detail::read_input(arrays, directions.reach(), options.wavelength);
+
+  Job& job = state_->job;
+  job.directions = &directions;
+  job.batch = input.batch;
+  const auto most_factors = static_cast<double>((detail::most_splits + 1) * arrays.size());
+  job.slack = std::max(
+      run_share * options.tolerance / (2 * std::numbers::pi * directions.reach() * most_factors),
+      2 * epsilon * input.radius);
+
+  detail::Choice chosen =
+      choose_path(input, job, options.path, options.tolerance, split_share * options.tolerance);
+  job.factors = std::move(chosen.factors.empty() ? input.arrays : chosen.factors);
+  std::ranges::move(input.offsets, std::back_inserter(job.factors));
+  state_->path = chosen.path;
+  state_->loop = chosen.loop;
+  state_->bound = input.bound;
+  state_->gridding = chosen.gridding;
+  state_->single_precision = !chosen.gridding && single_precision_suffices(job, options.tolerance);
+
+  const double share = polynomial_share - (state_->single_precision ? single_rounding_share : 0);
+  const std::size_t phasors = job.factors.size() * (chosen.loop == Loop::separable ? 2 : 1);
+  job.terms = detail::terms_for(share * options.tolerance / static_cast<double>(phasors));
+
+  const double outputs = static_cast<double>(job.batch) * static_cast<double>(directions.size());
+  state_->seconds = detail::seconds_for(chosen.operations, state_->single_precision) +
+                    detail::seconds_for(detail::operations::output * outputs, false);
+  const double repaid = state_->seconds / seconds_per_thread;
+  job.threads =
+      repaid < 2 ? 1 : static_cast<int>(std::min<double>(repaid, usable_threads(options.threads)));
+}
+
+Evaluation::Evaluation(Evaluation&&) noexcept = default;
+Evaluation& Evaluation::operator=(Evaluation&&) noexcept = default;
+Evaluation::~Evaluation() = default;
+
+Path Evaluation::path() const { return state_->path; }
+double Evaluation::seconds() const { return state_->seconds; }
+double Evaluation::workspace() const { return state_->gridding ? state_->gridding->bytes : 0; }
+double Evaluation::bound() const { return state_->bound; }
+std::size_t Evaluation::size() const { return state_->job.batch * state_->job.directions->size(); }
+
+void Evaluation::run(std::span<std::complex<double>> out, const Monitor& monitor) const {
+  state_->run(out, monitor);
+}
+
+void Evaluation::run(std::span<std::complex<float>> out, const Monitor& monitor) const {
+  state_->run(out, monitor);
+}
+
+}  // namespace farfield

@@ -1,0 +1,34 @@
+// Checks the caller's arrays and brings them into wavelengths.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <stdexcept>
+#include <vector>
+
+#include "engine/sum.hpp"
+#include "farfield/factor.hpp"
+
+namespace farfield::detail {
+
+/// A height this small, in wavelengths, is the rounding left by a rotation.
+inline constexpr double negligible_height = 1e-12;
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+/// The arrays in wavelengths. One far from the origin is centred, and its offset becomes a factor
+/// of magnitude one, so that rounding in the large common phase leaves the magnitude alone.
+struct Input {
+  std::vector<Sum> arrays;
+  std::vector<Sum> offsets;
+  std::size_t batch = 1;
+  double bound = 1;
+  double radius = 0;  // bounds the product's elements, offsets aside
+};
+
+/// `reach` is that of the directions.
+Input read_input(std::span<const Elements> arrays, double reach, double wavelength);
+
+}  // namespace farfield::detail

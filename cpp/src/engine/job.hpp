@@ -1,0 +1,53 @@
+// An evaluation once its path is chosen, and the loops that can run it.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "engine/sum.hpp"
+#include "farfield/directions.hpp"
+#include "farfield/runtime.hpp"
+#include "runtime/scratch.hpp"
+
+namespace farfield::detail {
+
+enum class Loop : std::uint8_t { pointwise, opposed, separable };
+
+/// No task sums more terms than this, so that an interrupt is noticed soon.
+inline constexpr std::size_t terms_per_task = std::size_t{1} << 26U;
+
+/// The product of `factors` in each direction, for each member of the batch.
+struct Job {
+  std::vector<Sum> factors;
+  const Directions* directions = nullptr;
+  std::size_t batch = 1;
+  int terms = 0;     // of the sine and cosine polynomials
+  double slack = 0;  // how far an element may be moved to join a run, in wavelengths
+  int threads = 1;
+
+  [[nodiscard]] std::size_t elements() const {
+    std::size_t count = 0;
+    for (const Sum& factor : factors) count += factor.size();
+    return std::max<std::size_t>(count, 1);
+  }
+};
+
+/// Sums every factor for one tile of directions after another.
+template <class Real>
+void run_pointwise(const Job& job, Output out, const Monitor& monitor);
+
+/// The same for a batch of one in at most `few_directions`.
+inline constexpr std::size_t few_directions = 6;
+void run_crosswise(const Job& job, Output out, const Monitor& monitor);
+
+/// The same for a θ/φ grid, where φ and φ + 180° share their exponentials. Needs a batch of one.
+template <class Real>
+void run_opposed(const Job& job, Output out, const Monitor& monitor);
+
+/// Builds every factor from a table along u and a table along v. Needs a u/v grid and z = 0.
+template <class Real>
+void run_separable(const Job& job, Output out, const Monitor& monitor);
+
+}  // namespace farfield::detail

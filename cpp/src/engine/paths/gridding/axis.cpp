@@ -1,0 +1,76 @@
+#include "engine/paths/gridding/axis.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "runtime/isa.hpp"
+
+namespace farfield::detail {
+namespace {
+
+// Room for a window at either end of ±half_length, and for rounding.
+double points_for(double half_length, int width) {
+  return (2 * std::ceil(half_length + (0.5 * width) + 0.01)) + 1;
+}
+
+}  // namespace
+
+AxisSizes::AxisSizes(Interval aperture, Interval cosines, WindowShape shape)
+    : aperture(aperture),
+      cosines(cosines),
+      pitch(0.5 / (shape.oversampling *
+                   std::max(cosines.half_length, 0.25 / (aperture.half_length + 1)))),
+      sites(points_for(aperture.half_length / pitch, shape.width)),
+      spectrum(smooth_length(shape.oversampling * sites)),
+      band(points_for(cosines.half_length * pitch * spectrum, shape.width)) {}
+
+AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
+                             std::span<const double> outputs)
+    : sizes_(sizes),
+      window_(&window),
+      kernels_(&active_kernel_set().gridding),
+      site_scales_(static_cast<std::size_t>(sizes.sites)),
+      fourier_(static_cast<std::size_t>(sizes.spectrum)),
+      band_rows_(static_cast<std::size_t>(sizes.band)),
+      tap_count_(outputs.empty() ? 1 : window.width()),
+      starts_(outputs.empty() ? band_rows_.size() : outputs.size()),
+      taps_(starts_.size() * tap_count_, 1.0) {
+  for (std::size_t m = 0; m < sites(); ++m) {
+    site_scales_[m] = (static_cast<double>(m) - (sizes.sites / 2) + 0.5) / sizes.spectrum;
+  }
+  window.to_corrections(site_scales_);
+  const std::size_t lowest = spectrum() - ((band_rows_.size() / 2) % spectrum());
+  for (std::size_t k = 0; k < band_rows_.size(); ++k) {
+    band_rows_[k] = fourier_.row_of((lowest + k) % spectrum());
+  }
+
+  std::iota(starts_.begin(), starts_.end(), 0);
+  std::vector<double> corrections(outputs.size());
+  std::ranges::transform(outputs, corrections.begin(), [&](double u) { return frequency(u); });
+  window.to_corrections(corrections);
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    const Reach reach = band_under(frequency(outputs[i]));
+    const auto taps = std::span(taps_).subspan(i * tap_count_, tap_count_);
+    starts_[i] = reach.first;
+    window.taps(reach.argument, taps);
+    for (double& tap : taps) tap *= corrections[i];
+  }
+}
+
+void AxisTransform::transform(const PanelRow* lattice, PanelRow* work) const {
+  const std::size_t middle = sites() / 2;
+  std::fill(work + middle + 1, work + spectrum() - middle, PanelRow{});
+  constexpr int itself = 0;
+  for (std::size_t m = 0; m < sites(); ++m) {
+    const std::size_t row = m < middle ? m + spectrum() - middle : m - middle;
+    kernels_->combine(lattice + m, &itself, &site_scales_[m], 1, work[row]);
+  }
+  fourier_.forward(work);
+}
+
+void AxisTransform::read(const PanelRow* work, std::size_t output, PanelRow& out) const {
+  kernels_->combine(work, &band_rows_[starts_[output]], &taps_[output * tap_count_], tap_count_,
+                    out);
+}
+
+}  // namespace farfield::detail

@@ -1,0 +1,76 @@
+// The gridding transform along one axis.
+//
+// Spreading an element at x onto a lattice of pitch p with a window φ multiplies its exponential by
+// the window's transform Φ(p·u), which is divided out at the end. The lattice's own factor comes
+// from a zero-padded FFT, interpolated with the same window after Φ was divided out of the lattice.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "engine/paths/gridding/window.hpp"
+#include "engine/sum.hpp"
+#include "linear/fourier_plan.hpp"
+
+namespace farfield::detail {
+
+struct Interval {
+  double middle;
+  double half_length;
+};
+
+/// The sizes along one axis. They are doubles because a plan may be far too large to run.
+struct AxisSizes {
+  AxisSizes(Interval aperture, Interval cosines, WindowShape shape);
+
+  Interval aperture;
+  Interval cosines;
+  double pitch;     // of the lattice, in wavelengths
+  double sites;     // of the lattice; odd
+  double spectrum;  // the FFT's length
+  double band;      // the FFT's outputs that interpolation can reach; odd
+};
+
+class AxisTransform {
+ public:
+  /// With `outputs` the transform ends at those direction cosines, and without at the band.
+  AxisTransform(const AxisSizes& sizes, const Window& window, std::span<const double> outputs);
+
+  [[nodiscard]] std::size_t sites() const { return site_scales_.size(); }
+  [[nodiscard]] std::size_t spectrum() const { return fourier_.length(); }
+  [[nodiscard]] std::size_t outputs() const { return starts_.size(); }
+  [[nodiscard]] const AxisSizes& sizes() const { return sizes_; }
+
+  /// The sites an element is spread to.
+  [[nodiscard]] Reach sites_under(double position) const {
+    return window_->reach(((position - sizes_.aperture.middle) / sizes_.pitch) +
+                          (sizes_.sites / 2) - 0.5);
+  }
+  /// In cycles per site.
+  [[nodiscard]] double frequency(double cosine) const {
+    return (cosine - sizes_.cosines.middle) * sizes_.pitch;
+  }
+  /// The points of the band that a frequency is interpolated from.
+  [[nodiscard]] Reach band_under(double frequency) const {
+    return window_->reach((frequency * sizes_.spectrum) + (sizes_.band / 2) - 0.5);
+  }
+
+  /// Transforms a panel of sites() rows into `work`, which has spectrum() rows.
+  void transform(const PanelRow* lattice, PanelRow* work) const;
+  /// One of the outputs() rows of the result.
+  void read(const PanelRow* work, std::size_t output, PanelRow& out) const;
+
+ private:
+  AxisSizes sizes_;
+  const Window* window_;
+  const GriddingKernels* kernels_;
+  std::vector<double> site_scales_;
+  FourierPlan fourier_;
+  std::vector<int> band_rows_;  // where the FFT leaves each point of the band
+  int tap_count_;
+  std::vector<int> starts_;
+  std::vector<double> taps_;
+};
+
+}  // namespace farfield::detail

@@ -1,0 +1,28 @@
+#include "farfield/phasors.hpp"
+
+#include <stdexcept>
+
+#include "kernels/polynomials.hpp"
+#include "runtime/isa.hpp"
+#include "runtime/scratch.hpp"
+
+namespace farfield {
+
+void unit_phasors(std::span<const double> cycles, std::span<std::complex<double>> out) {
+  if (cycles.size() != out.size()) throw std::invalid_argument("out has the wrong size");
+  constexpr std::size_t width = 256;
+  constexpr detail::Point<double> unit{.x = 1, .y = 0, .z = 0};
+  const auto& kernels = detail::active_kernels<double>();
+  const detail::Scratch<double> phases(width);
+  const detail::ComplexScratch<double> values(1, width);
+  const detail::Planes<double> row = values.rows();
+  for (std::size_t begin = 0; begin < cycles.size(); begin += width) {
+    const std::size_t count = std::min(width, cycles.size() - begin);
+    std::fill(std::copy_n(cycles.data() + begin, count, phases.data()), phases.data() + width, 0.0);
+    kernels.phasors(&unit, 1, detail::most_terms,
+                    {phases.data(), phases.data(), nullptr, detail::padded(count)}, row);
+    detail::Output(out.data()).store(kernels, {row.re, row.im, count, {1, 0}, false}, begin);
+  }
+}
+
+}  // namespace farfield

@@ -1,0 +1,29 @@
+// Recognises an array made of identical translated blocks, such as a lattice with separable
+// weights or a virtual array, and writes its factor as a product.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "engine/sum.hpp"
+
+namespace farfield::detail {
+
+struct SplitRules {
+  double tolerance;  // on the error of any one split, relative to Σ|w|
+  double reach;      // of the directions
+  std::function<double(const Sum&)> cost;
+};
+
+/// A split halves the logarithm of the size, so this many levels reach any array's small factors.
+inline constexpr int split_levels = 3;
+inline constexpr int most_splits = (1U << unsigned{split_levels}) - 1;
+
+/// Two or more sums whose product is `sum`, split further while that is cheaper. Empty if there
+/// are none.
+std::vector<Sum> split(const Sum& sum, const SplitRules& rules);
+
+/// The summed cost of the factors.
+double total_cost(const std::vector<Sum>& factors, const std::function<double(const Sum&)>& cost);
+
+}  // namespace farfield::detail
