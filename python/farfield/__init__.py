@@ -14,15 +14,15 @@ if TYPE_CHECKING:
     from .analysis.noise import noise_temperature
     from .analysis.scan import Scan, scan
     from .analysis.sky import Sky
-    from .design.interference import Interference, maximize_sinr, sinr_db, steer_nulls
-    from .design.jitter import jitter
-    from .design.optimize import OptimizedLayout, optimize_positions
-    from .design.study import jitter_study
-    from .design.study_result import JitterStudy
+    from .design.placement.jitter import jitter
+    from .design.placement.optimize import OptimizedLayout, optimize_positions
+    from .design.placement.tiling import OptimizedTiling, optimize_tiling
+    from .design.studies.study import jitter_study
+    from .design.studies.study_result import JitterStudy
     from .design.synthesis.envelope import Envelope
+    from .design.synthesis.interference import Interference, maximize_sinr, sinr_db, steer_nulls
     from .design.synthesis.result import Synthesis, SynthesisHistory
     from .design.synthesis.synthesize import synthesize
-    from .design.tiling import OptimizedTiling, optimize_tiling
     from .engine.hermitian import solve_hermitian
     from .geometry.conformal import cylindrical, spherical
     from .geometry.editing import crop_circle, crop_polygon, join
@@ -118,15 +118,15 @@ _MODULES = {
     "analysis.noise": "noise_temperature",
     "analysis.scan": "Scan scan",
     "analysis.sky": "Sky",
-    "design.interference": "Interference maximize_sinr sinr_db steer_nulls",
-    "design.jitter": "jitter",
-    "design.optimize": "OptimizedLayout optimize_positions",
-    "design.study": "jitter_study",
-    "design.study_result": "JitterStudy",
+    "design.synthesis.interference": "Interference maximize_sinr sinr_db steer_nulls",
+    "design.placement.jitter": "jitter",
+    "design.placement.optimize": "OptimizedLayout optimize_positions",
+    "design.studies.study": "jitter_study",
+    "design.studies.study_result": "JitterStudy",
     "design.synthesis.envelope": "Envelope",
     "design.synthesis.result": "Synthesis SynthesisHistory",
     "design.synthesis.synthesize": "synthesize",
-    "design.tiling": "OptimizedTiling optimize_tiling",
+    "design.placement.tiling": "OptimizedTiling optimize_tiling",
     "engine.hermitian": "solve_hermitian",
     "geometry.conformal": "cylindrical spherical",
     "geometry.editing": "crop_circle crop_polygon join",

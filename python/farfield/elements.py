@@ -1,10 +1,10 @@
 """Element patterns. All are fields, not powers, with boresight along the element's own +z."""
 
-from .model.element import Element, Isotropic
-from .model.patterns.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
-from .model.patterns.function import Function
-from .model.patterns.shapes import TR38901, Cosine, Sector
-from .model.patterns.table import Table
+from .model.elements.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
+from .model.elements.element import Element, Isotropic
+from .model.elements.function import Function
+from .model.elements.shapes import TR38901, Cosine, Sector
+from .model.elements.table import Table
 
 __all__ = [
     "TR38901",

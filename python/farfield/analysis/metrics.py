@@ -12,7 +12,7 @@ import numpy as np
 from .. import _checks, _core
 from .._progress import Progress
 from ..model.directions import Directions
-from ..model.element import Isotropic
+from ..model.elements.element import Isotropic
 from ..model.radiator import Radiator, checked_array
 from ..model.region import Region
 from .lobes import Lobes, directions_of, fixed, lobe_table, make_lobes

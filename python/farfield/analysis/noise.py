@@ -12,7 +12,7 @@ from .._progress import Progress, ProgressOption
 from .._types import Floats
 from ..model.array import Array
 from ..model.directions import Directions, Grid
-from ..model.element import Isotropic, magnitude
+from ..model.elements.element import Isotropic, magnitude
 from ..model.mimo import MimoArray
 from ..model.radiator import checked_array
 from ..model.rotations import rotation_matrix, turned

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Floats
 from ..model.directions import Directions
-from ..model.element import magnitude
+from ..model.elements.element import magnitude
 from ..model.radiator import Radiator
 from .power import angle_rule, pattern_bandwidth
 

@@ -11,7 +11,7 @@ from .. import _core
 from .._progress import Progress
 from .._types import Floats
 from ..model.directions import Grid
-from ..model.element import Isotropic, magnitude
+from ..model.elements.element import Isotropic, magnitude
 from ..model.radiator import Radiator
 
 _PANEL_NODES = 32

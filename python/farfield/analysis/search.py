@@ -7,8 +7,8 @@ import numpy as np
 from .. import _core
 from .._progress import Progress
 from .._types import Floats
-from ..model.element import Isotropic, magnitude
-from ..model.patterns.subarray import EXACT
+from ..model.elements.element import Isotropic, magnitude
+from ..model.elements.subarray import EXACT
 from ..model.radiator import Radiator
 from ..model.region import Region
 

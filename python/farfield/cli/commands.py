@@ -14,8 +14,8 @@ import numpy as np
 from .. import __version__, _core
 from ..analysis.lobes import fixed
 from ..analysis.metrics import analyze
-from ..design.optimize import optimize_positions
-from ..design.study import jitter_study
+from ..design.placement.optimize import optimize_positions
+from ..design.studies.study import jitter_study
 from ..io.archive import save
 from ..io.source import extension
 from ..io.units import show_frequency

@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import plot
 from ..analysis.metrics import Analysis
-from ..design.study_result import JitterStudy
-from ..design.trials import FIGURES
+from ..design.studies.study_result import JitterStudy
+from ..design.studies.trials import FIGURES
 from ..io.atomic import replacing
 from ..io.source import extension
 from ..model.array import Array

@@ -12,7 +12,7 @@ from ..io.patterns.read import SAME_FREQUENCY, element_in
 from ..io.units import METRES, WAVELENGTH, show_frequency
 from ..model.array import Array
 from ..model.directions import Directions
-from ..model.element import Element
+from ..model.elements.element import Element
 from ..model.mimo import MimoArray, map_sides, sides_of
 from ..model.region import Region
 from .options import Length

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks
 from ..model.array import Array
 from ..model.directions import Directions
-from ..model.element_input import ElementLike
+from ..model.elements.arguments import ElementLike
 from .rings import GOLDEN_ANGLE_DEG
 from .sizes import centred, pitch, require_room
 

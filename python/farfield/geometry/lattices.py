@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Floats
 from ..model.array import Array
-from ..model.element_input import ElementLike
+from ..model.elements.arguments import ElementLike
 from ..model.mimo import MimoArray
 from .sizes import centred, pitch, pitches, require_room
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Floats
 from ..model.array import Array
-from ..model.element_input import ElementLike
+from ..model.elements.arguments import ElementLike
 from ..model.rotations import cos_sin_deg
 from .sizes import pitch, require_room
 

@@ -10,18 +10,18 @@ import numpy as np
 from .. import _checks
 from .._frozen import read_only
 from .._types import Values
-from ..design.board import Board
-from ..design.jitter import read_drawing
-from ..design.study_result import JitterStudy
-from ..design.trials import FIGURES, Trials
+from ..design.placement.board import Board
+from ..design.placement.jitter import read_drawing
+from ..design.studies.study_result import JitterStudy
+from ..design.studies.trials import FIGURES, Trials
 from ..model.array import Array
-from ..model.element import Element, Isotropic, Turned, TwoWay
+from ..model.elements.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
+from ..model.elements.element import Element, Isotropic, Turned, TwoWay
+from ..model.elements.mounting import mounting
+from ..model.elements.shapes import TR38901, Cosine, Sector
+from ..model.elements.subarray import Subarray
+from ..model.elements.table import Table
 from ..model.mimo import MimoArray, sides_of
-from ..model.mounting import mounting
-from ..model.patterns.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
-from ..model.patterns.shapes import TR38901, Cosine, Sector
-from ..model.patterns.subarray import Subarray
-from ..model.patterns.table import Table
 from ..model.region import Region
 from ..model.rotations import checked_rotations
 from ..model.steering import Steering

@@ -14,9 +14,9 @@ from .._frozen import read_only
 from .._types import Complexes, Floats, Integers
 from ..engine.evaluate import Sources
 from .directions import Where, is_visible, single_direction
-from .element import Element
-from .element_input import ElementLike, read_mounting
-from .mounting import Mounting, joined_mounting
+from .elements.arguments import ElementLike, read_mounting
+from .elements.element import Element
+from .elements.mounting import Mounting, joined_mounting
 from .radiation import mixed_field
 from .radiator import Radiator
 from .rotations import rotation_matrix, turned

@@ -12,7 +12,7 @@ from ..engine.cells import find_lattice
 from ..engine.evaluate import evaluate_flat
 from .array import NEGLIGIBLE_HEIGHT, Array
 from .directions import Where, is_visible, single_direction
-from .element import Isotropic, magnitude
+from .elements.element import Isotropic, magnitude
 from .mimo import MimoArray
 from .radiation import HORIZON_NUDGE, mixed_field
 from .radiator import checked_array

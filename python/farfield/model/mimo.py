@@ -15,8 +15,8 @@ from .._types import Complexes, Floats
 from ..engine.evaluate import Sources
 from .array import Array, require_one_wavelength
 from .directions import Where
-from .element import Element, two_way, two_way_field
-from .mounting import Mounting, mounting
+from .elements.element import Element, two_way, two_way_field
+from .elements.mounting import Mounting, mounting
 from .radiator import Radiator
 from .steering import Steering
 

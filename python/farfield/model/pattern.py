@@ -12,7 +12,7 @@ from .. import _checks
 from .._frozen import ReadOnlyArrays, read_only
 from .._types import Floats, Values
 from .directions import Where
-from .element import magnitude
+from .elements.element import magnitude
 from .polarization import to_spherical
 
 

@@ -12,8 +12,8 @@ from .._progress import Progress
 from .._types import Complexes, Floats, Integers, Values
 from ..engine.evaluate import evaluate_flat
 from .directions import is_visible
-from .element import Element, Isotropic
-from .mounting import Mounting, oriented
+from .elements.element import Element, Isotropic
+from .elements.mounting import Mounting, oriented
 
 _CHUNK = 1 << 14  # values of an element's field that stay in cache
 # A call of the engine costs as much as this many values of an element's field.

@@ -14,8 +14,8 @@ from .._types import Complexes, Floats, Values
 from ..engine.evaluate import Sources, chosen_path, evaluate
 from ..engine.output import output_array
 from .directions import Where, checked_where
-from .element import Element
-from .mounting import Mounting
+from .elements.element import Element
+from .elements.mounting import Mounting
 from .pattern import Pattern
 from .radiation import apply_element
 

@@ -14,7 +14,7 @@ from .._types import Floats, Integers, Values
 from ..engine.blocks import BlockSum, block_sum
 from ..engine.evaluate import Sources, prepare, run, thread_request
 from .array import Array, joined
-from .mounting import members_by_label
+from .elements.mounting import members_by_label
 from .overlap import least_spacing, name_pairs, overlapping
 
 

@@ -13,7 +13,7 @@ from ..analysis.lobes import fixed
 from ..analysis.metrics import Analysis, analyze
 from ..model.array import Array
 from ..model.directions import Where
-from ..model.element import magnitude
+from ..model.elements.element import magnitude
 from ..model.radiator import Radiator
 
 LEVEL_LABEL = "Level (dB)"

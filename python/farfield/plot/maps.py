@@ -13,7 +13,7 @@ from .. import _checks
 from .._types import Floats
 from ..analysis.metrics import Analysis
 from ..model.directions import Directions, Grid
-from ..model.element import Isotropic
+from ..model.elements.element import Isotropic
 from ..model.radiator import Radiator
 from .common import (
     LEVEL_LABEL,

@@ -16,7 +16,7 @@ from ..design.multibeam.network import Network
 from ..design.multibeam.papr import PaprStatistics
 from ..engine.cells import line_axis
 from ..model.directions import Directions, Grid
-from ..model.element import magnitude
+from ..model.elements.element import magnitude
 from .common import LEVEL_LABEL, axes_for, checked_floor, curve, length_unit, sample_count
 
 _MOST_CLUSTERS_DRAWN = 16

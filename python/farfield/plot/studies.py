@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks
 from .._types import Floats
-from ..design.study_result import JitterStudy, amplitude_label
+from ..design.studies.study_result import JitterStudy, amplitude_label
 from ..model.mimo import sides_of
 from .common import axes_for, length_unit
 

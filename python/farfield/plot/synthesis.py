@@ -13,7 +13,7 @@ from ..analysis.planes import half_circle
 from ..design.synthesis.result import Synthesis
 from ..engine.cells import line_axis
 from ..model.directions import Directions, Grid, Where
-from ..model.element import magnitude
+from ..model.elements.element import magnitude
 from .common import LEVEL_LABEL, axes_for, checked_floor, curve, literal, sample_count
 
 _AXIS_LABELS = {

@@ -16,8 +16,8 @@ from ...engine.evaluate import evaluate
 from ...engine.output import output_array
 from ...model.array import Array
 from ...model.directions import Where, checked_where
-from ...model.element import magnitude
-from ...model.mounting import members_by_label
+from ...model.elements.element import magnitude
+from ...model.elements.mounting import members_by_label
 from .network import Network
 
 _GROUPINGS = ("beam", "subcarrier")

@@ -18,7 +18,7 @@ from ...analysis.metrics import analyze
 from ...analysis.scan import Scan, measure_scan
 from ...model.array import Array
 from ...model.directions import Directions
-from ...model.element import magnitude
+from ...model.elements.element import magnitude
 from ...model.region import Region
 from .beams import Beams
 from .network import Network

@@ -14,8 +14,8 @@ from ..._types import Floats
 from ...analysis.planes import half_circle
 from ...engine.cells import line_axis
 from ...model.directions import Directions, Grid
-from ...model.element import Isotropic
 from ...model.element_fields import ElementFields
+from ...model.elements.element import Isotropic
 from ...model.region import Region
 
 # Cells to the width of a sidelobe, and the fewest across a chart.

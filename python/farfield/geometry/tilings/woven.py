@@ -9,7 +9,7 @@ import numpy as np
 from ... import _checks
 from ..._random import TILING_PURPOSE, Stream
 from ...model.array import Array
-from ...model.element_input import ElementLike
+from ...model.elements.arguments import ElementLike
 from ...model.tiled import TiledArray
 from ..sizes import pitch, require_room
 from .parts import centred_places, planar, regrouped

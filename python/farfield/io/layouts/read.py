@@ -9,7 +9,7 @@ import numpy as np
 from ... import _checks
 from ..._types import Floats
 from ...model.array import Array
-from ...model.element_input import ElementLike
+from ...model.elements.arguments import ElementLike
 from ...model.mimo import MimoArray
 from ..delimited import split_text
 from ..source import ContentError, PathLike, checked_path, decoded, reading

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import _checks
-from ...model.patterns.table import Table
+from ...model.elements.table import Table
 from ..source import ContentError, PathLike, checked_path, decoded, extension, lines_of, reading
 from ..units import show_frequency
 from . import cst

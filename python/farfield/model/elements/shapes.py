@@ -10,7 +10,7 @@ import numpy as np
 from ... import _checks
 from ..._frozen import set_fields
 from ..._types import Floats, Values
-from ..element import Element
+from .element import Element
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._types import Floats
 from ..directions import Grid
-from ..element import Element, magnitude
+from .element import Element, magnitude
 
 _CIRCLE_SAMPLES = 4096
 # A step's spectrum has no end, so its tail may ask for at most this diameter.

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._frozen import ReadOnlyArrays
-from .._random import Stream
-from .._types import Complexes, Floats
+from ... import _core
+from ..._frozen import ReadOnlyArrays
+from ..._random import Stream
+from ..._types import Complexes, Floats
 from .board import Board
 from .goal import Stage
 from .search import chosen_few

@@ -9,14 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _core
-from .._frozen import ReadOnlyArrays
-from .._random import Stream
-from .._types import Booleans, Complexes, Floats, Integers
-from ..geometry.editing import in_polygon
-from ..geometry.sizes import centred
-from ..geometry.tilings.parts import turned_places
-from ..model.overlap import convex_hull
+from ... import _core
+from ..._frozen import ReadOnlyArrays
+from ..._random import Stream
+from ..._types import Booleans, Complexes, Floats, Integers
+from ...geometry.editing import in_polygon
+from ...geometry.sizes import centred
+from ...geometry.tilings.parts import turned_places
+from ...model.overlap import convex_hull
 from .goal import Stage
 from .search import chosen_few
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._frozen import ReadOnlyArrays
-from .._types import Floats, Integers
-from ..model.array import Array
-from ..model.mimo import MimoArray
+from ... import _checks
+from ..._frozen import ReadOnlyArrays
+from ..._types import Floats, Integers
+from ...model.array import Array
+from ...model.mimo import MimoArray
 from .trials import FIGURES, Trials
 
 

@@ -8,14 +8,14 @@ from typing import Generic
 
 import numpy as np
 
-from .. import _core
-from .._types import Floats
-from ..analysis.metrics import Analysis, analyze
-from ..analysis.search import element_model
-from ..model.element import Isotropic
-from ..model.mimo import A, sides_of
-from ..model.region import Region
-from .jitter import Drawing
+from ... import _core
+from ..._types import Floats
+from ...analysis.metrics import Analysis, analyze
+from ...analysis.search import element_model
+from ...model.elements.element import Isotropic
+from ...model.mimo import A, sides_of
+from ...model.region import Region
+from ..placement.jitter import Drawing
 
 FIGURES = ("peak_sidelobe_db", "mean_sidelobe_db", "beamwidth_az_deg", "beamwidth_el_deg")
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from .._random import START_PURPOSE, Stream
-from .._types import Booleans, Floats
+from ..._random import START_PURPOSE, Stream
+from ..._types import Booleans, Floats
+from ..remote import completed
 from .goal import Goal, Stage
-from .remote import completed
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

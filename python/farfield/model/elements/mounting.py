@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats, Integers
+from ..._types import Floats, Integers
 from .element import Element, Isotropic, Turned, keeps_boresight
 
 _IDENTITY = np.eye(3)

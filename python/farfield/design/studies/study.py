@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from .._frozen import read_only
-from .._memory import require_memory
-from .._progress import Progress, ProgressOption
-from .._random import checked_key
-from .._types import Floats
-from ..analysis.metrics import analyze
-from ..model.guard import GuardLike
-from ..model.mimo import A
-from ..model.region import Region
-from .board import read_board
-from .jitter import Pinned, acceptance_rate, read_drawing
-from .remote import checked_executor, completed
+from ... import _checks, _core
+from ..._frozen import read_only
+from ..._memory import require_memory
+from ..._progress import Progress, ProgressOption
+from ..._random import checked_key
+from ..._types import Floats
+from ...analysis.metrics import analyze
+from ...model.guard import GuardLike
+from ...model.mimo import A
+from ...model.region import Region
+from ..placement.board import read_board
+from ..placement.jitter import Pinned, acceptance_rate, read_drawing
+from ..remote import checked_executor, completed
 from .study_result import JitterStudy
 from .trials import FIGURES, Trials, run_remotely
 

@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING, Generic
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._progress import Progress, ProgressOption
-from .._random import checked_key
-from .._types import Floats
-from ..analysis.metrics import Analysis, analyze
-from ..model.guard import GuardLike
-from ..model.mimo import A, map_sides
-from ..model.region import Region
+from ... import _checks
+from ..._progress import Progress, ProgressOption
+from ..._random import checked_key
+from ..._types import Floats
+from ...analysis.metrics import Analysis, analyze
+from ...model.guard import GuardLike
+from ...model.mimo import A, map_sides
+from ...model.region import Region
+from ..remote import checked_executor
 from .board import Board, read_board
 from .element_space import ElementSpace
 from .goal import Goal
 from .jitter import Drawing, Pinned
-from .remote import checked_executor
 from .search import Search
 
 if TYPE_CHECKING:

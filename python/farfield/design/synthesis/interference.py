@@ -9,17 +9,17 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from .._frozen import ReadOnlyArrays, set_fields
-from .._memory import require_memory
-from .._progress import Progress
-from .._types import Complexes, Floats
-from ..engine.hermitian import solve_hermitian
-from ..model.array import Array
-from ..model.directions import Directions, Grid, Where
-from ..model.element_fields import ElementFields
-from ..model.mimo import MimoArray
-from ..model.region import Region
+from ... import _checks, _core
+from ..._frozen import ReadOnlyArrays, set_fields
+from ..._memory import require_memory
+from ..._progress import Progress
+from ..._types import Complexes, Floats
+from ...engine.hermitian import solve_hermitian
+from ...model.array import Array
+from ...model.directions import Directions, Grid, Where
+from ...model.element_fields import ElementFields
+from ...model.mimo import MimoArray
+from ...model.region import Region
 
 _ENTRIES_AT_ONCE = 1 << 20
 _STRONGEST_DB = 120

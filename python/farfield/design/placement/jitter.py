@@ -8,11 +8,11 @@ from typing import Generic, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from .._progress import Progress
-from .._random import checked_key
-from ..model.guard import GuardLike
-from ..model.mimo import A
+from ... import _checks, _core
+from ..._progress import Progress
+from ..._random import checked_key
+from ...model.guard import GuardLike
+from ...model.mimo import A
 from .board import Board, read_board
 
 Pinned = ArrayLike | dict[str, ArrayLike] | None

@@ -7,12 +7,12 @@ from typing import Generic
 
 import numpy as np
 
-from .. import _checks, _core
-from .._types import Booleans, Complexes, Floats
-from ..model.array import NEGLIGIBLE_HEIGHT
-from ..model.guard import for_each_side, guard_shapes
-from ..model.mimo import A, MimoArray, map_sides, sides_of
-from ..model.radiator import checked_array
+from ... import _checks, _core
+from ..._types import Booleans, Complexes, Floats
+from ...model.array import NEGLIGIBLE_HEIGHT
+from ...model.guard import for_each_side, guard_shapes
+from ...model.mimo import A, MimoArray, map_sides, sides_of
+from ...model.radiator import checked_array
 
 
 @dataclass(frozen=True, eq=False)

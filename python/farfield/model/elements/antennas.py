@@ -12,8 +12,8 @@ import numpy as np
 from ... import _checks, _core
 from ..._frozen import set_fields
 from ..._types import Complexes, Floats, Values
-from ..element import Element
 from ..rotations import axis_vector
+from .element import Element
 
 
 def _phasors(cycles: Floats) -> Complexes:

@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from .. import _checks
-from .._types import Floats
+from ... import _checks
+from ..._types import Floats
+from ..rotations import checked_rotations, facing
 from .element import Element, Isotropic
+from .function import Function
 from .mounting import ISOTROPIC, Mounting, mounting
-from .patterns.function import Function
-from .patterns.subarray import Subarray
-from .rotations import checked_rotations, facing
+from .subarray import Subarray
 
 if TYPE_CHECKING:
-    from .array import Array
+    from ..array import Array
 
 OneElement: TypeAlias = "Element | Array | Callable[[Floats, Floats], Any]"
 ElementLike: TypeAlias = "OneElement | Sequence[OneElement] | None"
 
 
 def _one_element(element: object, wavelength: float) -> Element:
-    from .array import Array, require_one_wavelength
+    from ..array import Array, require_one_wavelength
 
     if isinstance(element, Array):
         require_one_wavelength("element and its array", [element.wavelength, wavelength])

@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._frozen import ReadOnlyArrays, read_only
-from .._progress import Progress, ProgressOption
-from .._random import checked_key
-from .._types import Floats
-from ..analysis.metrics import Analysis, analyze
-from ..geometry.editing import edge_distances, in_polygon
-from ..geometry.tilings.parts import QUADRANTS
-from ..model.array import Array, joined
-from ..model.overlap import overlapping
-from ..model.region import Region
-from ..model.tiled import TiledArray, checked_blocks, common_aim
+from ... import _checks
+from ..._frozen import ReadOnlyArrays, read_only
+from ..._progress import Progress, ProgressOption
+from ..._random import checked_key
+from ..._types import Floats
+from ...analysis.metrics import Analysis, analyze
+from ...geometry.editing import edge_distances, in_polygon
+from ...geometry.tilings.parts import QUADRANTS
+from ...model.array import Array, joined
+from ...model.overlap import overlapping
+from ...model.region import Region
+from ...model.tiled import TiledArray, checked_blocks, common_aim
+from ..remote import checked_executor
 from .block_space import BlockRules, BlockSpace, mirror_pairs
 from .goal import Goal
-from .remote import checked_executor
 from .search import Search
 
 if TYPE_CHECKING:

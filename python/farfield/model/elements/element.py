@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats, Values
-from .rotations import turned
+from ..._types import Floats, Values
+from ..rotations import turned
 
 
 class Element(ABC):

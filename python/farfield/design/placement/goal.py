@@ -7,15 +7,15 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .. import _core
-from .._frozen import aligned
-from .._types import Booleans, Complexes, Floats, Values
-from ..analysis.metrics import Analysis
-from ..model.array import Array
-from ..model.directions import Directions, Grid
-from ..model.element import Isotropic, magnitude
-from ..model.mimo import MimoArray, map_sides, sides_of
-from ..model.region import Region
+from ... import _core
+from ..._frozen import aligned
+from ..._types import Booleans, Complexes, Floats, Values
+from ...analysis.metrics import Analysis
+from ...model.array import Array
+from ...model.directions import Directions, Grid
+from ...model.elements.element import Isotropic, magnitude
+from ...model.mimo import MimoArray, map_sides, sides_of
+from ...model.region import Region
 
 _MOST_SAMPLES = 3e7
 # The limits on the beam's width are set this much inside those asked for.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _core
 from ..._types import Floats, Values
-from ..element import Element
+from .element import Element
 
 if TYPE_CHECKING:
     from ..array import Array

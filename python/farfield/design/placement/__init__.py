@@ -1,0 +1,1 @@
+"""Moving elements and blocks: at random, or to lower the sidelobes."""
