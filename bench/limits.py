@@ -20,7 +20,7 @@ from sweep import RNG, hemisphere, listed, plane, scattered
 from timing import best_seconds
 
 # Vector operations for one term at the default tolerance: the phase, its reduction, two
-# polynomials of six terms, and the sum. The opposed loop gets two terms from one phase.
+# polynomials of six terms, and the sum. The φ + 180° loop gets two terms from one phase.
 DIRECT, OPPOSED, MULTIPLY_ADD = 19, 10.5, 4
 
 

@@ -1,7 +1,7 @@
 #include "analysis/survey.hpp"
 #include "analysis/widths.hpp"
-#include "engine/input.hpp"
 #include "farfield/analysis.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield {
 namespace {

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "analysis/vectors.hpp"
+#include "engine/sum.hpp"
 
 namespace farfield::detail {
 

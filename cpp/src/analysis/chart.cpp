@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "engine/input.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield::detail {
 namespace {

@@ -8,7 +8,7 @@ namespace {
 
 // The sum of the samples, over the beam's level, at which a sample or two at an edge do not matter.
 constexpr double least_sum = 1000;
-constexpr Index most_busy_samples = 2'000'000;
+constexpr Index most_sparse_samples = 2'000'000;
 constexpr Index widest_beam = 16;  // samples from the peak
 constexpr Index refinement = 4;
 
@@ -58,8 +58,8 @@ class Skirt {
 
 }  // namespace
 
-std::optional<Survey> survey_if_busy(Field& field, const Zone& zone, const MainBeam& main,
-                                     std::size_t count) {
+std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const MainBeam& main,
+                                       std::size_t count) {
   const Model& model = field.model();
   if (!model.single_precision || model.aperture.line) return std::nullopt;
   const Chart chart(model, zone, main.beam.point);
@@ -67,7 +67,7 @@ std::optional<Survey> survey_if_busy(Field& field, const Zone& zone, const MainB
   const bool half = is_mirrored(chart, model, zone, main);
   Block block = lattice.cover();
   const Index size = block.rows.size() * block.columns.size();
-  if (!chart.plane() || size > most_busy_samples || static_cast<double>(size) < 10 * least_sum) {
+  if (!chart.plane() || size > most_sparse_samples || static_cast<double>(size) < 10 * least_sum) {
     return std::nullopt;
   }
   if (half) block.columns.first = 0;

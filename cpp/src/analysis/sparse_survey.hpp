@@ -10,7 +10,7 @@
 namespace farfield::detail {
 
 /// Empty if the pattern is not of that kind.
-std::optional<Survey> survey_if_busy(Field& field, const Zone& zone, const MainBeam& main,
-                                     std::size_t count);
+std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const MainBeam& main,
+                                       std::size_t count);
 
 }  // namespace farfield::detail

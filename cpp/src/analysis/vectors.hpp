@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "engine/sum.hpp"
+#include "linear/arithmetic.hpp"
 
 namespace farfield::detail {
 

@@ -7,11 +7,12 @@
 #include <string>
 
 #include "analysis/figures.hpp"
-#include "engine/input.hpp"
 #include "farfield/farfield.h"
 #include "farfield/hermitian.hpp"
 #include "farfield/placement.hpp"
 #include "farfield/plan.hpp"
+#include "linear/arithmetic.hpp"
+#include "runtime/require.hpp"
 
 struct farfield_directions : farfield::Directions {};
 struct farfield_plan : farfield::Plan {};

@@ -46,10 +46,10 @@ CostModel::CostModel(const Directions& directions, std::size_t batch, double sla
 
 double CostModel::cost(const Sum& sum, Loop loop) const {
   if (loop == Loop::pointwise) return pointwise(sum);
-  return loop == Loop::opposed ? opposed(sum) : separable(sum);
+  return loop == Loop::opposite_phi ? opposite_phi(sum) : separable(sum);
 }
 
-double CostModel::opposed(const Sum& sum) const {
+double CostModel::opposite_phi(const Sum& sum) const {
   constexpr double row_operations = 80;  // to fold an element's height into its weight
   const double pairs = count(padded(directions_->half_turn()));
   const double row =

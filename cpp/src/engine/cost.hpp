@@ -42,7 +42,7 @@ class CostModel {
 
  private:
   [[nodiscard]] double pointwise(const Sum& sum) const;
-  [[nodiscard]] double opposed(const Sum& sum) const;
+  [[nodiscard]] double opposite_phi(const Sum& sum) const;
   [[nodiscard]] double separable(const Sum& sum) const;
   [[nodiscard]] double separable(const Sum& sum, std::size_t merged_axis) const;
 

@@ -55,7 +55,7 @@ bool single_precision_suffices(const Job& job, double tolerance) {
 template <class Real>
 auto loop_function(Loop loop) {
   if (loop == Loop::pointwise) return detail::run_pointwise<Real>;
-  return loop == Loop::opposed ? detail::run_opposed<Real> : detail::run_separable<Real>;
+  return loop == Loop::opposite_phi ? detail::run_opposite_phi<Real> : detail::run_separable<Real>;
 }
 
 }  // namespace
@@ -82,7 +82,7 @@ struct Evaluation::State {
       return;
     }
     if (loop == Loop::pointwise && job.batch == 1 && out.size() <= detail::few_directions) {
-      run_crosswise(job, detail::Output(out.data()), monitor);
+      run_few_directions(job, detail::Output(out.data()), monitor);
       return;
     }
     const auto run_loop =

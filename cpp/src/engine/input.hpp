@@ -3,20 +3,16 @@
 
 #include <cstddef>
 #include <span>
-#include <stdexcept>
 #include <vector>
 
 #include "engine/sum.hpp"
 #include "farfield/factor.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield::detail {
 
 /// A height this small, in wavelengths, is the rounding left by a rotation.
 inline constexpr double negligible_height = 1e-12;
-
-inline void require(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
-}
 
 /// The arrays in wavelengths. One far from the origin is centred, and its offset becomes a factor
 /// of magnitude one, so that rounding in the large common phase leaves the magnitude alone.

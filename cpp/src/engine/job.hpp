@@ -13,7 +13,7 @@
 
 namespace farfield::detail {
 
-enum class Loop : std::uint8_t { pointwise, opposed, separable };
+enum class Loop : std::uint8_t { pointwise, opposite_phi, separable };
 
 /// No task sums more terms than this, so that an interrupt is noticed soon.
 inline constexpr std::size_t terms_per_task = std::size_t{1} << 26U;
@@ -40,11 +40,11 @@ void run_pointwise(const Job& job, Output out, const Monitor& monitor);
 
 /// The same for a batch of one in at most `few_directions`.
 inline constexpr std::size_t few_directions = 6;
-void run_crosswise(const Job& job, Output out, const Monitor& monitor);
+void run_few_directions(const Job& job, Output out, const Monitor& monitor);
 
 /// The same for a θ/φ grid, where φ and φ + 180° share their exponentials. Needs a batch of one.
 template <class Real>
-void run_opposed(const Job& job, Output out, const Monitor& monitor);
+void run_opposite_phi(const Job& job, Output out, const Monitor& monitor);
 
 /// Builds every factor from a table along u and a table along v. Needs a u/v grid and z = 0.
 template <class Real>

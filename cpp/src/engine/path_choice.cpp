@@ -21,7 +21,7 @@ bool repays_search(const Input& input, std::size_t directions) {
 
 bool can_run(Loop loop, const Input& input, const Directions& directions) {
   if (loop == Loop::pointwise) return true;
-  if (loop == Loop::opposed) return directions.half_turn() > 0 && input.batch == 1;
+  if (loop == Loop::opposite_phi) return directions.half_turn() > 0 && input.batch == 1;
   const auto in_plane = [](const Sum& sum) { return sum.flat(2); };
   return directions.is_uv_grid() && std::ranges::all_of(input.arrays, in_plane) &&
          std::ranges::all_of(input.offsets, in_plane);
@@ -110,7 +110,7 @@ Choice choose_path(const Input& input, const Job& job, Path wanted, double toler
     if (choice && (!best || choice->operations < best->operations)) best = std::move(choice);
   };
   const bool search = wanted == Path::product || repays_search(input, directions.size());
-  for (const Loop loop : {Loop::pointwise, Loop::opposed, Loop::separable}) {
+  for (const Loop loop : {Loop::pointwise, Loop::opposite_phi, Loop::separable}) {
     if (loop != Loop::pointwise && !(search && can_run(loop, input, directions))) continue;
     if (wanted == Path::direct) {
       if (loop != Loop::separable) consider(whole(input, loop, costs));

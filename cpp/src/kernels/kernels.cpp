@@ -18,7 +18,7 @@ constexpr Kernels<Real> kernels{
     .sum_cartesian = sum<Real, false>,
     .sum_polar = sum<Real, true>,
     .sum_runs = sum_runs<Real>,
-    .sum_opposed = sum_opposed<Real>,
+    .sum_opposite_phi = sum_opposite_phi<Real>,
     .phasors = phasors<Real>,
     .matrix_product = matrix_product<Real>,
     .multiply = multiply<Real>,

@@ -77,9 +77,9 @@ void sum(const Point<Real>* points, const Weight<Real>* weights, std::size_t cou
 
 // Negating the direction negates sc alone, so the two parts are summed apart.
 template <class Real, int Terms, int Vectors>
-inline void add_opposed_block(const Point<Real>* points, const Real* re, const Real* im,
-                              std::size_t count, Weight<Real> total, Tile<Real> tile,
-                              std::size_t at, Planes<Real> out) {
+inline void add_opposite_phi_block(const Point<Real>* points, const Real* re, const Real* im,
+                                   std::size_t count, Weight<Real> total, Tile<Real> tile,
+                                   std::size_t at, Planes<Real> out) {
   Complex<Real> even[Vectors] = {};
   Complex<Real> odd[Vectors] = {};
   for (std::size_t n = 0; n < count; ++n) {
@@ -102,8 +102,8 @@ inline void add_opposed_block(const Point<Real>* points, const Real* re, const R
 }
 
 template <class Real>
-void sum_opposed(const Point<Real>* points, Planes<Real> weights, std::size_t count, int terms,
-                 Tile<Real> tile, Planes<Real> out) {
+void sum_opposite_phi(const Point<Real>* points, Planes<Real> weights, std::size_t count, int terms,
+                      Tile<Real> tile, Planes<Real> out) {
   clear(out, tile.count);
   clear<Real>({out.re + out.stride, out.im + out.stride, 0}, tile.count);
   specialise(terms, tile, [&]<int Terms, bool /*Spatial*/>() {
@@ -114,8 +114,8 @@ void sum_opposed(const Point<Real>* points, Planes<Real> weights, std::size_t co
         total = {total.first + weights.re[n], total.second + weights.im[n]};
       }
       sweep<Real, registers == 32 ? 4 : 2>(tile.count, [&]<int Vectors>(std::size_t at) {
-        add_opposed_block<Real, Terms, Vectors>(points + first, weights.re + first,
-                                                weights.im + first, length, total, tile, at, out);
+        add_opposite_phi_block<Real, Terms, Vectors>(
+            points + first, weights.re + first, weights.im + first, length, total, tile, at, out);
       });
     }
   });

@@ -85,8 +85,8 @@ struct Kernels {
   void (*sum_runs)(const Run<Real>* runs, std::size_t count, Point<Real> step,
                    const Weight<Real>* weights, int terms, Tile<Real> tile, Planes<Real> out);
   /// The sum, without z, in row 0 of out, and the sum for (−u, −v) in row 1.
-  void (*sum_opposed)(const Point<Real>* points, Planes<Real> weights, std::size_t count, int terms,
-                      Tile<Real> tile, Planes<Real> out);
+  void (*sum_opposite_phi)(const Point<Real>* points, Planes<Real> weights, std::size_t count,
+                           int terms, Tile<Real> tile, Planes<Real> out);
   /// Row n of out = exp(j2π points[n]·direction).
   void (*phasors)(const Point<Real>* points, std::size_t count, int terms, Tile<Real> tile,
                   Planes<Real> out);

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <type_traits>
 
-#include "engine/sum.hpp"
 #include "farfield/lapack.hpp"
+#include "linear/arithmetic.hpp"
 #include "linear/linked_lapack.hpp"
 
 namespace farfield {

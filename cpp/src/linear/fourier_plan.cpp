@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
-#include "engine/sum.hpp"
 #include "farfield/phasors.hpp"
+#include "linear/arithmetic.hpp"
 #include "runtime/isa.hpp"
 
 namespace farfield::detail {

@@ -5,8 +5,9 @@
 #include <stdexcept>
 #include <string>
 
-#include "engine/input.hpp"
+#include "linear/arithmetic.hpp"
 #include "linear/dense.hpp"
+#include "runtime/require.hpp"
 #include "runtime/scratch.hpp"
 
 namespace farfield {

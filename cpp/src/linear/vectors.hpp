@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/sum.hpp"
+#include "linear/arithmetic.hpp"
 #include "runtime/isa.hpp"
 
 namespace farfield::detail {

@@ -7,8 +7,8 @@
 #include "design/placement/descent.hpp"
 #include "design/placement/rules.hpp"
 #include "design/placement/sidelobe_cost.hpp"
-#include "engine/input.hpp"
 #include "runtime/parallel.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield {
 namespace {

@@ -8,9 +8,9 @@
 #include "design/placement/block_layout.hpp"
 #include "design/placement/descent.hpp"
 #include "design/placement/sidelobe_cost.hpp"
-#include "engine/input.hpp"
 #include "farfield/tiling.hpp"
 #include "runtime/parallel.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield {
 namespace {

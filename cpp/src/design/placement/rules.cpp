@@ -4,7 +4,7 @@
 #include <limits>
 #include <numeric>
 
-#include "engine/input.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield::detail {
 namespace {

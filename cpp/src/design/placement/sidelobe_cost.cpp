@@ -1,8 +1,8 @@
 #include "design/placement/sidelobe_cost.hpp"
 
 #include "analysis/vectors.hpp"
-#include "engine/input.hpp"
 #include "runtime/isa.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield::detail {
 namespace {

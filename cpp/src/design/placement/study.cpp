@@ -1,9 +1,9 @@
 #include <numbers>
 
 #include "analysis/figures.hpp"
-#include "engine/input.hpp"
 #include "farfield/placement.hpp"
 #include "runtime/parallel.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield {
 namespace {

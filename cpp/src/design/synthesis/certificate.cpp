@@ -6,8 +6,8 @@
 
 namespace farfield::detail {
 
-Standing standing_of(const SynthesisProblem& problem, ConstVector weights, ConstVector field,
-                     double stretch, double most_loss, const Multipliers& multipliers) {
+Assessment assessment_of(const SynthesisProblem& problem, ConstVector weights, ConstVector field,
+                         double stretch, double most_loss, const Multipliers& multipliers) {
   const std::size_t components = problem.response->components();
   const auto power_at = [&](ConstVector values, std::size_t sample) {
     double power = 0;

@@ -15,7 +15,7 @@ struct Multipliers {
   ConstVector pull;  // Fᴴ·values
 };
 
-struct Standing {
+struct Assessment {
   double plain_excess;  // the largest ratio of the field to a limit that is not marked
   double stretch;       // the same for those that are
   double loss;
@@ -24,7 +24,7 @@ struct Standing {
   double least_stretch;  // within the most loss
 };
 
-Standing standing_of(const SynthesisProblem& problem, ConstVector weights, ConstVector field,
-                     double stretch, double most_loss, const Multipliers& multipliers);
+Assessment assessment_of(const SynthesisProblem& problem, ConstVector weights, ConstVector field,
+                         double stretch, double most_loss, const Multipliers& multipliers);
 
 }  // namespace farfield::detail

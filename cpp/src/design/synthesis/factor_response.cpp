@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "design/synthesis/response.hpp"
-#include "engine/input.hpp"
 #include "farfield/factor.hpp"
 #include "farfield/phasors.hpp"
+#include "runtime/require.hpp"
 #include "runtime/scratch.hpp"
 
 namespace farfield {

@@ -62,11 +62,11 @@ void InteriorPoint::constrain(ConstVector weights, double stretch, double consta
   std::ranges::copy(weights, out[samples_].tail.begin());
 }
 
-Standing InteriorPoint::assess() {
+Assessment InteriorPoint::assess() {
   ComplexVector pull(weights_.size());
   response_->adjoint(curvature_.samples, duals_.small_tails(), pull, *pacer_);
-  return standing_of(*problem_, weights_, values_.small_tails(), stretch_, most_loss_,
-                     {curvature_.samples, duals_.small_tails(), pull});
+  return assessment_of(*problem_, weights_, values_.small_tails(), stretch_, most_loss_,
+                       {curvature_.samples, duals_.small_tails(), pull});
 }
 
 // W⁻² has the blocks 2a₀² − 1, −2a₀·a₁ and I + 2a₁·a₁ᵀ, over the size squared.

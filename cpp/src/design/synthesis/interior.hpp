@@ -19,7 +19,7 @@ class InteriorPoint {
 
   [[nodiscard]] const ComplexVector& weights() const { return weights_; }
   [[nodiscard]] double stretch() const { return stretch_; }
-  Standing assess();
+  Assessment assess();
   /// False if rounding leaves no step to take.
   bool step();
   [[nodiscard]] int unfinished_systems() const { return unfinished_; }

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "design/synthesis/system.hpp"
-#include "engine/input.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield {
 namespace detail {
@@ -198,7 +198,7 @@ double least_loss(const SynthesisProblem& problem, const Iteration& result, doub
   }
   ComplexVector pull(response.elements());
   response.adjoint(list, multipliers, pull, pacer);
-  return standing_of(problem, result.weights, field, stretch, 1, {list, multipliers, pull})
+  return assessment_of(problem, result.weights, field, stretch, 1, {list, multipliers, pull})
       .least_loss;
 }
 

@@ -56,7 +56,7 @@ void Lagrangian::set_penalties(double depth) {
   }
 }
 
-Standing Lagrangian::assess() {
+Assessment Lagrangian::assess() {
   curvature_ = {};
   implied_.clear();
   change_ = 0;
@@ -78,11 +78,11 @@ Standing Lagrangian::assess() {
     curvature_.across.push_back(penalties_[m] * beyond);
   }
   response_->adjoint(curvature_.samples, implied_, gradient_, *pacer_);
-  const Standing standing = standing_of(*problem_, state_->weights, field_, 1, most_loss_,
-                                        {curvature_.samples, implied_, gradient_});
+  const Assessment assessment = assessment_of(*problem_, state_->weights, field_, 1, most_loss_,
+                                              {curvature_.samples, implied_, gradient_});
   blend(gradient_, 1, 1, state_->weights);
   remove_along(gradient_, problem_->beam);
-  return standing;
+  return assessment;
 }
 
 // The slope along the step rises, so a safeguarded secant finds where it is near zero.

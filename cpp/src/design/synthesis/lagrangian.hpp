@@ -15,7 +15,7 @@ class Lagrangian {
 
   /// Sets each σ from the state's penalty. Limits below `depth` of their row count as that deep.
   void set_penalties(double depth);
-  Standing assess();
+  Assessment assess();
   /// Whether, at the last assessment, the weights' error was less than the multipliers'.
   [[nodiscard]] bool is_near_minimum() const { return real_dot(gradient_, gradient_) <= change_; }
   /// A step from the last assessment. False if its linear system was left unfinished.

@@ -7,13 +7,13 @@
 
 #include "design/synthesis/interior.hpp"
 #include "design/synthesis/lagrangian.hpp"
-#include "engine/input.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield {
 namespace {
 
+using detail::Assessment;
 using detail::InteriorPoint;
-using detail::Standing;
 
 constexpr double first_penalty = 30;  // times elements over samples
 constexpr double penalty_growth = 4;
@@ -60,18 +60,18 @@ class Search {
   }
 
  private:
-  [[nodiscard]] static double excess_db(const Standing& now, double stretch) {
+  [[nodiscard]] static double excess_db(const Assessment& now, double stretch) {
     return field_db(std::max(now.plain_excess, now.stretch / stretch));
   }
 
-  [[nodiscard]] bool is_optimal(const Standing& now) const {
+  [[nodiscard]] bool is_optimal(const Assessment& now) const {
     const double worst =
         std::max({excess_db(now, result_.state.stretch), field_db(now.loss / now.least_loss) / 2,
                   field_db(1 + now.bought) / 2});
     return worst <= options_.tolerance_db && now.loss <= options_.most_loss;
   }
 
-  Standing record(const Standing& now) {
+  Assessment record(const Assessment& now) {
     result_.least_stretch = std::max(result_.least_stretch, now.least_stretch);
     result_.steps.push_back({std::max(now.plain_excess, now.stretch), now.loss, 0});
     // The number of steps is not known beforehand; this is half way after a usual number.
@@ -93,7 +93,7 @@ class Search {
     detail::Lagrangian lagrangian(*problem_, state, options_.most_loss, pacer_);
     for (int unfinished = 0;;) {
       lagrangian.set_penalties(depth);
-      Standing now = lagrangian.assess();
+      Assessment now = lagrangian.assess();
       if (result_.steps.empty()) record(now);
       int steps = 0;
       for (; !is_optimal(now) && (steps == 0 || !lagrangian.is_near_minimum()); ++steps) {
@@ -120,9 +120,9 @@ class Search {
     OptimumState& state = result_.state;
     const double tolerance = options_.tolerance_db;
     const double room = field_ratio(options_.slack_db / 2);
-    const Standing first =
+    const Assessment first =
         InteriorPoint(*problem_, state.weights, 1, false, options_.most_loss, pacer_).assess();
-    const auto is_allowed = [&](const Standing& now) {
+    const auto is_allowed = [&](const Assessment& now) {
       return field_db(now.plain_excess) <= tolerance / 2 && now.loss <= options_.most_loss;
     };
     double best = is_allowed(first) ? first.stretch : std::numeric_limits<double>::infinity();
@@ -131,7 +131,7 @@ class Search {
     bool proved = false;
     for (int step = 0; step < most_interior_steps && !proved; ++step) {
       if (method.unfinished_systems() >= most_unfinished_systems || !method.step()) break;
-      const Standing now = record(method.assess());
+      const Assessment now = record(method.assess());
       if (is_allowed(now) && now.stretch < best) {
         best = now.stretch;
         state.weights = method.weights();
@@ -157,7 +157,7 @@ class Search {
     double best = detail::real_dot(state.weights, state.weights);
     for (int step = 0; step < most_interior_steps; ++step) {
       if (method.unfinished_systems() >= most_unfinished_systems || !method.step()) break;
-      Standing now = record(method.assess());
+      Assessment now = record(method.assess());
       now.least_loss = result_.least_loss = std::max(result_.least_loss, now.least_loss);
       if (excess_db(now, state.stretch) > options_.tolerance_db / 2) continue;
       if (now.loss < best || is_optimal(now)) {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "engine/input.hpp"
+#include "runtime/require.hpp"
 
 namespace farfield::detail {
 

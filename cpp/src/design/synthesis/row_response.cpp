@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "design/synthesis/response.hpp"
-#include "engine/input.hpp"
+#include "runtime/require.hpp"
 #include "runtime/scratch.hpp"
 
 namespace farfield {

@@ -39,7 +39,7 @@ FewValues sum_across(const Sum& sum, std::span<const Point<double>> directions, 
 
 }  // namespace
 
-void run_crosswise(const Job& job, Output out, const Monitor& monitor) {
+void run_few_directions(const Job& job, Output out, const Monitor& monitor) {
   const std::size_t count = job.directions->size();
   std::array<std::array<double, few_directions>, 3> parts{};
   job.directions->load(0, count, parts[0].data(), parts[1].data(), parts[2].data());

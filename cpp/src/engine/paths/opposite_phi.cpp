@@ -11,7 +11,7 @@
 namespace farfield::detail {
 namespace {
 
-constexpr std::size_t widest_opposed_tile = 384;
+constexpr std::size_t widest_half_turn_tile = 384;
 
 template <class Real>
 class RowFactor {
@@ -39,8 +39,8 @@ class RowFactor {
       kernels.phasors(&scale, 1, most_terms, heights, folded);
       kernels.multiply(folded, weights_.rows(), 1, heights_.size());
     }
-    kernels.sum_opposed(points_.data(), flat_ ? weights_.rows() : folded, points_.size(), terms,
-                        tile, out);
+    kernels.sum_opposite_phi(points_.data(), flat_ ? weights_.rows() : folded, points_.size(),
+                             terms, tile, out);
   }
 
  private:
@@ -53,7 +53,7 @@ class RowFactor {
 }  // namespace
 
 template <class Real>
-void run_opposed(const Job& job, Output out, const Monitor& monitor) {
+void run_opposite_phi(const Job& job, Output out, const Monitor& monitor) {
   const Kernels<Real>& kernels = active_kernels<Real>();
   const std::vector<RowFactor<Real>> factors(job.factors.begin(), job.factors.end());
   const Directions& grid = *job.directions;
@@ -62,7 +62,7 @@ void run_opposed(const Job& job, Output out, const Monitor& monitor) {
   const std::size_t fair_share = divide_up(half_turn * rows, job.threads);
   const std::size_t width = even_tile(
       half_turn,
-      std::min({widest_opposed_tile, fair_share, divide_up(terms_per_task, job.elements())}));
+      std::min({widest_half_turn_tile, fair_share, divide_up(terms_per_task, job.elements())}));
   const std::size_t across = divide_up(half_turn, width);
 
   run_tasks(rows * across, job.threads, monitor, [&](TaskQueue& queue) {
@@ -91,7 +91,7 @@ void run_opposed(const Job& job, Output out, const Monitor& monitor) {
   });
 }
 
-template void run_opposed<float>(const Job&, Output, const Monitor&);
-template void run_opposed<double>(const Job&, Output, const Monitor&);
+template void run_opposite_phi<float>(const Job&, Output, const Monitor&);
+template void run_opposite_phi<double>(const Job&, Output, const Monitor&);
 
 }  // namespace farfield::detail
