@@ -1,3 +1,4 @@
+// Binds the lobe search.
 #include "farfield/analysis.hpp"
 
 #include <pybind11/stl.h>

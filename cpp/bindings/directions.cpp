@@ -1,3 +1,4 @@
+// Binds lists and grids of directions.
 #include "farfield/directions.hpp"
 
 #include <string_view>

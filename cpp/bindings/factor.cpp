@@ -1,3 +1,4 @@
+// Binds the evaluation of the factor.
 #include "farfield/factor.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The private module farfield._core.
 #include <pybind11/stl.h>
 
 #include "bindings.hpp"

@@ -1,3 +1,4 @@
+// Binds the samplers, the study and the optimisers.
 #include "farfield/placement.hpp"
 
 #include <pybind11/stl.h>

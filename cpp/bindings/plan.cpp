@@ -1,3 +1,4 @@
+// Binds the plan.
 #include "farfield/plan.hpp"
 
 #include "bindings.hpp"

@@ -1,3 +1,4 @@
+// Binds synthesis and the Hermitian solver.
 #include "farfield/synthesis.hpp"
 
 #include <pybind11/stl.h>

@@ -1,3 +1,4 @@
+// The public face of the analysis: checks its input, and runs the searches.
 #include "analysis/survey.hpp"
 #include "analysis/widths.hpp"
 #include "farfield/analysis.hpp"

@@ -1,3 +1,4 @@
+// Finds an array's principal axes and its extents along them.
 #include "analysis/aperture.hpp"
 
 #include <functional>

@@ -1,3 +1,4 @@
+// Maps a zone to coordinates, and bounds what lies between samples.
 #include "analysis/chart.hpp"
 
 #include <limits>

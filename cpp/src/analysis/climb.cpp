@@ -1,3 +1,4 @@
+// Newton's method toward a maximum, and a search without derivatives for creases.
 #include "analysis/climb.hpp"
 
 #include <numeric>

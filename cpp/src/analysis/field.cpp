@@ -1,3 +1,4 @@
+// Evaluates a pattern's level, slope and curvature.
 #include "analysis/field.hpp"
 
 #include "kernels/polynomials.hpp"

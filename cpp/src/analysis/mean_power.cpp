@@ -1,3 +1,4 @@
+// The closed form for the power that isotropic elements radiate.
 #include <numeric>
 
 #include "analysis/model.hpp"

@@ -1,3 +1,4 @@
+// Prepares an array for analysis, and steps about on its pattern.
 #include "analysis/model.hpp"
 
 #include "engine/cost.hpp"

@@ -1,3 +1,4 @@
+// Traces rays from the main beam's peak to its edge.
 #include "analysis/outline.hpp"
 
 namespace farfield::detail {

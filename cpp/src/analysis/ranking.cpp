@@ -1,3 +1,4 @@
+// Polishes candidates, and decides which maxima are distinct lobes.
 #include "analysis/ranking.hpp"
 
 namespace farfield::detail {

@@ -1,3 +1,4 @@
+// Samples a lattice and the edges of a zone.
 #include "analysis/samples.hpp"
 
 #include <numeric>

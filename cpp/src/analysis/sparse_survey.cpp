@@ -1,3 +1,4 @@
+// Surveys a sparse array in one pass.
 #include "analysis/sparse_survey.hpp"
 
 #include "analysis/outline.hpp"

@@ -1,3 +1,4 @@
+// Finds the main beam, then samples a zone for its sidelobes and their mean.
 #include "analysis/survey.hpp"
 
 #include "analysis/outline.hpp"

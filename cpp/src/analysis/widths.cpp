@@ -1,3 +1,4 @@
+// Follows two cuts from the beam to its half-power points and nulls.
 #include "analysis/widths.hpp"
 
 #include <optional>

@@ -1,3 +1,4 @@
+// The edges of cones, rings and sectors.
 #include "analysis/zone.hpp"
 
 #include <limits>

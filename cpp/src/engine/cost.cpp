@@ -1,3 +1,4 @@
+// Counts the operations of each loop.
 #include "engine/cost.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Turns angles into direction cosines.
 #include "farfield/directions.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The power of a small array on a u/v grid, as a matrix product.
 #include "engine/grid_power.hpp"
 
 #include "runtime/isa.hpp"

@@ -1,3 +1,4 @@
+// Checks, centres and scales the caller's arrays.
 #include "engine/input.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Packs elements as runs or as points, whichever sums faster.
 #include "engine/packed_sums.hpp"
 
 #include <array>

@@ -1,3 +1,4 @@
+// Prices each way to evaluate a product of factors.
 #include "engine/path_choice.hpp"
 
 #include <algorithm>

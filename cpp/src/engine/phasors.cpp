@@ -1,3 +1,4 @@
+// Complex exponentials of a list of phases, through the kernels.
 #include "farfield/phasors.hpp"
 
 #include <stdexcept>

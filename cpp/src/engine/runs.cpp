@@ -1,3 +1,4 @@
+// Lays elements out in evenly spaced runs.
 #include "engine/runs.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Searches an array for translated blocks and separable weights.
 #include "engine/split.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Measures, sorts and multiplies sums of exponentials.
 #include "engine/sum.hpp"
 
 #include <algorithm>

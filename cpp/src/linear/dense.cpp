@@ -1,3 +1,4 @@
+// Cholesky factorisation and its solves.
 #include "linear/dense.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The radices and roots of an FFT.
 #include "linear/fourier_plan.hpp"
 
 #include <algorithm>

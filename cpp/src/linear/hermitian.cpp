@@ -1,3 +1,4 @@
+// Checks and solves a Hermitian system.
 #include "farfield/hermitian.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Pointers to the LAPACK routines that the build links.
 #include "linear/linked_lapack.hpp"
 
 #ifdef FARFIELD_LINKED_LAPACK

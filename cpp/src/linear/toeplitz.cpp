@@ -1,3 +1,4 @@
+// Products and solves with Toeplitz matrices.
 #include "linear/toeplitz.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Detects the CPU's instruction sets.
 #include "runtime/isa.hpp"
 
 #include <atomic>

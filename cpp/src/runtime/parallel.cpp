@@ -1,3 +1,4 @@
+// Shares tasks among threads, and carries back exceptions and progress.
 #include "runtime/parallel.hpp"
 
 #include <algorithm>

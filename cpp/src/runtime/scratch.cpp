@@ -1,3 +1,4 @@
+// Allocates aligned memory, and keeps some for the next call.
 #include "runtime/scratch.hpp"
 
 #include <array>

@@ -1,3 +1,4 @@
+// Places rigid blocks, and prices their overlaps.
 #include "design/placement/block_layout.hpp"
 
 #include <algorithm>

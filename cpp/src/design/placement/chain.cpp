@@ -1,3 +1,4 @@
+// Steps the Markov chain of allowed layouts.
 #include "design/placement/chain.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The steps and the line search of L-BFGS.
 #include "design/placement/descent.hpp"
 
 #include <algorithm>

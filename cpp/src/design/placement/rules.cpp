@@ -1,3 +1,4 @@
+// Tests layouts against a board's guards and outline.
 #include "design/placement/rules.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The p-norm of the sidelobes, and its gradient.
 #include "design/placement/sidelobe_cost.hpp"
 
 #include "analysis/vectors.hpp"

@@ -1,3 +1,4 @@
+// Draws and measures the trials of a jitter study.
 #include <numbers>
 
 #include "analysis/figures.hpp"

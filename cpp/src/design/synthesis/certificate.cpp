@@ -1,3 +1,4 @@
+// Bounds the best possible weights from a set of multipliers.
 #include "design/synthesis/certificate.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The steps of the interior-point method.
 #include "design/synthesis/interior.hpp"
 
 #include <numeric>

@@ -1,3 +1,4 @@
+// Newton's method on the augmented Lagrangian.
 #include "design/synthesis/lagrangian.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// What every map from weights to samples shares.
 #include "design/synthesis/response.hpp"
 
 #include <algorithm>

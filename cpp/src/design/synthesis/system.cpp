@@ -1,3 +1,4 @@
+// Builds and solves synthesis's linear systems.
 #include "design/synthesis/system.hpp"
 
 #include <algorithm>

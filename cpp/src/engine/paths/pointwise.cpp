@@ -1,3 +1,4 @@
+// The direct sum, for one tile of directions after another.
 #include <algorithm>
 #include <array>
 #include <optional>

@@ -1,3 +1,4 @@
+// Sizes and runs the gridding transform along one axis.
 #include "engine/paths/gridding/axis.hpp"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Chooses the window and the lattices for a tolerance, and prices them.
 #include "engine/paths/gridding/plan.hpp"
 
 #include <algorithm>

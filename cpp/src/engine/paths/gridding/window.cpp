@@ -1,3 +1,4 @@
+// Fits polynomials to the gridding window, and undoes its taper.
 #include "engine/paths/gridding/window.hpp"
 
 #include <algorithm>
