@@ -85,7 +85,6 @@ add_library(farfield
   cpp/src/engine/paths/opposite_phi.cpp
   cpp/src/engine/paths/pointwise.cpp
   cpp/src/engine/paths/separable.cpp
-  cpp/src/engine/phasors.cpp
   cpp/src/engine/plan.cpp
   cpp/src/engine/runs.cpp
   cpp/src/engine/split.cpp
@@ -94,6 +93,7 @@ add_library(farfield
   cpp/src/linear/fourier_plan.cpp
   cpp/src/linear/hermitian.cpp
   cpp/src/linear/linked_lapack.cpp
+  cpp/src/linear/phasors.cpp
   cpp/src/linear/toeplitz.cpp
   cpp/src/runtime/isa.cpp
   cpp/src/runtime/parallel.cpp

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -178,6 +178,12 @@ def instance(name: str, value: object, kind: type[T]) -> T:
 
 def wavelength_at(name: str, hz: object) -> float:
     return positive(f"the wavelength at that {name}", SPEED_OF_LIGHT / positive(name, hz))
+
+
+def one_wavelength(what: str, wavelengths: Sequence[float]) -> None:
+    for other in wavelengths:
+        if not math.isclose(other, wavelengths[0], rel_tol=1e-15):
+            raise ValueError(f"{what} must have one wavelength, not {wavelengths[0]} and {other}")
 
 
 def given_wavelength(wavelength: object, frequency: object) -> float | None:

@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "analysis/figures.hpp"
+#include "design/placement/figures.hpp"
 #include "farfield/farfield.h"
 #include "farfield/hermitian.hpp"
 #include "farfield/placement.hpp"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -17,6 +16,7 @@ from .directions import Where, is_visible, single_direction
 from .elements.arguments import ElementLike, read_mounting
 from .elements.element import Element
 from .elements.mounting import Mounting, joined_mounting
+from .elements.subarray import Nestable
 from .radiation import mixed_field
 from .radiator import Radiator
 from .rotations import rotation_matrix, turned
@@ -56,7 +56,7 @@ def _point(name: str, value: ArrayLike) -> Floats:
     return np.append(given, np.zeros(3 - len(given)))
 
 
-class Array(Radiator):
+class Array(Radiator, Nestable):
     """Elements at fixed positions, each with a complex excitation. Immutable.
 
     Args:
@@ -293,14 +293,8 @@ class Array(Radiator):
         )
 
 
-def require_one_wavelength(what: str, wavelengths: Sequence[float]) -> None:
-    for other in wavelengths:
-        if not math.isclose(other, wavelengths[0], rel_tol=1e-15):
-            raise ValueError(f"{what} must have one wavelength, not {wavelengths[0]} and {other}")
-
-
 def joined(arrays: Sequence[Array]) -> Array:
-    require_one_wavelength("arrays", [array.wavelength for array in arrays])
+    _checks.one_wavelength("arrays", [array.wavelength for array in arrays])
     return (
         arrays[0]
         ._plain()

@@ -13,7 +13,7 @@ from .._frozen import read_only
 from .._memory import require_memory
 from .._types import Complexes, Floats
 from ..engine.evaluate import Sources
-from .array import Array, require_one_wavelength
+from .array import Array
 from .directions import Where
 from .elements.element import Element, two_way, two_way_field
 from .elements.mounting import Mounting, mounting
@@ -35,7 +35,7 @@ class MimoArray(Radiator):
 
     def __init__(self, tx: Array, rx: Array) -> None:
         sides = [_checks.instance("tx", tx, Array), _checks.instance("rx", rx, Array)]
-        require_one_wavelength("tx and rx", [side.wavelength for side in sides])
+        _checks.one_wavelength("tx and rx", [side.wavelength for side in sides])
         self._set(_tx=tx, _rx=rx, _wavelength=tx.wavelength)
 
     def __len__(self) -> int:

@@ -1,7 +1,7 @@
 // Draws and measures the trials of a jitter study.
 #include <numbers>
 
-#include "analysis/figures.hpp"
+#include "design/placement/figures.hpp"
 #include "farfield/placement.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"

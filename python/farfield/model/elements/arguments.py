@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,20 +13,15 @@ from ..rotations import checked_rotations, facing
 from .element import Element, Isotropic
 from .function import Function
 from .mounting import ISOTROPIC, Mounting, mounting
-from .subarray import Subarray
+from .subarray import Nestable, Subarray
 
-if TYPE_CHECKING:
-    from ..array import Array
-
-OneElement: TypeAlias = "Element | Array | Callable[[Floats, Floats], Any]"
+OneElement: TypeAlias = "Element | Nestable | Callable[[Floats, Floats], Any]"
 ElementLike: TypeAlias = "OneElement | Sequence[OneElement] | None"
 
 
 def _one_element(element: object, wavelength: float) -> Element:
-    from ..array import Array, require_one_wavelength
-
-    if isinstance(element, Array):
-        require_one_wavelength("element and its array", [element.wavelength, wavelength])
+    if isinstance(element, Nestable):
+        _checks.one_wavelength("element and its array", [element._wavelength, wavelength])
         element = Subarray(element)
     if isinstance(element, Element):
         return element._at_wavelength(wavelength)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -11,35 +11,38 @@ from ... import _core
 from ..._types import Floats, Values
 from .element import Element
 
-if TYPE_CHECKING:
-    from ..array import Array
-
 # The analysis takes differences of an element's field, so it must be smooth to rounding.
 EXACT = 1e-15
+
+
+class Nestable:
+    """An array that can be the element of another."""
+
+    _wavelength: float
 
 
 @dataclass(frozen=True, eq=False)
 class Subarray(Element):
     """The pattern of `array`, about its own origin."""
 
-    array: Array
+    array: Any
 
     def _field(self, cosines: Floats) -> Values:
         directions = _core.Directions.vectors(np.ascontiguousarray(cosines.reshape(3, -1).T))
-        field = self.array._field(directions, np.empty(directions.size, complex), EXACT, None)
+        field: Values = self.array._field(directions, np.empty(directions.size, complex), EXACT, None)
         return field.reshape(-1, *cosines.shape[1:])
 
     def _polarized(self) -> bool:
-        return self.array._mounting.polarized
+        return bool(self.array._mounting.polarized)
 
     def _diameter(self) -> float:
-        return self.array._diameter() + self.array._element_diameter()
+        return float(self.array._diameter() + self.array._element_diameter())
 
     def _peak(self) -> float:
-        return self.array._total_weight() * self.array._element_peak()
+        return float(self.array._total_weight() * self.array._element_peak())
 
     def _faces_forward(self) -> bool:
-        return self.array._faces_forward()
+        return bool(self.array._faces_forward())
 
     def _at_wavelength(self, wavelength: float) -> Element:
         return (

@@ -1,0 +1,44 @@
+"""Fails if an include of the core points up its layers, or if a source lies outside them."""
+
+from __future__ import annotations
+
+import graphlib
+import re
+import sys
+from pathlib import Path
+
+CPP = Path(__file__).parents[1] / "cpp"
+# From the bottom up: each folder of cpp/src, with the headers in farfield/ that belong to it.
+LAYERS = {
+    "kernels": "",
+    "runtime": "runtime",
+    "linear": "hermitian lapack phasors",
+    "engine": "directions factor plan",
+    "elements": "element pattern",
+    "analysis": "analysis",
+    "design": "improve placement synthesis tiling",
+    "c_api": "farfield",
+}
+HEIGHTS = {layer: height for height, layer in enumerate(LAYERS)}
+OWNERS = {header: layer for layer, headers in LAYERS.items() for header in headers.split()}
+
+
+def height(name: str) -> int:
+    """Of a file as an include names it."""
+    path = Path(name)
+    layer = OWNERS.get(path.stem) if path.parts[0] == "farfield" else path.parts[0]
+    if layer not in HEIGHTS:
+        sys.exit(f"{name} belongs to no layer")
+    return HEIGHTS[layer]
+
+
+includes = {
+    path.relative_to(root).as_posix(): re.findall(r'#include "(.+)"', path.read_text("utf-8"))
+    for root in (CPP / "src", CPP / "include", CPP / "private")
+    for path in root.rglob("*.*")
+}
+for name, headers in includes.items():
+    own = height(name)
+    if upward := [header for header in headers if height(header) > own]:
+        sys.exit(f"{name} includes {upward[0]}, from a higher layer")
+graphlib.TopologicalSorter(includes).prepare()  # raises on a circle
