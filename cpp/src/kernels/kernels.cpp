@@ -1,10 +1,14 @@
 // Compiled once for each instruction set. Nothing here may use a standard template or any inline
 // function outside the FARFIELD_ISA namespace: the linker could give baseline code the wide copy.
+#include "kernels/fields.hpp"
+#include "kernels/formulas.hpp"
 #include "kernels/fourier.hpp"
 #include "kernels/linear.hpp"
 #include "kernels/matrices.hpp"
+#include "kernels/patterns.hpp"
 #include "kernels/powers.hpp"
 #include "kernels/scans.hpp"
+#include "kernels/splines.hpp"
 #include "kernels/sums.hpp"
 #include "kernels/table.hpp"
 #include "kernels/windows.hpp"
@@ -26,6 +30,12 @@ constexpr Kernels<Real> kernels{
     .store_float = store_row<Real, float>,
 };
 
+template <class Real>
+constexpr PatternKernels<Real> pattern_kernels{.radiate = radiate<Real>,
+                                               .levels = levels<Real>,
+                                               .split = split_parts<Real>,
+                                               .change_basis = change_basis<Real>};
+
 }  // namespace
 
 constinit const KernelSet kernel_set{
@@ -38,6 +48,7 @@ constinit const KernelSet kernel_set{
                  .interpolate = interpolate},
     .scans = {.magnitudes = magnitudes,
               .find_maxima = find_maxima,
+              .multiply = multiply_levels,
               .sum = sum_levels,
               .couple = couple},
     .powers = {.multiply_power = multiply_power,
@@ -54,6 +65,29 @@ constinit const KernelSet kernel_set{
                .horner_real_power = horner_real_power,
                .power_sums = power_sums,
                .levinson = levinson},
+    .elements = {.cosine = cosine,
+                 .sector = sector,
+                 .circular_aperture = circular_aperture,
+                 .tr38901 = tr38901,
+                 .dipole = dipole,
+                 .patch = patch,
+                 .locate = locate_in_spline,
+                 .interpolate = interpolate_spline,
+                 .angles = angles,
+                 .azimuths = azimuths,
+                 .rotate = rotate,
+                 .lift_row = lift_row,
+                 .project = project,
+                 .normalise = normalise,
+                 .in_front = in_front,
+                 .hide_invisible = hide_invisible,
+                 .to_spherical = to_spherical,
+                 .add_product = add_product,
+                 .add_element = add_element,
+                 .two_way = two_way,
+                 .magnitudes = field_magnitudes,
+                 .doubles = pattern_kernels<double>,
+                 .floats = pattern_kernels<float>},
     .sum_fixed = sum_fixed,
 };
 

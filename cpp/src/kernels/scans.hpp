@@ -38,6 +38,16 @@ inline std::size_t find_maxima(const float* row, std::ptrdiff_t stride, std::siz
   return found;
 }
 
+inline void multiply_levels(const float* __restrict first, bool backward,
+                            const float* __restrict second, std::size_t count,
+                            float* __restrict out) {
+  if (backward) {
+    for (std::size_t n = 0; n < count; ++n) out[n] = first[count - 1 - n] * second[n];
+  } else {
+    for (std::size_t n = 0; n < count; ++n) out[n] = first[n] * second[n];
+  }
+}
+
 inline double sum_levels(const float* levels, std::size_t count) {
   Vector<float> sums{};
   std::size_t n = 0;

@@ -4,42 +4,10 @@
 
 #include <cstddef>
 
+#include "kernels/element_table.hpp"
+#include "kernels/tiles.hpp"
+
 namespace farfield::detail {
-
-/// Rows of complex numbers are padded to a multiple of this, the most lanes any vector has.
-inline constexpr std::size_t padding = 16;
-
-/// Rows of complex numbers with the real and imaginary parts apart.
-template <class Real>
-struct Planes {
-  Real* re;
-  Real* im;
-  std::size_t stride;
-};
-
-/// Direction cosines. `count` is padded; `w` is null where it does not matter.
-template <class Real>
-struct Tile {
-  const Real* u;
-  const Real* v;
-  const Real* w;
-  std::size_t count;
-};
-
-/// A position in wavelengths.
-template <class Real>
-struct Point {
-  Real x;
-  Real y;
-  Real z;
-};
-
-/// A weight as (real, imaginary), or in polar form as (amplitude, phase in cycles).
-template <class Real>
-struct Weight {
-  Real first;
-  Real second;
-};
 
 /// Evenly spaced elements, whose weights are [first, first + length).
 template <class Real>
@@ -62,7 +30,8 @@ struct MatrixProduct {
   bool accumulate;
 };
 
-/// A row of results on its way to the caller's interleaved array.
+/// A row of results on its way to the caller's interleaved array. It can be read to the padded
+/// count.
 template <class Real>
 struct RowStore {
   const Real* re;
@@ -146,6 +115,9 @@ struct ScanKernels {
   /// gives their number. It reads up to `padding` samples past the last of those.
   std::size_t (*find_maxima)(const float* row, std::ptrdiff_t stride, std::size_t count,
                              float floor, int* indices);
+  /// out = first·second, with `first` read backward if so asked. The count is not padded.
+  void (*multiply)(const float* first, bool backward, const float* second, std::size_t count,
+                   float* out);
   double (*sum)(const float* levels, std::size_t count);
   /// Σ Re(w₀·conj wₙ)·sinc(2π|r₀ − rₙ|) over the `count` elements after this one, whose x, y, z and
   /// weight's two parts lie `stride` apart. Silent elements pad the end.
@@ -218,6 +190,7 @@ struct KernelSet {
   ScanKernels scans;
   PowerKernels powers;
   LinearKernels linear;
+  ElementKernels elements;
   /// out = Σ weights[n]·rows[n], in the rows' own scale.
   void (*sum_fixed)(const FixedRow* rows, const Weight<double>* weights, std::size_t count,
                     Planes<double> out);
