@@ -44,6 +44,9 @@ class Directions {
   /// may be null.
   template <class Real>
   void load(std::size_t begin, std::size_t count, Real* u, Real* v, Real* w) const;
+  /// Writes cos φ and sin φ likewise, if the directions were given by θ and φ. These fix θ̂ and φ̂
+  /// at the poles and for a negative θ.
+  bool load_azimuths(std::size_t begin, std::size_t count, double* cos, double* sin) const;
 
  private:
   enum class Layout : std::uint8_t { points, angle_grid, uv_grid };
@@ -54,9 +57,11 @@ class Directions {
   Layout layout_;
   std::size_t rows_;
   std::size_t columns_;
+  bool given_phi_ = false;
   double reach_ = 1;
   std::size_t half_turn_ = 0;
-  // Points: all u, all v, all w. Angle grid: the same for each axis, to be multiplied together.
+  // Points: all u, all v, all w; then all cos φ and all sin φ, if given.
+  // Angle grid: the same for each axis, to be multiplied together.
   std::vector<double> first_;
   std::vector<double> second_;
 };

@@ -12,6 +12,10 @@
 
 namespace farfield {
 
+namespace detail {
+class RowSink;
+}
+
 /// An array's elements, in the caller's buffers.
 struct Elements {
   std::span<const double> positions;              ///< x, y, z of each of N elements
@@ -46,6 +50,7 @@ class Evaluation {
   Evaluation& operator=(Evaluation&&) noexcept;
   ~Evaluation();
 
+  [[nodiscard]] const Directions& directions() const;
   [[nodiscard]] Path path() const;
   /// The cost model's estimate of the time on one thread.
   [[nodiscard]] double seconds() const;
@@ -58,6 +63,8 @@ class Evaluation {
 
   void run(std::span<std::complex<double>> out, const Monitor& monitor = {}) const;
   void run(std::span<std::complex<float>> out, const Monitor& monitor = {}) const;
+  /// For the library's own use.
+  void run(const detail::RowSink& sink, const Monitor& monitor) const;
 
  private:
   struct State;

@@ -4,34 +4,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 
 #include "linear/arithmetic.hpp"
 
 namespace farfield::detail {
 
 using Pair = std::array<double, 2>;
-
-inline constexpr double pi = std::numbers::pi;
-inline constexpr double turn = 2 * pi;
-inline constexpr double degree = pi / 180;
-inline constexpr Position boresight{0, 0, 1};
-
-inline Position unit(const Position& a) { return (1 / length(a)) * a; }
-
-inline Position cross(const Position& a, const Position& b) {
-  return {(a[1] * b[2]) - (a[2] * b[1]), (a[2] * b[0]) - (a[0] * b[2]),
-          (a[0] * b[1]) - (a[1] * b[0])};
-}
-
-/// The unit vector across `axis` that is nearest to `toward`; any, if they are parallel.
-inline Position across(const Position& axis, const Position& toward) {
-  for (const Position& candidate : {toward, Position{1, 0, 0}, Position{0, 1, 0}}) {
-    const Position rest = candidate - (dot(candidate, axis) * axis);
-    if (length(rest) > 1e-6) return unit(rest);
-  }
-  return boresight;
-}
 
 /// The front direction with these cosines, or (u, v, 0) in invisible space.
 inline Position lifted(double u, double v) {

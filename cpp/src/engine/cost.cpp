@@ -113,4 +113,11 @@ double seconds_for(double operation_count, bool single_precision) {
   return operation_count * seconds_per_vector_operation / count(lanes);
 }
 
+int threads_repaid(double seconds, int requested) {
+  // Waking a thread costs several microseconds.
+  constexpr double seconds_per_thread = 20e-6;
+  const double repaid = seconds / seconds_per_thread;
+  return repaid < 2 ? 1 : static_cast<int>(std::min<double>(repaid, usable_threads(requested)));
+}
+
 }  // namespace farfield::detail

@@ -59,4 +59,7 @@ inline bool repays_packing(std::size_t directions) { return directions >= 48; }
 /// The time of this many operations on one thread, with the active instruction set.
 double seconds_for(double operation_count, bool single_precision);
 
+/// How many of the `requested` threads repay their waking, for work of this length.
+int threads_repaid(double seconds, int requested);
+
 }  // namespace farfield::detail

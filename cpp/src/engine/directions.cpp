@@ -8,6 +8,8 @@
 #include <numbers>
 #include <stdexcept>
 
+#include "runtime/isa.hpp"
+
 namespace farfield {
 namespace {
 
@@ -60,11 +62,8 @@ std::vector<double> tabulate(std::size_t count, TripleAt triple_at) {
 
 double third_cosine(double u, double v) { return std::sqrt(std::max(0.0, 1 - (u * u) - (v * v))); }
 
-// A point of the horizon that rounding has put just outside it is still visible.
 double reach_of(double radius_squared) {
-  return radius_squared <= 1 + (8 * std::numeric_limits<double>::epsilon())
-             ? 1.0
-             : std::sqrt(radius_squared);
+  return radius_squared <= detail::visible_square ? 1.0 : std::sqrt(radius_squared);
 }
 
 double largest_square(std::span<const double> values) {
@@ -104,6 +103,8 @@ Directions Directions::points(Coordinates coordinates, std::span<const double> f
   require_finite(first);
   require_finite(second);
   Directions result(Layout::points, first.size(), 1);
+  result.given_phi_ = coordinates == Coordinates::theta_phi;
+  if (result.given_phi_) result.second_.resize(2 * first.size());
   double radius_squared = 0;
   result.first_ = tabulate(first.size(), [&](std::size_t i) -> Triple {
     if (coordinates == Coordinates::uv) {
@@ -112,6 +113,10 @@ Directions Directions::points(Coordinates coordinates, std::span<const double> f
     }
     const Triple a = first_triple(coordinates, first[i]);
     const Triple b = second_triple(coordinates, second[i]);
+    if (result.given_phi_) {
+      result.second_[i] = b[0];
+      result.second_[first.size() + i] = b[1];
+    }
     return {a[0] * b[0], a[1] * b[1], a[2] * b[2]};
   });
   result.reach_ = reach_of(radius_squared);
@@ -134,7 +139,8 @@ Directions Directions::grid(Coordinates coordinates, std::span<const double> fir
       tabulate(first.size(), [&](std::size_t i) { return first_triple(coordinates, first[i]); });
   result.second_ =
       tabulate(second.size(), [&](std::size_t j) { return second_triple(coordinates, second[j]); });
-  if (coordinates == Coordinates::theta_phi) result.half_turn_ = half_turn_of(second);
+  result.given_phi_ = coordinates == Coordinates::theta_phi;
+  if (result.given_phi_) result.half_turn_ = half_turn_of(second);
   return result;
 }
 
@@ -166,6 +172,14 @@ void Directions::load(std::size_t begin, std::size_t count, Real* u, Real* v, Re
     const std::size_t row = (begin + done) / columns_;
     const std::size_t column = (begin + done) % columns_;
     const std::size_t length = std::min(count - done, columns_ - column);
+    if constexpr (std::is_same_v<Real, double>) {
+      if (layout_ == Layout::uv_grid && w != nullptr) {
+        detail::active_kernel_set().elements.lift_row(first_[row], &second_[column], length,
+                                                      u + done, v + done, w + done);
+        done += length;
+        continue;
+      }
+    }
     if (layout_ == Layout::uv_grid) {
       std::fill_n(u + done, length, static_cast<Real>(first_[row]));
       std::copy_n(second_.data() + column, length, v + done);
@@ -182,6 +196,20 @@ void Directions::load(std::size_t begin, std::size_t count, Real* u, Real* v, Re
     }
     done += length;
   }
+}
+
+bool Directions::load_azimuths(std::size_t begin, std::size_t count, double* cos,
+                               double* sin) const {
+  if (!given_phi_) return false;
+  const std::size_t period = layout_ == Layout::points ? rows_ : columns_;
+  for (std::size_t done = 0; done < count;) {
+    const std::size_t at = (begin + done) % period;
+    const std::size_t length = std::min(count - done, period - at);
+    std::copy_n(&second_[at], length, cos + done);
+    std::copy_n(&second_[period + at], length, sin + done);
+    done += length;
+  }
+  return true;
 }
 
 template void Directions::load(std::size_t, std::size_t, float*, float*, float*) const;

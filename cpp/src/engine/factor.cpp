@@ -27,9 +27,6 @@ constexpr double run_share = 0.1;
 constexpr double polynomial_share = 0.7;
 constexpr double single_rounding_share = 0.5;
 
-// Waking a thread costs several microseconds.
-constexpr double seconds_per_thread = 20e-6;
-
 // The worst case: five roundings in each phase, and the error that the sums gather on their way.
 bool single_precision_suffices(const Job& job, double tolerance) {
   constexpr double unit_roundoff = 0x1p-24;
@@ -74,20 +71,25 @@ struct Evaluation::State {
     require(out.size() == job.batch * job.directions->size(), "out has the wrong size");
     require(bound <= std::numeric_limits<Real>::max() / 2,
             "weights are so large that F overflows its dtype");
-    if (out.empty()) return;
+    run(detail::Output(out.data()), monitor);
+  }
+
+  void run(detail::Output out, const Monitor& monitor) const {
+    if (job.directions->size() == 0) return;
     if (gridding) {
       require(std::max(gridding->x.spectrum, gridding->y.spectrum) < 0x1p28,
               "the aperture is too large for path 'gridding'");
-      run_gridding(job, *gridding, detail::Output(out.data()), monitor);
+      run_gridding(job, *gridding, out, monitor);
       return;
     }
-    if (loop == Loop::pointwise && job.batch == 1 && out.size() <= detail::few_directions) {
-      run_few_directions(job, detail::Output(out.data()), monitor);
+    if (loop == Loop::pointwise && job.batch == 1 &&
+        job.directions->size() <= detail::few_directions) {
+      run_few_directions(job, out, monitor);
       return;
     }
     const auto run_loop =
         single_precision ? loop_function<float>(loop) : loop_function<double>(loop);
-    run_loop(job, detail::Output(out.data()), monitor);
+    run_loop(job, out, monitor);
   }
 };
 
@@ -122,15 +124,14 @@ Evaluation::Evaluation(std::span<const Elements> arrays, const Directions& direc
   const double outputs = static_cast<double>(job.batch) * static_cast<double>(directions.size());
   state_->seconds = detail::seconds_for(chosen.operations, state_->single_precision) +
                     detail::seconds_for(detail::operations::output * outputs, false);
-  const double repaid = state_->seconds / seconds_per_thread;
-  job.threads =
-      repaid < 2 ? 1 : static_cast<int>(std::min<double>(repaid, usable_threads(options.threads)));
+  job.threads = detail::threads_repaid(state_->seconds, options.threads);
 }
 
 Evaluation::Evaluation(Evaluation&&) noexcept = default;
 Evaluation& Evaluation::operator=(Evaluation&&) noexcept = default;
 Evaluation::~Evaluation() = default;
 
+const Directions& Evaluation::directions() const { return *state_->job.directions; }
 Path Evaluation::path() const { return state_->path; }
 double Evaluation::seconds() const { return state_->seconds; }
 double Evaluation::workspace() const { return state_->gridding ? state_->gridding->bytes : 0; }
@@ -143,6 +144,10 @@ void Evaluation::run(std::span<std::complex<double>> out, const Monitor& monitor
 
 void Evaluation::run(std::span<std::complex<float>> out, const Monitor& monitor) const {
   state_->run(out, monitor);
+}
+
+void Evaluation::run(const detail::RowSink& sink, const Monitor& monitor) const {
+  state_->run(detail::Output(sink), monitor);
 }
 
 }  // namespace farfield

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "engine/output.hpp"
 #include "engine/sum.hpp"
 #include "farfield/directions.hpp"
 #include "farfield/runtime.hpp"

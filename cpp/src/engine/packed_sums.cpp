@@ -23,7 +23,7 @@ Weight<Real> weight_of(double first, double second) {
 template <class Real>
 PackedSums<Real>::PackedSums(const Sum& sum, std::span<const std::size_t> groups, const Job& job,
                              std::size_t uses)
-    : kernels_(&active_kernels<Real>()), terms_(job.terms) {
+    : terms_(job.terms) {
   auto layout = repays_packing(uses) ? find_runs(sum.positions, groups, job.slack) : std::nullopt;
   if (layout) {
     pack_runs(sum, *layout);
@@ -75,14 +75,15 @@ void PackedSums<Real>::pack_points(const Sum& sum, std::size_t uses) {
 template <class Real>
 void PackedSums<Real>::evaluate(std::size_t group, std::size_t member, Tile<Real> tile,
                                 Planes<Real> out) const {
+  const Kernels<Real>& kernels = active_kernels<Real>();
   const std::size_t first = groups_[group];
   const std::size_t count = groups_[group + 1] - first;
   const Weight<Real>* weights = weights_.data() + (member * row_stride_);
   if (runs_.empty()) {
-    const auto sum = polar_ ? kernels_->sum_polar : kernels_->sum_cartesian;
+    const auto sum = polar_ ? kernels.sum_polar : kernels.sum_cartesian;
     sum(points_.data() + first, weights + first, count, terms_, tile, out);
   } else {
-    kernels_->sum_runs(runs_.data() + first, count, step_, weights, terms_, tile, out);
+    kernels.sum_runs(runs_.data() + first, count, step_, weights, terms_, tile, out);
   }
 }
 

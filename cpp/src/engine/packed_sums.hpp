@@ -35,7 +35,6 @@ class PackedSums {
   void pack_runs(const Sum& sum, const RunLayout& layout);
   void pack_points(const Sum& sum, std::size_t uses);
 
-  const Kernels<Real>* kernels_;
   int terms_;
   bool polar_ = false;
   Point<Real> step_{};

@@ -131,4 +131,13 @@ double total_cost(const std::vector<Sum>& factors, const std::function<double(co
   return total;
 }
 
+std::vector<Sum> small_factors(const Sum& sum) {
+  constexpr double tolerance = 1e-13;
+  const auto size = [](const Sum& part) { return static_cast<double>(part.size() + 8); };
+  std::vector<Sum> parts;
+  if (sum.size() > few_elements) parts = split(sum, {tolerance, 1, size});
+  if (parts.empty()) parts.push_back(sum);
+  return parts;
+}
+
 }  // namespace farfield::detail

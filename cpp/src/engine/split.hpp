@@ -23,6 +23,12 @@ inline constexpr int most_splits = (1U << unsigned{split_levels}) - 1;
 /// are none.
 std::vector<Sum> split(const Sum& sum, const SplitRules& rules);
 
+/// A search for product structure repays itself on larger arrays than this.
+inline constexpr std::size_t few_elements = 64;
+
+/// One or more sums whose product is `sum` to rounding, for many calls with few directions each.
+std::vector<Sum> small_factors(const Sum& sum);
+
 /// The summed cost of the factors.
 double total_cost(const std::vector<Sum>& factors, const std::function<double(const Sum&)>& cost);
 

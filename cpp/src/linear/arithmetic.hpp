@@ -5,6 +5,7 @@
 #include <cmath>
 #include <complex>
 #include <limits>
+#include <numbers>
 
 namespace farfield::detail {
 
@@ -26,6 +27,27 @@ inline double dot(const Position& a, const Position& b) {
   return (a[0] * b[0]) + (a[1] * b[1]) + (a[2] * b[2]);
 }
 inline double length(const Position& a) { return std::sqrt(dot(a, a)); }
+
+inline constexpr double pi = std::numbers::pi;
+inline constexpr double turn = 2 * pi;
+inline constexpr double degree = pi / 180;
+inline constexpr Position boresight{0, 0, 1};
+
+inline Position unit(const Position& a) { return (1 / length(a)) * a; }
+
+inline Position cross(const Position& a, const Position& b) {
+  return {(a[1] * b[2]) - (a[2] * b[1]), (a[2] * b[0]) - (a[0] * b[2]),
+          (a[0] * b[1]) - (a[1] * b[0])};
+}
+
+/// The unit vector across `axis` that is nearest to `toward`; any, if they are parallel.
+inline Position across(const Position& axis, const Position& toward) {
+  for (const Position& candidate : {toward, Position{1, 0, 0}, Position{0, 1, 0}}) {
+    const Position rest = candidate - (dot(candidate, axis) * axis);
+    if (length(rest) > 1e-6) return unit(rest);
+  }
+  return boresight;
+}
 
 /// At least |z| and at most √2·|z|, without a square root or an early overflow.
 inline double size_of(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }

@@ -22,7 +22,8 @@ void unit_phasors(std::span<const double> cycles, std::span<std::complex<double>
     std::fill(std::copy_n(cycles.data() + begin, count, phases.data()), phases.data() + width, 0.0);
     kernels.phasors(&unit, 1, detail::most_terms,
                     {phases.data(), phases.data(), nullptr, detail::padded(count)}, row);
-    detail::Output(out.data()).store(kernels, {row.re, row.im, count, {1, 0}, false}, begin);
+    kernels.store_double({row.re, row.im, count, {1, 0}, false},
+                         reinterpret_cast<double*>(&out[begin]));
   }
 }
 

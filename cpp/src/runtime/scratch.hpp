@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <complex>
 #include <cstddef>
 #include <memory>
 
@@ -87,31 +86,5 @@ template <class Real>
 Planes<Real> repeated(Planes<Real> planes) {
   return {.re = planes.re, .im = planes.im, .stride = 0};
 }
-
-/// The caller's output, of either precision.
-class Output {
- public:
-  explicit Output(std::complex<double>* data) : doubles_(reinterpret_cast<double*>(data)) {}
-  explicit Output(std::complex<float>* data) : floats_(reinterpret_cast<float*>(data)) {}
-
-  template <class Real>
-  void store(const Kernels<Real>& kernels, const RowStore<Real>& row, std::size_t at) const {
-    if (doubles_ != nullptr) {
-      kernels.store_double(row, doubles_ + (2 * at));
-    } else {
-      kernels.store_float(row, floats_ + (2 * at));
-    }
-  }
-
-  void prefetch(std::size_t at, std::size_t count) const {
-    for (std::size_t i = 2 * at; i < 2 * (at + count); i += 8) {
-      __builtin_prefetch(doubles_ != nullptr ? static_cast<void*>(doubles_ + i) : floats_ + i, 1);
-    }
-  }
-
- private:
-  double* doubles_ = nullptr;
-  float* floats_ = nullptr;
-};
 
 }  // namespace farfield::detail

@@ -41,7 +41,7 @@ FewValues sum_across(const Sum& sum, std::span<const Point<double>> directions, 
 
 void run_few_directions(const Job& job, Output out, const Monitor& monitor) {
   const std::size_t count = job.directions->size();
-  std::array<std::array<double, few_directions>, 3> parts{};
+  std::array<std::array<double, padding>, 3> parts{};
   job.directions->load(0, count, parts[0].data(), parts[1].data(), parts[2].data());
   std::array<Point<double>, few_directions> directions{};
   for (std::size_t m = 0; m < count; ++m) directions[m] = {parts[0][m], parts[1][m], parts[2][m]};
