@@ -70,6 +70,13 @@ add_library(farfield
   cpp/src/design/synthesis/response.cpp
   cpp/src/design/synthesis/row_response.cpp
   cpp/src/design/synthesis/system.cpp
+  cpp/src/elements/combinations.cpp
+  cpp/src/elements/formulas.cpp
+  cpp/src/elements/function.cpp
+  cpp/src/elements/probing.cpp
+  cpp/src/elements/source.cpp
+  cpp/src/elements/spline.cpp
+  cpp/src/elements/table.cpp
   cpp/src/engine/cost.cpp
   cpp/src/engine/directions.cpp
   cpp/src/engine/factor.cpp

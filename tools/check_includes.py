@@ -14,7 +14,7 @@ LAYERS = {
     "runtime": "runtime",
     "linear": "hermitian lapack phasors",
     "engine": "directions factor plan",
-    "elements": "element pattern",
+    "elements": "element pattern radiation",
     "analysis": "analysis",
     "design": "improve placement synthesis tiling",
     "c_api": "farfield",

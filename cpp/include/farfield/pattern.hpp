@@ -1,0 +1,58 @@
+// The radiated pattern: the array factor times the element.
+//
+// A pattern has one component, or Eθ and Eφ if it is polarised. It is stored by row of weights,
+// then by component, then by direction, and is zero in invisible space. Real is float or double.
+// Bad input throws std::invalid_argument.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "farfield/element.hpp"
+#include "farfield/factor.hpp"
+
+namespace farfield {
+
+/// 1 or 2, for one array or for Tx and Rx.
+std::size_t pattern_components(std::span<const Mounting> mountings);
+
+/// The pattern of one array, or the two-way pattern of Tx and Rx, each with its mounting. Its error
+/// is within the tolerance times Σ|w| times the element's peak. Where the elements differ, the path
+/// must be automatic, and only a lone array may have several rows of weights.
+template <class Real>
+void evaluate_pattern(std::span<const Elements> arrays, std::span<const Mounting> mountings,
+                      const Directions& directions, const FactorOptions& options,
+                      std::span<std::complex<Real>> out, const Monitor& monitor = {});
+
+/// The pattern from rows of a factor that is at hand, such as a Plan's; or the element's own, if
+/// `factor` is empty. For an unpolarised element `out` may be `factor` itself.
+template <class Real>
+void apply_element(const ElementPattern& element, const Directions& directions,
+                   std::span<const std::complex<Real>> factor, std::span<std::complex<Real>> out,
+                   int threads = 0, const Monitor& monitor = {});
+
+enum class Level : std::uint8_t {
+  magnitude,  ///< of all components together
+  decibels,   ///< 0 at the highest sample of each row, and −∞ where the field is zero
+};
+
+/// One level for each row of weights and each of `directions` directions.
+template <class Real>
+void pattern_levels(std::span<const std::complex<Real>> pattern, std::size_t directions,
+                    Level level, std::span<Real> out, int threads = 0);
+
+enum class Polarization : std::uint8_t {
+  ludwig3,   ///< co-polar and cross-polar
+  circular,  ///< right-hand and left-hand, in the IEEE sense
+  total,     ///< one component: the total magnitude, with the phase of the stronger of Ludwig 3
+};
+
+/// Other components of a polarised pattern. The reference is so many degrees from x toward y.
+template <class Real>
+void change_polarization(std::span<const std::complex<Real>> pattern, const Directions& directions,
+                         Polarization polarization, double reference,
+                         std::span<std::complex<Real>> out, int threads = 0);
+
+}  // namespace farfield

@@ -1,0 +1,30 @@
+// The parts of the element system that Python alone uses.
+#pragma once
+
+#include "farfield/pattern.hpp"
+
+namespace farfield {
+
+/// Whether each tile of the factor can be multiplied by the element while it is in cache.
+bool can_fuse(const Evaluation& evaluation, const ElementPattern& element);
+
+/// Runs the evaluation, and multiplies it by the element.
+template <class Real>
+void radiate(const Evaluation& evaluation, const ElementPattern& element,
+             std::span<std::complex<Real>> out, int threads, const Monitor& monitor);
+
+/// Its levels alone, with no complex pattern ever stored. It needs `can_fuse`.
+template <class Real>
+void radiate_levels(const Evaluation& evaluation, const ElementPattern& element, Level level,
+                    std::span<Real> out, int threads, const Monitor& monitor);
+
+/// The range of θ in which a table with these rows has a field. One that stops less than a step
+/// short of a pole is carried across it.
+std::array<double, 2> theta_coverage(std::span<const double> theta);
+
+/// Each element's field with the phase of its position, which is in wavelengths. `out` is by
+/// direction, then by component, then by element.
+void element_responses(std::span<const double> positions, const Mounting& mounting,
+                       const Directions& directions, std::span<std::complex<double>> out);
+
+}  // namespace farfield
