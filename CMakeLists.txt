@@ -70,10 +70,16 @@ add_library(farfield
   cpp/src/design/synthesis/response.cpp
   cpp/src/design/synthesis/row_response.cpp
   cpp/src/design/synthesis/system.cpp
+  cpp/src/elements/array_field.cpp
   cpp/src/elements/combinations.cpp
   cpp/src/elements/formulas.cpp
   cpp/src/elements/function.cpp
+  cpp/src/elements/levels.cpp
+  cpp/src/elements/mounting.cpp
+  cpp/src/elements/pattern.cpp
   cpp/src/elements/probing.cpp
+  cpp/src/elements/radiation.cpp
+  cpp/src/elements/responses.cpp
   cpp/src/elements/source.cpp
   cpp/src/elements/spline.cpp
   cpp/src/elements/table.cpp

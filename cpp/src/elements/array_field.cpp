@@ -1,0 +1,284 @@
+// Sums the fields of an array's groups of elements.
+#include "elements/array_field.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/cost.hpp"
+#include "engine/split.hpp"
+
+namespace farfield {
+namespace detail {
+namespace {
+
+// Elements that stand back to back share a horizon, on which both would count. This is off it.
+constexpr Position horizon_nudge{0.6e-14, 0.37e-14, 0.71e-14};
+
+Form form_of(std::span<const ElementGroup> groups) {
+  Form form{.components = groups[0].pattern.source().form().components,
+            .real = false,
+            .silent_behind = true};
+  for (const auto& [pattern, rotation, members] : groups) {
+    const Form& own = pattern.source().form();
+    form.silent_behind = form.silent_behind && own.silent_behind && rotation[2] == boresight;
+    form.calls_back = form.calls_back || own.calls_back;
+    form.operations +=
+        own.operations + 30 + (operations::exponential * static_cast<double>(members.size()));
+  }
+  return form;
+}
+
+bool same_axis(const SplineAxis& a, const SplineAxis& b) {
+  const std::size_t pieces = a.nodes == nullptr ? 0 : 16 * (a.last_interval + std::size_t{1});
+  return a.first == b.first && a.per_degree == b.per_degree && a.last_interval == b.last_interval &&
+         (a.nodes == nullptr) == (b.nodes == nullptr) &&
+         std::equal(a.nodes, a.nodes + (pieces / 16), b.nodes) &&
+         std::equal(a.pieces, a.pieces + pieces, b.pieces);
+}
+
+// Whether they are tables in which any direction has the same place.
+bool share_places(const ElementGroup& first, const ElementGroup& second) {
+  const SplineTable* a = first.pattern.source().spline();
+  const SplineTable* b = second.pattern.source().spline();
+  return a != nullptr && b != nullptr && first.rotation == second.rotation &&
+         same_axis(a->theta, b->theta) && same_axis(a->phi, b->phi) &&
+         a->lowest_theta == b->lowest_theta && a->highest_theta == b->highest_theta &&
+         a->sector_start == b->sector_start && a->sector_span == b->sector_span;
+}
+
+}  // namespace
+
+bool has_steps(std::span<const ElementGroup> groups) {
+  constexpr std::array<Position, 4> rim{{{1, 0, 0}, {0, 1, 0}, {1, 0, -1e-8}, {0, 1, -1e-8}}};
+  const Source* tried = nullptr;
+  return groups.size() > 1 && std::ranges::any_of(groups, [&](const ElementGroup& group) {
+           if (std::exchange(tried, &group.pattern.source()) == tried) return false;
+           std::array<double, 4> levels{};
+           tried->magnitudes(rim, 1, levels, 1, {});
+           return levels[0] + levels[1] > 0 && levels[2] + levels[3] == 0;
+         });
+}
+
+Sum members_of(const Sum& sum, std::span<const std::size_t> members) {
+  Sum part;
+  part.positions.reserve(members.size());
+  part.weights.reserve(members.size() * sum.rows());
+  for (const std::size_t n : members) part.positions.push_back(sum.positions[n]);
+  for (std::size_t row = 0; row < sum.rows(); ++row) {
+    const auto weights = sum.row(row);
+    for (const std::size_t n : members) part.weights.push_back(weights[n]);
+  }
+  return part;
+}
+
+ArrayField::ArrayField(const Sum& sum, std::span<const ElementGroup> groups, bool steps,
+                       double tolerance)
+    : Source(form_of(groups)), mounting_{.patterns = {}}, starts_{0}, steps_(steps) {
+  for (const auto& [pattern, rotation, members] : groups) {
+    mounting_.patterns.push_back(pattern);
+    mounting_.rotations.push_back(rotation);
+    orientations_.emplace_back(rotation);
+    order_.insert(order_.end(), members.begin(), members.end());
+    starts_.push_back(order_.size());
+  }
+  for (std::size_t k = 0; k < groups.size(); ++k) {
+    places_of_next_.push_back(k + 1 < groups.size() && share_places(groups[k], groups[k + 1]));
+  }
+  sum_ = members_of(sum, order_);
+  sum_.weights.resize(sum_.size());
+  planar_ = sum_.flat(2);
+  for (const Complex w : sum_.weights) polar_weights_.push_back({std::abs(w), std::arg(w) / turn});
+
+  const std::vector<Sum> parts = groups.size() == 1 ? small_factors(sum_) : std::vector<Sum>{};
+  const double share = tolerance / static_cast<double>(std::max<std::size_t>(parts.size(), 1));
+  Job job;
+  job.terms = terms_ = terms_for(0.7 * share);
+  job.slack = std::max(0.1 * share / turn, 2 * epsilon * sum_.radius());
+  // The packing is kept for many tiles.
+  constexpr std::size_t uses = 1'000'000;
+  for (const Sum& part : parts) factors_.emplace_back(part, job, uses);
+  if (parts.empty() && groups.size() < sum_.size()) factors_.emplace_back(sum_, starts_, job, uses);
+}
+
+/// Scratch for the groups' own directions and fields.
+struct ArrayField::Workspace {
+  Workspace(std::size_t components, std::size_t width)
+      : room(width), cosines(3 * width), fields(components, width) {}
+
+  [[nodiscard]] Tile<double> own(std::size_t count) const {
+    return tile_at(cosines.data(), room, count);
+  }
+
+  std::size_t room;
+  Scratch<double> cosines;
+  ComplexScratch<double> fields;
+  std::vector<std::array<std::size_t, 2>> ranges;
+  std::vector<SplinePlaces> places;
+};
+
+// Groups with one pattern go through it together while their directions fit in the workspace.
+template <class Emit>
+std::size_t ArrayField::emit_one_pattern(std::size_t group, Tile<double> tile, Workspace& work,
+                                         Emit emit) const {
+  const Source& source = mounting_.patterns[group].source();
+  std::size_t used = 0;
+  work.ranges.clear();
+  for (std::size_t next = group; next < orientations_.size() && used + tile.count <= work.room &&
+                                 &mounting_.patterns[next].source() == &source;
+       ++next) {
+    auto& [begin, end] = work.ranges.emplace_back(std::array<std::size_t, 2>{0, tile.count});
+    if (source.form().silent_behind) {
+      element_kernels().in_front(orientations_[next].own_boresight(), tile, begin, end);
+    }
+    orientations_[next].turn_directions_in(source.form(), part_of(tile, begin, end),
+                                           work.cosines.data() + used, work.room);
+    used += end - begin;
+  }
+  FieldTile field{work.fields.rows(), 1, true};
+  if (used > 0) field = source.field(work.own(used), field.rows);
+  for (const auto& [begin, end] : work.ranges) {
+    emit(group++, begin, end, field);
+    field.rows = skip_columns(field.rows, end - begin);
+  }
+  return group;
+}
+
+// A solver's embedded patterns have one grid, in which the directions are found only once.
+template <class Emit>
+std::size_t ArrayField::emit_one_grid(std::size_t group, Tile<double> tile, Workspace& work,
+                                      Emit emit) const {
+  const Source& first = mounting_.patterns[group].source();
+  orientations_[group].turn_directions_in(first.form(), tile, work.cosines.data(), work.room);
+  work.places.resize(divide_up(tile.count, spline_batch));
+  const auto batch = [&](std::size_t k) {
+    return part_of(work.own(tile.count), k * spline_batch,
+                   std::min((k + 1) * spline_batch, tile.count));
+  };
+  for (std::size_t k = 0; k < work.places.size(); ++k) {
+    element_kernels().locate(*first.spline(), batch(k), work.places[k]);
+  }
+  for (bool more = true; more; more = places_of_next_[group++]) {
+    const SplineTable& table = *mounting_.patterns[group].source().spline();
+    for (std::size_t k = 0; k < work.places.size(); ++k) {
+      element_kernels().interpolate(table, work.places[k], batch(k),
+                                    skip_columns(work.fields.rows(), k * spline_batch));
+    }
+    emit(group, 0, tile.count, {work.fields.rows(), table.components, false});
+  }
+  return group;
+}
+
+template <class Visit>
+void ArrayField::for_each_group(Tile<double> tile, Visit visit) const {
+  const std::size_t most = form().calls_back ? callback_tile : field_tile;
+  Workspace work(form().components,
+                 std::max(tile.count, std::min(most, tile.count * orientations_.size())));
+  const Scratch<double> nudged(steps_ ? 3 * tile.count : 0);
+  for (std::size_t k = 0; steps_ && k < 3; ++k) {
+    const double* row = std::array{tile.u, tile.v, tile.w}[k];
+    std::transform(row, row + tile.count, nudged.data() + (k * tile.count),
+                   [by = horizon_nudge[k]](double x) { return x + by; });
+  }
+  const Tile<double> seen = steps_ ? tile_at(nudged.data(), tile.count, tile.count) : tile;
+  const auto emit = [&](std::size_t group, std::size_t begin, std::size_t end, FieldTile field) {
+    orientations_[group].turn_field_out(field, end - begin);
+    Tile<double> part = part_of(tile, begin, end);
+    if (planar_) part.w = nullptr;
+    visit(group, begin, part, field);
+  };
+  for (std::size_t group = 0; group < orientations_.size();) {
+    group = places_of_next_[group] ? emit_one_grid(group, seen, work, emit)
+                                   : emit_one_pattern(group, seen, work, emit);
+  }
+}
+
+void ArrayField::evaluate(Tile<double> tile, Planes<double> out) const {
+  const ComplexScratch<double> factor(2, tile.count);
+  clear_rows(out, form().components, tile.count);
+  for_each_group(tile, [&](std::size_t group, std::size_t begin, Tile<double> part,
+                           FieldTile field) {
+    if (part.count == 0) return;
+    if (const std::size_t k = starts_[group]; starts_[group + 1] == k + 1) {
+      return element_kernels().add_element(to_point<double>(sum_.positions[k]), polar_weights_[k],
+                                           terms_, part, field, skip_columns(out, begin));
+    }
+    factors_[0].evaluate(group, 0, part, factor.rows());
+    for (const PackedSums<double>& other : std::span(factors_).subspan(1)) {
+      other.evaluate(0, 0, part, factor.rows(1));
+      active_kernels<double>().multiply(factor.rows(), factor.rows(1), 1, part.count);
+    }
+    element_kernels().add_product(factor.rows(), field, part.count, skip_columns(out, begin));
+  });
+}
+
+void ArrayField::for_each_term(Tile<double> tile,
+                               const std::function<Planes<double>(std::size_t)>& place,
+                               const std::function<void(std::size_t)>& done) const {
+  const ComplexScratch<double> phasors(1, tile.count);
+  for_each_group(tile, [&](std::size_t group, std::size_t begin, Tile<double> part,
+                           FieldTile field) {
+    for (std::size_t k = starts_[group]; k < starts_[group + 1]; ++k) {
+      const Planes<double> rows = place(k);
+      clear_rows(rows, form().components, tile.count);
+      if (part.count > 0) {
+        const Point<double> point = to_point<double>(sum_.positions[k]);
+        active_kernels<double>().phasors(&point, 1, terms_, part, phasors.rows());
+        element_kernels().add_product(phasors.rows(), field, part.count, skip_columns(rows, begin));
+      }
+      done(k);
+    }
+  });
+}
+
+ElementTraits ArrayField::describe() const {
+  Position low = sum_.positions[0];
+  Position high = low;
+  double total = 0;
+  for (std::size_t n = 0; n < sum_.size(); ++n) {
+    total += std::abs(sum_.weights[n]);
+    for (std::size_t k = 0; k < 3; ++k) {
+      low[k] = std::min(low[k], sum_.positions[n][k]);
+      high[k] = std::max(high[k], sum_.positions[n][k]);
+    }
+  }
+  double diameter = 0;
+  for (const Position& position : sum_.positions) {
+    diameter = std::max(diameter, length((2 * position) - (low + high)));
+  }
+  return two_way_traits({total, diameter, diameter}, mounting_.traits());
+}
+
+ElementPattern with_offsets(ElementPattern pattern, const Input& input) {
+  const ElementGroup point{{}, no_rotation, {0}};
+  for (const Sum& offset : input.offsets) {
+    const auto phase = std::make_shared<ArrayField>(offset, std::span(&point, 1), false, 0);
+    pattern = ElementPattern::two_way(pattern, ElementPattern(phase));
+  }
+  return pattern;
+}
+
+ElementPattern whole_pattern(std::span<const Elements> arrays, std::span<const Mounting> mountings,
+                             double reach, double wavelength, double tolerance) {
+  const Input input = read_input(arrays, reach, wavelength);
+  require(input.batch == 1,
+          "weights must be one row for a subarray, and for MIMO with elements that differ");
+  ElementPattern product;
+  for (std::size_t side = 0; side < arrays.size(); ++side) {
+    const Sum& sum = input.arrays[side];
+    const std::vector<ElementGroup> groups = groups_of(mountings[side], sum.size());
+    const auto field = std::make_shared<ArrayField>(sum, groups, has_steps(groups),
+                                                    tolerance / static_cast<double>(arrays.size()));
+    product = ElementPattern::two_way(product, ElementPattern(field));
+  }
+  return with_offsets(product, input);
+}
+
+}  // namespace detail
+
+// The analysis takes differences of an element's field, so it must be smooth to rounding.
+ElementPattern ElementPattern::array(const Elements& array, const Mounting& mounting,
+                                     double wavelength) {
+  return detail::whole_pattern({&array, 1}, {&mounting, 1}, 1, wavelength, 0);
+}
+
+}  // namespace farfield

@@ -1,0 +1,70 @@
+// An array's whole pattern, summed group by group for a tile of directions. It serves as an
+// element, and as the pattern of an array whose elements differ.
+#pragma once
+
+#include <functional>
+
+#include "elements/mounting.hpp"
+#include "elements/rotations.hpp"
+#include "engine/input.hpp"
+#include "engine/packed_sums.hpp"
+
+namespace farfield::detail {
+
+/// Whether the elements differ, and a pattern among them ends abruptly at its horizon.
+bool has_steps(std::span<const ElementGroup> groups);
+
+/// Those of the elements, with all rows of weights.
+Sum members_of(const Sum& sum, std::span<const std::size_t> members);
+
+class ArrayField final : public Source {
+ public:
+  /// Of the groups' members alone, with the first row of weights. Its error is within `tolerance`
+  /// of Σ|w|. `steps` is has_steps of the whole array.
+  ArrayField(const Sum& sum, std::span<const ElementGroup> groups, bool steps, double tolerance);
+
+  /// The elements, in the order of their groups.
+  [[nodiscard]] const std::vector<std::size_t>& order() const { return order_; }
+  /// Writes each element's field times its position's phase, without the weight, to the rows that
+  /// place(k) gives for the k-th of that order, and then calls done(k).
+  void for_each_term(Tile<double> tile, const std::function<Planes<double>(std::size_t)>& place,
+                     const std::function<void(std::size_t)>& done) const;
+
+ private:
+  void evaluate(Tile<double> tile, Planes<double> out) const override;
+  [[nodiscard]] ElementTraits describe() const override;
+  /// Calls visit(group, begin, part, field) in turn, with the part of the tile, from `begin` on,
+  /// outside which the group is silent.
+  template <class Visit>
+  void for_each_group(Tile<double> tile, Visit visit) const;
+  /// Each computes some groups from `group` on, and gives the next.
+  struct Workspace;
+  template <class Emit>
+  std::size_t emit_one_pattern(std::size_t group, Tile<double> tile, Workspace& work,
+                               Emit emit) const;
+  template <class Emit>
+  std::size_t emit_one_grid(std::size_t group, Tile<double> tile, Workspace& work, Emit emit) const;
+
+  Mounting mounting_;  // of the groups
+  std::vector<Orientation> orientations_;
+  std::vector<bool>
+      places_of_next_;  // whether a group is a table with the grid and the axes of the next
+  std::vector<std::size_t> order_;
+  std::vector<std::size_t> starts_;  // of each group in that order, then the number of elements
+  Sum sum_;                          // in that order
+  std::vector<Weight<double>> polar_weights_;
+  bool steps_;
+  bool planar_ = false;
+  int terms_ = 0;
+  /// Their product is each group's factor. Only a lone group has more than one.
+  std::vector<PackedSums<double>> factors_;
+};
+
+/// Times the common phase of an array far from the origin, if the input has one.
+ElementPattern with_offsets(ElementPattern pattern, const Input& input);
+
+/// The pattern of one array, or the two-way pattern of two, from their first rows of weights.
+ElementPattern whole_pattern(std::span<const Elements> arrays, std::span<const Mounting> mountings,
+                             double reach, double wavelength, double tolerance);
+
+}  // namespace farfield::detail

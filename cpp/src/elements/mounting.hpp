@@ -1,0 +1,25 @@
+// Sorts an array's elements by their pattern and orientation.
+#pragma once
+
+#include "elements/source.hpp"
+
+namespace farfield::detail {
+
+/// Elements that have one pattern and face one way, so that they share a factor.
+struct ElementGroup {
+  ElementPattern pattern;
+  Rotation rotation;
+  std::vector<std::size_t> members;
+};
+
+/// Throws std::invalid_argument unless the mounting suits so many elements.
+void require_fit(const Mounting& mounting, std::size_t count);
+
+/// Those with one pattern follow one another.
+std::vector<ElementGroup> groups_of(const Mounting& mounting, std::size_t count);
+
+/// The element that multiplies the product of the arrays' factors, if there is one.
+std::optional<ElementPattern> shared_element(std::span<const Elements> arrays,
+                                             std::span<const Mounting> mountings);
+
+}  // namespace farfield::detail

@@ -1,0 +1,169 @@
+// Multiplies a factor by the element that the whole array shares.
+#include "farfield/radiation.hpp"
+
+#include "elements/direction_tile.hpp"
+#include "elements/levels.hpp"
+#include "engine/output.hpp"
+#include "runtime/parallel.hpp"
+#include "runtime/require.hpp"
+
+namespace farfield {
+namespace detail {
+namespace {
+
+// The engine sizes its tasks for the factor alone, so a costlier element gets a pass of its own.
+constexpr double most_fused_operations = 2000;
+static_assert(field_tile <= level_tile);
+
+/// Evaluates the element beside each row of the factor, and calls store(tile, radiation, place).
+template <class Store>
+class ElementSink final : public RowSink {
+ public:
+  ElementSink(const Source& source, const Directions& directions, Store store)
+      : source_(&source), directions_(&directions), store_(store) {}
+
+  void take(const RowStore<double>& row, std::size_t at) const override { multiply(row, at); }
+  void take(const RowStore<float>& row, std::size_t at) const override { multiply(row, at); }
+
+ private:
+  template <class Part>
+  void multiply(const RowStore<Part>& row, std::size_t at) const {
+    // The field's three complex rows, then the factor's one, then the directions. The extra cache
+    // line keeps the rows out of one another's sets.
+    constexpr std::size_t width = field_tile + 8;
+    alignas(64) std::array<double, (8 + DirectionTile::rows) * width> storage;
+    const Planes<double> rows{storage.data(), &storage[width], 2 * width};
+    DirectionTile tile(*directions_, &storage[8 * width], width);
+    const Weight<double> scale{row.scale.first, row.reflect ? -row.scale.second : row.scale.second};
+    for (std::size_t first = 0; first < row.count; first += field_tile) {
+      const std::size_t count = std::min(field_tile, row.count - first);
+      const auto [re, im] = plain_factor(row, first, count, skip_rows(rows, 3));
+      const FieldTile field = tile.field(*source_, at + first, count, rows);
+      store_(tile, Radiation{re, im, scale, field, count, 0}, at + first);
+    }
+  }
+
+  // In doubles, and in the order of the directions.
+  template <class Part>
+  static std::array<const double*, 2> plain_factor(const RowStore<Part>& row, std::size_t first,
+                                                   std::size_t count, Planes<double> spare) {
+    if (row.reflect) {
+      const std::size_t end = row.count - first;
+      std::reverse_copy(row.re + end - count, row.re + end, spare.re);
+      for (std::size_t n = 0; n < count; ++n) spare.im[n] = -row.im[end - 1 - n];
+    } else if constexpr (std::is_same_v<Part, double>) {
+      return {row.re + first, row.im + first};
+    } else {
+      std::copy_n(row.re + first, count, spare.re);
+      std::copy_n(row.im + first, count, spare.im);
+    }
+    pad(spare.re, count);
+    pad(spare.im, count);
+    return {spare.re, spare.im};
+  }
+
+  const Source* source_;
+  const Directions* directions_;
+  Store store_;
+};
+
+}  // namespace
+}  // namespace detail
+
+template <class Real>
+void apply_element(const ElementPattern& element, const Directions& directions,
+                   std::span<const std::complex<Real>> factor, std::span<std::complex<Real>> out,
+                   int threads, const Monitor& monitor) {
+  const std::size_t total = directions.size();
+  const std::size_t batch = factor.empty() || total == 0 ? 1 : factor.size() / total;
+  detail::Form form = element.source().form();
+  const std::size_t row_size = detail::stored_components(form) * total;
+  detail::require(factor.empty() || factor.size() == batch * total,
+                  "factor must hold whole rows, one value for each direction");
+  detail::require(out.size() == batch * row_size, "out has the wrong size");
+  form.operations += 10 * static_cast<double>(batch);
+  const detail::TileSplit split(form, total, threads);
+  detail::run_tasks(split.tiles, split.threads, monitor, [&](detail::TaskQueue& queue) {
+    const detail::Scratch<double> storage(detail::DirectionTile::rows * split.width);
+    const detail::ComplexScratch<double> rows(4, split.width);
+    const auto [re, im, stride] = rows.rows(3);
+    std::fill_n(re, split.width, 1.0);
+    std::fill_n(im, split.width, 0.0);
+    detail::DirectionTile tile(directions, storage.data(), split.width);
+    while (const auto task = queue.next()) {
+      const std::size_t begin = *task * split.width;
+      const std::size_t count = std::min(split.width, total - begin);
+      const detail::FieldTile field = tile.field(element.source(), begin, count, rows.rows());
+      tile.to_spherical(field);
+      for (std::size_t member = 0; member < batch; ++member) {
+        if (!factor.empty()) {
+          detail::pattern_kernels<Real>().split(
+              reinterpret_cast<const Real*>(&factor[(member * total) + begin]), count, re, im);
+        }
+        tile.store(re, im, {1, 0}, field, &out[member * row_size]);
+      }
+    }
+  });
+}
+
+// A batch shares the element's field, which a pass of its own then computes once.
+bool can_fuse(const Evaluation& evaluation, const ElementPattern& element) {
+  const detail::Form& form = element.source().form();
+  return evaluation.size() == evaluation.directions().size() && !form.calls_back &&
+         form.operations < detail::most_fused_operations;
+}
+
+template <class Real>
+void radiate_levels(const Evaluation& evaluation, const ElementPattern& element, Level level,
+                    std::span<Real> out, int threads, const Monitor& monitor) {
+  detail::require(can_fuse(evaluation, element) && out.size() == evaluation.size() && !out.empty(),
+                  "levels alone need one row of weights, and a plain element");
+  const detail::LevelWriter writer(level, out, out.size());
+  const auto store = [&writer](const detail::DirectionTile& /*tile*/, const detail::Radiation& part,
+                               std::size_t at) { writer.write(part, at); };
+  evaluation.run(detail::ElementSink(element.source(), evaluation.directions(), store), monitor);
+  writer.finish(threads);
+}
+
+template <class Real>
+void radiate(const Evaluation& evaluation, const ElementPattern& element,
+             std::span<std::complex<Real>> out, int threads, const Monitor& monitor) {
+  const Directions& directions = evaluation.directions();
+  const detail::Form& form = element.source().form();
+  detail::require(out.size() == detail::stored_components(form) * evaluation.size(),
+                  "out has the wrong size");
+  detail::require(evaluation.bound() <= std::numeric_limits<Real>::max() / 2,
+                  "weights are so large that F overflows its dtype");
+  if (element.isotropic() && directions.reach() == 1) return evaluation.run(out, monitor);
+  if (can_fuse(evaluation, element)) {
+    const auto store = [out](const detail::DirectionTile& tile, const detail::Radiation& part,
+                             std::size_t /*at*/) {
+      tile.to_spherical(part.field);
+      tile.store(part.re, part.im, part.scale, part.field, out.data());
+    };
+    return evaluation.run(detail::ElementSink(element.source(), directions, store), monitor);
+  }
+  const detail::Scratch<std::complex<Real>> spare(element.polarized() ? evaluation.size() : 0);
+  const auto factor = element.polarized() ? std::span(spare.data(), evaluation.size()) : out;
+  detail::for_each_stage(2, monitor, [&](std::size_t stage, const Monitor& report) {
+    if (stage == 0) return evaluation.run(factor, report);
+    apply_element<Real>(element, directions, factor, out, threads, report);
+  });
+}
+
+template void apply_element(const ElementPattern&, const Directions&,
+                            std::span<const std::complex<float>>, std::span<std::complex<float>>,
+                            int, const Monitor&);
+template void apply_element(const ElementPattern&, const Directions&,
+                            std::span<const std::complex<double>>, std::span<std::complex<double>>,
+                            int, const Monitor&);
+template void radiate(const Evaluation&, const ElementPattern&, std::span<std::complex<float>>, int,
+                      const Monitor&);
+template void radiate(const Evaluation&, const ElementPattern&, std::span<std::complex<double>>,
+                      int, const Monitor&);
+template void radiate_levels(const Evaluation&, const ElementPattern&, Level, std::span<float>, int,
+                             const Monitor&);
+template void radiate_levels(const Evaluation&, const ElementPattern&, Level, std::span<double>,
+                             int, const Monitor&);
+
+}  // namespace farfield
