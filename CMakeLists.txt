@@ -40,11 +40,14 @@ add_library(farfield
   cpp/src/analysis/aperture.cpp
   cpp/src/analysis/chart.cpp
   cpp/src/analysis/climb.cpp
+  cpp/src/analysis/edges.cpp
+  cpp/src/analysis/element_levels.cpp
   cpp/src/analysis/field.cpp
   cpp/src/analysis/mean_power.cpp
   cpp/src/analysis/model.cpp
   cpp/src/analysis/outline.cpp
   cpp/src/analysis/ranking.cpp
+  cpp/src/analysis/rim.cpp
   cpp/src/analysis/samples.cpp
   cpp/src/analysis/sparse_survey.cpp
   cpp/src/analysis/survey.cpp

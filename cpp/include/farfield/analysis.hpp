@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include "farfield/element.hpp"
 #include "farfield/factor.hpp"
 #include "farfield/runtime.hpp"
 
@@ -31,7 +32,8 @@ struct Region {
   [[nodiscard]] std::vector<bool> contains(std::span<const Direction> directions) const;
 };
 
-/// What multiplies the factor. Without `magnitudes` the elements are isotropic.
+/// What multiplies the factor; `element_model` makes one. Without `magnitudes` the elements are
+/// isotropic.
 struct ElementModel {
   /// Writes |E| for unit vectors. It is called on the caller's thread.
   std::function<void(std::span<const Direction>, std::span<double>)> magnitudes;
@@ -44,6 +46,14 @@ struct ElementModel {
   /// It depends on θ alone, and has its only maximum, `peak`, at boresight.
   bool axial = false;
 };
+
+/// For elements that all have this pattern. Its copies share the samples that searches take of it.
+ElementModel element_model(const ElementPattern& element);
+
+/// For one array, or for Tx and Rx, each with its mounting. If the elements differ, it holds for
+/// these positions and weights alone.
+ElementModel element_model(std::span<const Elements> arrays, std::span<const Mounting> mountings,
+                           double wavelength = 1);
 
 /// cosⁿθ in front and zero behind, for a positive exponent. A `diameter` of 0 is derived from it.
 ElementModel cosine_element(double exponent, double diameter = 0);

@@ -40,19 +40,6 @@ Region radiating_part(Region region, const std::vector<Sum>& arrays, const Eleme
 
 }  // namespace
 
-ElementModel cosine_element(double exponent, double diameter) {
-  require(exponent > 0 && std::isfinite(exponent), "exponent must be positive and finite");
-  if (diameter == 0) diameter = 0.3 + (std::sqrt(exponent) / 2);
-  const auto magnitudes = [exponent](std::span<const Direction> directions, std::span<double> out) {
-    std::ranges::transform(directions, out.begin(), [exponent](const Direction& direction) {
-      const double w = std::max(direction[2], 0.0);
-      if (exponent == 2) return w * w;
-      return exponent == 1 ? w : std::pow(w, exponent);
-    });
-  };
-  return {.magnitudes = magnitudes, .diameter = diameter, .axial = true};
-}
-
 struct Analyzer::State {
   State(std::vector<Sum> arrays, const AnalysisOptions& options)
       : whole(aims_behind(options) ? Region{} : whole_region(arrays, options.element)),

@@ -30,6 +30,12 @@ Matrix principal_axes(const Matrix& matrix, bool planar) {
   return axes;
 }
 
+double volume(const std::array<double, 3>& extents) {
+  return (extents[0] + 1e-6) * (extents[1] + 1e-6) * (extents[2] + 1e-6);
+}
+
+}  // namespace
+
 std::array<double, 3> extents_along(std::span<const Sum> factors, const Matrix& axes) {
   std::array<double, 3> extents{};
   for (const Sum& sum : factors) {
@@ -45,12 +51,6 @@ std::array<double, 3> extents_along(std::span<const Sum> factors, const Matrix& 
   }
   return extents;
 }
-
-double volume(const std::array<double, 3>& extents) {
-  return (extents[0] + 1e-6) * (extents[1] + 1e-6) * (extents[2] + 1e-6);
-}
-
-}  // namespace
 
 Aperture::Aperture(std::span<const Sum> factors)
     : planar(std::ranges::all_of(factors, [](const Sum& sum) { return sum.flat(2); })) {

@@ -18,6 +18,10 @@ inline double cell_for(double extent) {
   return 1 / std::max(samples_per_lobe * extent, 1 / widest_cell);
 }
 
+/// Of the product of centred factors.
+std::array<double, 3> extents_along(std::span<const Sum> factors,
+                                    const std::array<Position, 3>& axes);
+
 /// Of the product of factors that are centred on their centroids, with Σ|w| = 1.
 struct Aperture {
   explicit Aperture(std::span<const Sum> factors);

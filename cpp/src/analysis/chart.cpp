@@ -17,10 +17,15 @@ constexpr double margin = 2;  // samples around the zone
 constexpr double lattice_cos = 0.85065080835204;
 constexpr double lattice_sin = 0.52573111211913;
 
-// Even steps in u and v are coarse in angle at the horizon, where an element may have lobes.
-bool plane_resolves_element(const Model& model) {
-  return std::sqrt(2 * model.cells[1]) * model.element.diameter <= 0.4;
-}
+// The step in angle that resolves an element, times its diameter.
+constexpr double element_step = 0.4;
+constexpr double least_rings = 3;
+constexpr double most_rim_samples = 2e6;
+// A standard chart's cells are powers of this, and its axes are turned by multiples of this angle.
+constexpr double cell_ratio = 1.12;
+constexpr double axis_step = turn / 64;
+// It lies along x and y unless that takes so many times the samples.
+constexpr double upright_allowance = 1.4;
 
 Range indices_between(const Pair& range) {
   return {static_cast<Index>(std::floor(range[0] - margin)),
@@ -32,11 +37,14 @@ Range indices_between(const Pair& range) {
 Chart::Chart(const Model& model, const Zone& zone, const Position& focus)
     : model_(&model),
       zone_(&zone),
-      plane_(model.aperture.planar && zone.in_front() && plane_resolves_element(model)),
+      plane_(model.aperture.planar && zone.in_front()),
       axes_(model.aperture.axes) {
   const Aperture& aperture = model.aperture;
+  cells_ = {model.cells[0], model.cells[1]};
+  // Even steps in u and v are coarse in angle at the horizon, where an element may have lobes.
+  plane_ = plane_ && (std::sqrt(2 * cells_[1]) * model.element.diameter <= element_step ||
+                      (has_rim() && model.main_diameter() < aperture.extents[0]));
   if (plane_) {
-    cells_ = {model.cells[0], model.cells[1]};
     reach_ = std::max(1.0, zone.support({1, 0, 0}));
     return;
   }
@@ -48,8 +56,56 @@ Chart::Chart(const Model& model, const Zone& zone, const Position& focus)
   const Position pole = long_array && !zoom ? aperture.axes[0] : across(middle, aperture.axes[0]);
   const Position meridian = across(pole, zoom ? middle : focus);
   axes_ = {meridian, cross(pole, meridian), pole};
-  cells_ = {model.finest_cell(), cell_for(aperture.extent_across(pole) + model.element.diameter)};
+  cells_ = {model.finest_cell(), model.cell_across(aperture.extent_across(pole))};
   if (zoom) half_sizes_ = {cap->radius, cap->radius};
+}
+
+Chart Chart::standardised() const {
+  const auto turned = [this](double angle) {
+    Chart chart = *this;
+    chart.standard_ = true;
+    const Position first{std::cos(angle), std::sin(angle), 0};
+    chart.axes_ = {first, cross(boresight, first), boresight};
+    const auto extents = extents_along(model_->arrays, chart.axes_);
+    for (std::size_t k = 0; k < 2; ++k) {
+      const double steps =
+          std::log(widest_cell / model_->cell_across(extents[k])) / std::log(cell_ratio);
+      chart.cells_[k] = widest_cell / std::pow(cell_ratio, std::ceil(steps - 1e-9));
+    }
+    return chart;
+  };
+  const Chart upright = turned(0);
+  const double area = upright.cells_[0] * upright.cells_[1];
+  if (upright_allowance * cell_ratio * area >= cells_[0] * cells_[1]) return upright;
+  return turned(axis_step * std::round(std::atan(axes_[0][1] / axes_[0][0]) / axis_step));
+}
+
+std::shared_ptr<const LevelGrid> Chart::element_grid(const std::array<double, 6>& key,
+                                                     const std::function<LevelGrid()>& make) const {
+  if (!standard_) return std::make_shared<LevelGrid>(make());
+  ElementLevels::GridKey whole{cells_[0], cells_[1], axes_[0][1], model_->element.peak,
+                               model_->element.diameter};
+  std::ranges::copy(key, whole.end() - key.size());
+  return model_->element_levels->kept(whole, make);
+}
+
+bool Chart::has_rim() const {
+  if (!plane_ || model_->isotropic() || model_->element.includes_factor) return false;
+  const auto [rings, around] = rim_size();
+  return rings * around <= most_rim_samples;
+}
+
+// At a height w, a step δ in u/v is δ/w in angle. The rim ends where that resolves the element.
+double Chart::rim_height(const Position& outward) const {
+  const double cell =
+      1 / std::hypot(dot(outward, axes_[0]) / cells_[0], dot(outward, axes_[1]) / cells_[1]);
+  return std::max(std::sqrt(least_rings * cell), cell * model_->element.diameter / element_step);
+}
+
+Pair Chart::rim_size() const {
+  const auto [finer, coarser] = std::minmax(cells_[0], cells_[1]);
+  const double height = highest_rim();
+  return {std::ceil((height * height / coarser) - 1e-9), std::ceil(turn / finer)};
 }
 
 Position Chart::point(const Pair& at) const {
@@ -146,18 +202,13 @@ Pair Chart::thickness() const {
 
 // At a maximum, the part of F in phase with it has no slope, and along an offset δ its second
 // derivative is at most Σ|w|·(2π r·δ)². An element counts as an aperture of its diameter.
-double Chart::greatest_drop(const Pair& offset, const Position& point) const {
+double Chart::greatest_drop(const Pair& offset) const {
   const Aperture& aperture = model_->aperture;
-  const double span = distance(offset);
-  double element_phase = pi * model_->element.diameter * span;
+  const double element_phase = plane_ ? 0 : pi * model_->element.diameter * distance(offset);
   double array_phase = 0;
   double bending = 0;
   if (plane_) {
     array_phase = turn * std::sqrt(aperture.variance(shift(offset)));
-    if (!model_->isotropic()) {
-      if (point[2] * point[2] < 8 * span) return std::numeric_limits<double>::max();
-      element_phase /= point[2];
-    }
   } else {
     const double around = aperture.variance(axes_[0]) + aperture.variance(axes_[1]);
     const Pair phases{turn * std::sqrt(around + aperture.variance(axes_[2])),
@@ -235,10 +286,10 @@ Range Lattice::columns_for(Range rows) const {
   return indices_between(columns);
 }
 
-double Lattice::greatest_drop(const Position& point) const {
+double Lattice::greatest_drop() const {
   const auto corner = [&](double sign) {
     return chart->greatest_drop(
-        {(down[0] + (sign * along[0])) / 2, (down[1] + (sign * along[1])) / 2}, point);
+        {(down[0] + (sign * along[0])) / 2, (down[1] + (sign * along[1])) / 2});
   };
   return std::max(corner(1), corner(-1));
 }

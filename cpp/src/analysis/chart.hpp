@@ -15,6 +15,13 @@ class Chart {
   /// `focus` is kept away from the seam and, if the array's shape allows, from the poles.
   Chart(const Model& model, const Zone& zone, const Position& focus);
 
+  /// A chart in the plane whose axes and cells are rounded to a few standard values. Layouts of
+  /// about one size get the same, and so share the element's samples.
+  [[nodiscard]] Chart standardised() const;
+  /// The grid that `make` gives for the rim or for a block of a lattice. A standard chart keeps it.
+  [[nodiscard]] std::shared_ptr<const LevelGrid> element_grid(
+      const std::array<double, 6>& key, const std::function<LevelGrid()>& make) const;
+
   [[nodiscard]] bool plane() const { return plane_; }
   /// If the zone is a disc in the plane.
   [[nodiscard]] std::optional<double> disc_radius() const {
@@ -43,13 +50,25 @@ class Chart {
   [[nodiscard]] bool within_reach(const Pair& at) const;
   /// The narrowest part of the zone, in cells of each coordinate.
   [[nodiscard]] Pair thickness() const;
-  /// How far the level can fall from a maximum to a sample at `point`, `offset` away.
-  [[nodiscard]] double greatest_drop(const Pair& offset, const Position& point) const;
+  /// How far the level can fall from a maximum to a sample `offset` away. In the plane it is that
+  /// of the factor alone.
+  [[nodiscard]] double greatest_drop(const Pair& offset) const;
+
+  /// Whether the band inside the horizon gets samples of its own: see rim.hpp.
+  [[nodiscard]] bool has_rim() const;
+  /// The number of its rings, and of the samples round each.
+  [[nodiscard]] Pair rim_size() const;
+  /// The w up to which it reaches, above a point of the horizon and anywhere.
+  [[nodiscard]] double rim_height(const Position& outward) const;
+  [[nodiscard]] double highest_rim() const {
+    return rim_height(axes_[cells_[0] > cells_[1] ? 0 : 1]);
+  }
 
  private:
   const Model* model_;
   const Zone* zone_;
   bool plane_;
+  bool standard_ = false;
   std::array<Position, 3> axes_;  // on the sphere: longitude 0, longitude 90°, the pole
   Pair cells_{};
   Pair half_sizes_{pi / 2, pi};  // of the part of the sphere that is covered
@@ -99,7 +118,7 @@ struct Lattice {
   /// Those of some rows only, which for a long thin zone are far fewer.
   [[nodiscard]] Range columns_for(Range rows) const;
   /// How far the level can fall from a maximum to the nearest sample.
-  [[nodiscard]] double greatest_drop(const Position& point) const;
+  [[nodiscard]] double greatest_drop() const;
 
   const Chart* chart;
   Pair origin;

@@ -13,6 +13,7 @@ constexpr std::size_t most_moments = 10;
 constexpr std::size_t terms_that_repay_threads = 200'000;
 // The engine plans anew for each call, and may then use a transform.
 constexpr std::size_t points_that_repay_the_engine = 20'000;
+constexpr std::size_t points_worth_a_report = 4096;
 constexpr double sampling_tolerance = 1e-9;
 constexpr double difference_step = 1e-3;  // cells
 
@@ -101,27 +102,33 @@ std::vector<double> Field::element_levels(std::span<const Position> points) {
   pacer_.tick();
   std::vector<double> levels(points.size(), 1.0);
   if (model_->isotropic() || points.empty()) return levels;
-  std::vector<Position> visible(points.size());
-  std::ranges::transform(points, visible.begin(), unit);
-  model_->element.magnitudes(visible, levels);
-  for (double& level : levels) level /= model_->element.peak;
+  const bool brief = points.size() < points_worth_a_report && !model_->element.includes_factor;
+  model_->element_levels->evaluate(points, model_->element.peak, levels, model_->threads,
+                                   brief ? Monitor() : pacer_.inner_monitor());
+  return levels;
+}
+
+std::vector<double> Field::factor_levels(std::span<const Position> points) {
+  std::vector<double> levels(points.size(), 1.0);
+  multiply_by_factors(points, levels);
   return levels;
 }
 
 std::vector<double> Field::levels(std::span<const Position> points) {
   std::vector<double> levels = element_levels(points);
-  if (model_->factors.empty()) return levels;
-  if (points.size() < points_that_repay_the_engine) {
-    multiply_by_factors(points, levels);
-    return levels;
-  }
-  std::vector<Complex> values(points.size());
-  evaluate(model_->arrays, Directions::vectors({points.front().data(), 3 * points.size()}), values);
-  for (std::size_t n = 0; n < points.size(); ++n) levels[n] *= std::sqrt(std::norm(values[n]));
+  multiply_by_factors(points, levels);
   return levels;
 }
 
 void Field::multiply_by_factors(std::span<const Position> points, std::span<double> levels) {
+  if (model_->factors.empty()) return;
+  if (points.size() >= points_that_repay_the_engine) {
+    std::vector<Complex> values(points.size());
+    evaluate(model_->arrays, Directions::vectors({points.front().data(), 3 * points.size()}),
+             values);
+    for (std::size_t n = 0; n < points.size(); ++n) levels[n] *= std::sqrt(std::norm(values[n]));
+    return;
+  }
   const auto worker = [&](TaskQueue& queue) {
     PointTile loader;
     alignas(64) std::array<double, tile_width> re{};

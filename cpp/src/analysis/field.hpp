@@ -26,6 +26,8 @@ class Field {
   [[nodiscard]] std::vector<double> levels(std::span<const Position> points);
   /// The element's share of the levels; at the horizon for an invisible point.
   [[nodiscard]] std::vector<double> element_levels(std::span<const Position> points);
+  /// The rest of the levels.
+  [[nodiscard]] std::vector<double> factor_levels(std::span<const Position> points);
   /// The factor's derivatives are analytic, and the element's are central differences.
   [[nodiscard]] std::vector<Jet> jets(std::span<const Frame> frames);
   /// The product of the factors of `arrays`, through the engine.

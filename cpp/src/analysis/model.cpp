@@ -9,10 +9,7 @@
 namespace farfield::detail {
 namespace {
 
-// A search for product structure repays itself on larger arrays than this.
-constexpr std::size_t few_elements = 64;
 constexpr double small_aperture = 200;  // wavelengths
-constexpr double structure_tolerance = 1e-13;
 
 Sum normalised(const Sum& sum) {
   require(sum.rows() == 1, "an analysis takes one row of weights");
@@ -52,14 +49,6 @@ bool small_and_even(const Sum& sum) {
   return sum.size() <= few_elements && 4 * std::norm(least) >= std::norm(most);
 }
 
-std::vector<Sum> small_factors(const Sum& sum) {
-  const auto size = [](const Sum& part) { return static_cast<double>(part.size() + 8); };
-  std::vector<Sum> parts;
-  if (sum.size() > few_elements) parts = split(sum, {structure_tolerance, 1, size});
-  if (parts.empty()) parts.push_back(sum);
-  return parts;
-}
-
 }  // namespace
 
 std::vector<Sum> normalised_arrays(std::span<const Elements> arrays, double wavelength) {
@@ -91,14 +80,15 @@ Model::Model(std::vector<Sum> all_arrays, ElementModel element_model, bool regio
              int thread_count)
     : arrays(std::move(all_arrays)),
       element(std::move(element_model)),
+      element_levels(ElementLevels::of(element)),
       aperture(arrays),
       flat(aperture.planar && isotropic() && region_in_front),
-      symmetric(aperture.planar && region_in_front && (isotropic() || element.axial) &&
-                std::ranges::all_of(arrays, &Sum::has_real_weights)),
+      even_factor(aperture.planar && std::ranges::all_of(arrays, &Sum::has_real_weights)),
+      symmetric(even_factor && region_in_front && (isotropic() || element.axial)),
       single_precision(aperture.diameter <= small_aperture &&
                        std::ranges::all_of(arrays, small_and_even)),
       threads(thread_count) {
-  for (std::size_t k = 0; k < 3; ++k) cells[k] = cell_for(aperture.extents[k] + element.diameter);
+  for (std::size_t k = 0; k < 3; ++k) cells[k] = cell_across(aperture.extents[k]);
   if (element.includes_factor) return;
   Job job;
   job.terms = most_terms;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/aperture.hpp"
+#include "analysis/element_levels.hpp"
 #include "engine/packed_sums.hpp"
 #include "farfield/analysis.hpp"
 
@@ -40,8 +41,14 @@ struct Model {
 
   [[nodiscard]] bool isotropic() const { return !element.magnitudes; }
   [[nodiscard]] std::size_t dimensions() const { return aperture.planar ? 2 : 3; }
-  [[nodiscard]] double finest_cell() const {
-    return cell_for(aperture.diameter + element.diameter);
+  /// Across an extent of the array. The element's steps and ripple are resolved on their own.
+  [[nodiscard]] double cell_across(double extent) const {
+    return cell_for(std::max(extent + main_diameter(), element.diameter));
+  }
+  [[nodiscard]] double finest_cell() const { return cell_across(aperture.diameter); }
+  /// Of the element, without its steps and ripple.
+  [[nodiscard]] double main_diameter() const {
+    return std::max(0.0, element.diameter - (element_levels ? element_levels->ripple() : 0));
   }
 
   [[nodiscard]] Frame frame_at(const Position& point) const;
@@ -56,11 +63,14 @@ struct Model {
 
   std::vector<Sum> arrays;
   ElementModel element;
+  std::shared_ptr<const ElementLevels> element_levels;  // null if isotropic
   Aperture aperture;
   std::array<double, 3> cells{};  // along the aperture's axes
   /// Points move in the u/v plane, which goes on past the horizon; otherwise on the sphere.
   bool flat;
-  /// The pattern is the same at (−u, −v).
+  /// The factor has the same magnitude at (−u, −v).
+  bool even_factor;
+  /// So has the whole pattern.
   bool symmetric;
   /// The sidelobes are surely high enough, and the phases small enough, to be sampled in floats.
   bool single_precision;

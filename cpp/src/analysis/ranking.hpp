@@ -37,6 +37,13 @@ struct Candidate {
   double angle = 0;
 };
 
+/// That bound, where the factor alone falls by at most `drop` and is multiplied by an element with
+/// this level and this ceiling.
+inline double lobe_bound(double level, double element, double ceiling, double drop) {
+  // The last factor covers single precision.
+  return std::min(level + (ceiling * drop) + (ceiling - element), ceiling) * (1 + 1e-6);
+}
+
 class Ranking {
  public:
   /// Keeps `count` lobes of the zone, apart from the main beam if that is given. With `mirrored`,

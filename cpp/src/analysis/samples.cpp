@@ -1,11 +1,10 @@
-// Samples a lattice and the edges of a zone.
+// Samples a lattice, and integrates over it.
 #include "analysis/samples.hpp"
 
 #include <numeric>
 #include <utility>
 
 #include "engine/grid_power.hpp"
-#include "farfield/phasors.hpp"
 
 namespace farfield::detail {
 namespace {
@@ -22,20 +21,88 @@ std::vector<double> axis_of(Range range, double shift) {
   return axis;
 }
 
+/// Calls visit(rows, their points) for as many rows at a time as suit the memory.
+template <class Visit>
+void for_each_run_of_rows(const Lattice& lattice, const Block& block, Visit visit) {
+  const Index rows_at_once = std::max<Index>(1, points_at_once / block.columns.size());
+  std::vector<Position> points;
+  for (Index first = block.rows.first; first <= block.rows.last; first += rows_at_once) {
+    const Range rows = Range{first, first + rows_at_once - 1}.within(block.rows);
+    points.clear();
+    points.reserve(count_of({rows, block.columns}));
+    for (Index i = rows.first; i <= rows.last; ++i) {
+      for (Index j = block.columns.first; j <= block.columns.last; ++j) {
+        points.push_back(lattice.chart->point(lattice.at(i, j)));
+      }
+    }
+    visit(rows, points);
+  }
+}
+
 }  // namespace
 
-Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges edges)
+ElementBlock::ElementBlock(Field& field, const Lattice& lattice, const Block& block)
+    : sampled(block.grown(1)) {
+  const auto sample = [&] {
+    const Index width = sampled.columns.size();
+    LevelGrid made;
+    made.stride = padded(width);
+    made.levels.resize(made.stride * sampled.rows.size());
+    for_each_run_of_rows(lattice, sampled, [&](Range rows, std::span<const Position> points) {
+      const std::vector<double> levels = field.element_levels(points);
+      for (Index row = 0; row < rows.size(); ++row) {
+        std::copy_n(&levels[row * width], width,
+                    &made.levels[(rows.first + row - sampled.rows.first) * made.stride]);
+      }
+    });
+    made.find_ceilings(width);
+    return made;
+  };
+  const auto [rows, columns] = block;
+  const auto real = [](Index index) { return static_cast<double>(index); };
+  // Only a lattice through boresight comes again.
+  grid = lattice.origin != Pair{} ? std::make_shared<LevelGrid>(sample())
+                                  : lattice.chart->element_grid(
+                                        {lattice.down[0], lattice.down[1], real(rows.first),
+                                         real(rows.last), real(columns.first), real(columns.last)},
+                                        sample);
+}
+
+Block ElementBlock::above(double level) const {
+  const Block block = sampled.grown(-1);
+  Block found{{block.rows.last, block.rows.first - 1},
+              {block.columns.last, block.columns.first - 1}};
+  std::vector<int> columns(grid->stride);
+  for (Index i = block.rows.first; i <= block.rows.last; ++i) {
+    const std::size_t count = active_kernel_set().powers.select_above(
+        &grid->ceilings[offset(i, sampled.columns.first)], grid->stride, static_cast<float>(level),
+        columns.data());
+    if (count == 0) continue;
+    found.rows = {std::min(found.rows.first, i), i};
+    found.columns = {std::min(found.columns.first, sampled.columns.first + columns[0]),
+                     std::max(found.columns.last, sampled.columns.first + columns[count - 1])};
+  }
+  return found.within(block);
+}
+
+Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges edges,
+                 std::optional<ElementBlock> element)
     : lattice_(&lattice),
       block_(block),
       sampled_(block.grown(1)),
       stride_(static_cast<Index>(padded(sampled_.columns.size()))),
-      varying_drop_(lattice.chart->plane() && !field.model().isotropic()),
+      with_horizon_(lattice.chart->plane() && !field.model().isotropic()),
+      element_(std::move(element)),
       levels_((stride_ * sampled_.rows.size()) + padding) {
   std::fill_n(levels_.data() + offset(sampled_.rows.last + 1, sampled_.columns.first), padding,
               0.0F);
-  const bool separable = lattice.chart->plane() && !field.model().factors.empty();
-  if (separable) sample_factor_in_plane(field);
-  if (!separable || !field.model().isotropic()) sample_points(field, separable);
+  if (!lattice.chart->plane() || field.model().factors.empty()) {
+    sample_points(field);
+  } else if (field.model().isotropic()) {
+    sample_factor_in_plane(field, sampled_, levels_.data());
+  } else {
+    sample_with_element(field);
+  }
   if (const auto radius = lattice.chart->disc_radius(); radius && edges == Edges::rough) {
     find_chords(*radius);
   } else if (edges != Edges::ignored) {
@@ -44,7 +111,7 @@ Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges
 }
 
 // With positions projected onto the lattice's two steps, the indices are a u/v grid.
-void Samples::sample_factor_in_plane(Field& field) {
+void Samples::sample_factor_in_plane(Field& field, const Block& block, float* out) const {
   const Position down = lattice_->chart->shift(lattice_->down);
   const Position along = lattice_->chart->shift(lattice_->along);
   std::vector<Sum> arrays = field.model().arrays;
@@ -57,79 +124,98 @@ void Samples::sample_factor_in_plane(Field& field) {
       return EvenAxis{static_cast<double>(range.first) + shift, 1,
                       static_cast<std::size_t>(range.size())};
     };
-    GridPower(axis(sampled_.rows, start[0]), axis(sampled_.columns, start[1]))
-        .evaluate(arrays, nullptr, true, levels_.data());
+    GridPower(axis(block.rows, start[0]), axis(block.columns, start[1]))
+        .evaluate(arrays, nullptr, true, out);
     return;
   }
-  const auto grid = Directions::grid(Coordinates::uv, axis_of(sampled_.rows, start[0]),
-                                     axis_of(sampled_.columns, start[1]));
+  const auto grid = Directions::grid(Coordinates::uv, axis_of(block.rows, start[0]),
+                                     axis_of(block.columns, start[1]));
   const Scratch<Complex> values(grid.size());
   field.evaluate(arrays, grid, {values.data(), grid.size()});
-  const Index width = sampled_.columns.size();
-  for (Index row = 0; row < sampled_.rows.size(); ++row) {
-    float* target = levels_.data() + (row * stride_);
+  const Index width = block.columns.size();
+  const auto stride = static_cast<Index>(padded(width));
+  for (Index row = 0; row < block.rows.size(); ++row) {
+    float* target = out + (row * stride);
     active_kernel_set().scans.magnitudes(
         reinterpret_cast<const double*>(values.data() + (row * width)), width, target);
-    std::fill(target + width, target + stride_, 0.0F);
+    std::fill(target + width, target + stride, 0.0F);
   }
 }
 
-void Samples::sample_points(Field& field, bool element_only) {
+// A factor that is the same at (−u, −v) is sampled on half of a block that is too.
+void Samples::sample_with_element(Field& field) {
+  if (!element_) element_.emplace(field, *lattice_, block_);
+  const auto [rows, columns] = sampled_;
+  const bool half = field.model().even_factor && lattice_->origin == Pair{} &&
+                    rows.first == -rows.last && columns.first == -columns.last;
+  const Range own = half ? Range{0, columns.last} : columns;
+  const std::size_t own_stride = padded(own.size());
+  const Scratch<float> factor(own_stride * rows.size());
+  sample_factor_in_plane(field, {rows, own}, factor.data());
+  const auto multiply = active_kernel_set().scans.multiply;
+  const auto factor_row = [&](Index i) { return factor.data() + ((i - rows.first) * own_stride); };
+  for (Index i = rows.first; i <= rows.last; ++i) {
+    const float* element = &element_->grid->levels[element_->offset(i, columns.first)];
+    float* target = levels_.data() + offset(i, columns.first);
+    const Index mirrored = own.first - columns.first;
+    if (half) multiply(factor_row(-i) + 1, true, element, mirrored, target);
+    multiply(factor_row(i), false, element + mirrored, own.size(), target + mirrored);
+    std::fill(target + columns.size(), target + stride_, 0.0F);
+  }
+}
+
+void Samples::sample_points(Field& field) {
   const Chart& chart = *lattice_->chart;
   const Index width = sampled_.columns.size();
-  const Index rows_at_once = std::max<Index>(1, points_at_once / width);
   const double blur = std::hypot(lattice_->down[1], lattice_->along[1]);
   if (!chart.plane()) areas_.resize(stride_ * sampled_.rows.size());
-  std::vector<Position> points;
-  for (Index first = sampled_.rows.first; first <= sampled_.rows.last; first += rows_at_once) {
-    const Range rows = Range{first, first + rows_at_once - 1}.within(sampled_.rows);
-    points.clear();
-    for (Index i = rows.first; i <= rows.last; ++i) {
-      for (Index j = sampled_.columns.first; j <= sampled_.columns.last; ++j) {
-        const Pair at = lattice_->at(i, j);
-        points.push_back(chart.point(at));
-        if (!chart.plane()) {
-          areas_[offset(i, j)] = static_cast<float>(chart.area(at, points.back(), blur));
-        }
+  for_each_run_of_rows(*lattice_, sampled_, [&](Range rows, std::span<const Position> points) {
+    const std::vector<double> levels = field.levels(points);
+    for (Index i = rows.first, n = 0; i <= rows.last; ++i) {
+      float* target = levels_.data() + offset(i, sampled_.columns.first);
+      std::fill(std::copy_n(&levels[n], width, target), target + stride_, 0.0F);
+      for (Index j = sampled_.columns.first; j <= sampled_.columns.last; ++j, ++n) {
+        // A turned array's region is the whole sphere only because its front is not known.
+        if (chart.plane() || (field.model().element.turned && levels[n] == 0)) continue;
+        areas_[offset(i, j)] = static_cast<float>(chart.area(lattice_->at(i, j), points[n], blur));
       }
     }
-    const auto levels = element_only ? field.element_levels(points) : field.levels(points);
-    for (Index row = 0; row < rows.size(); ++row) {
-      // A turned array's region is the whole sphere only because its front is not known.
-      for (Index k = 0; field.model().element.turned && !areas_.empty() && k < width; ++k) {
-        if (levels[(row * width) + k] == 0) {
-          areas_[offset(first + row, sampled_.columns.first + k)] = 0;
-        }
-      }
-      float* target = levels_.data() + offset(first + row, sampled_.columns.first);
-      for (Index k = 0; k < width; ++k) {
-        target[k] = static_cast<float>(levels[(row * width) + k] * (element_only ? target[k] : 1));
-      }
-      std::fill(target + width, target + stride_, 0.0F);
-    }
-  }
+  });
+}
+
+double Samples::widest_gap() const {
+  const double drop = lattice_->greatest_drop();
+  if (!element_) return with_horizon_ ? 1 : drop;
+  return (element_->grid->highest_ceiling * drop) + element_->grid->widest_margin;
 }
 
 void Samples::offer_maxima(Ranking& ranking, double least) const {
   const Chart& chart = *lattice_->chart;
   const double beside = 2 * (chart.distance(lattice_->down) + chart.distance(lattice_->along));
-  const double common_drop = lattice_->greatest_drop(boresight);
+  const double drop = lattice_->greatest_drop();
+  const double gap = widest_gap();
   const auto width = static_cast<std::size_t>(block_.columns.size());
   std::vector<int> columns(width);
   for (Index i = block_.rows.first; i <= block_.rows.last; ++i) {
     const float* row = levels_.data() + offset(i, block_.columns.first);
-    const double floor = std::max(least, varying_drop_ ? 0 : ranking.threshold() - common_drop);
+    const double threshold = ranking.threshold();
     const std::size_t found = active_kernel_set().scans.find_maxima(
-        row, stride_, width, static_cast<float>(floor), columns.data());
+        row, stride_, width, static_cast<float>(std::max({0.0, least, threshold - gap})),
+        columns.data());
     for (const int k : std::span(columns).first(found)) {
+      double bound = row[k] + gap;
+      if (element_) {
+        const std::size_t there = element_->offset(i, block_.columns.first + k);
+        bound = lobe_bound(row[k], element_->grid->levels[there], element_->grid->ceilings[there],
+                           drop);
+      }
       const Pair at = lattice_->at(i, block_.columns.first + k);
-      if (chart.clearance(at) < -beside) continue;
+      if (bound < threshold || chart.clearance(at) < -beside) continue;
       const Position point = chart.point(at);
-      if (!varying_drop_) {
-        ranking.offer({row[k], row[k] + common_drop, point});
+      if (!with_horizon_) {
+        ranking.offer({row[k], bound, point});
       } else if (length(point) < 1 + beside) {
-        ranking.offer(
-            {row[k], row[k] + std::min(lattice_->greatest_drop(point), 1.0), unit(point)});
+        ranking.offer({row[k], bound, unit(point)});
       }
     }
   }
@@ -229,48 +315,6 @@ void for_each_band(Field& field, const Lattice& lattice, const Block& block, Edg
     field.set_progress(static_cast<double>(first - block.rows.first) /
                        static_cast<double>(block.rows.size()));
     if (count_of(band) > 0) visit(Samples(field, lattice, band, edges));
-  }
-}
-
-void offer_edge_maxima(Field& field, const Zone& zone, bool half, Ranking& ranking) {
-  const Model& model = field.model();
-  const Aperture& aperture = model.aperture;
-  const double rms_radius =
-      std::sqrt(aperture.covariance[0][0] + aperture.covariance[1][1] + aperture.covariance[2][2]);
-  const double phase_rate = (turn * rms_radius) + (pi * model.element.diameter);
-  for (const Arc& arc : zone.edges()) {
-    const double span = (arc.end - arc.begin) / (half && arc.closed() ? 2 : 1);
-    const double steps = std::max(32.0, std::ceil(span * arc.radius() / model.finest_cell()));
-    const double step = span / steps;
-    // As for the lattice, with the arc's bending added.
-    const double phase = phase_rate * arc.radius() * step / 2;
-    const double drop = model.isotropic() ? phase * (phase + (step / 2)) / 2 : 1;
-
-    // One sample past each end: on a closed edge it is the neighbour, and on an open one it is
-    // lower.
-    std::vector<double> cycles(static_cast<std::size_t>(steps) + 3);
-    const auto angle = [&](std::size_t k) {
-      return arc.begin + (step * (static_cast<double>(k) - 1));
-    };
-    for (std::size_t k = 0; k < cycles.size(); ++k) cycles[k] = angle(k) / turn;
-    std::vector<Complex> phasors(cycles.size());
-    unit_phasors(cycles, phasors);
-    std::vector<Position> points(cycles.size());
-    std::ranges::transform(phasors, points.begin(),
-                           [&](Complex z) { return arc.at(z.real(), z.imag()); });
-    std::vector<double> levels = field.levels(points);
-    if (!arc.closed()) levels.front() = levels.back() = -1;
-
-    // An edge at one level all along has no strict maximum, so its highest sample counts too.
-    const auto highest = std::max_element(levels.begin() + 1, levels.end() - 1) - levels.begin();
-    for (std::size_t k = 1; k + 1 < levels.size(); ++k) {
-      const double level = levels[k];
-      const bool stands_out = level >= std::max(levels[k - 1], levels[k + 1]) &&
-                              level > std::min(levels[k - 1], levels[k + 1]) * (1 + 1e-10);
-      if (level > 0 && (stands_out || std::cmp_equal(k, highest))) {
-        ranking.offer({level, level + drop, points[k], &arc, std::min(angle(k), arc.end)});
-      }
-    }
   }
 }
 

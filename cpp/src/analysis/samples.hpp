@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "analysis/chart.hpp"
@@ -27,15 +28,32 @@ struct Integral {
 /// `rough` may count them wholly in or out.
 enum class Edges : std::uint8_t { ignored, rough, shared };
 
+/// The element's levels on a block of a lattice in the plane, and on a border of one around it.
+struct ElementBlock {
+  ElementBlock(Field& field, const Lattice& lattice, const Block& block);
+
+  [[nodiscard]] std::size_t offset(Index i, Index j) const {
+    return ((i - sampled.rows.first) * grid->stride) + (j - sampled.columns.first);
+  }
+  /// The part of the block outside which the element stays below `level`.
+  [[nodiscard]] Block above(double level) const;
+
+  Block sampled;
+  std::shared_ptr<const LevelGrid> grid;
+};
+
 class Samples {
  public:
-  /// Samples the block and a border of one around it.
-  Samples(Field& field, const Lattice& lattice, const Block& block, Edges edges);
+  /// Samples the block and a border of one around it. `element`, if given, covers as much or more.
+  Samples(Field& field, const Lattice& lattice, const Block& block, Edges edges,
+          std::optional<ElementBlock> element = std::nullopt);
 
   [[nodiscard]] bool holds(Index i, Index j) const {
     return block_.rows.has(i) && block_.columns.has(j);
   }
   [[nodiscard]] double level(Index i, Index j) const { return levels_.data()[offset(i, j)]; }
+  /// The most by which a maximum can exceed the sample beside it.
+  [[nodiscard]] double widest_gap() const;
   /// Offers the local maxima in or beside the zone that are above `least`.
   void offer_maxima(Ranking& ranking, double least) const;
 
@@ -67,8 +85,10 @@ class Samples {
   [[nodiscard]] std::size_t offset(Index i, Index j) const {
     return ((i - sampled_.rows.first) * stride_) + (j - sampled_.columns.first);
   }
-  void sample_factor_in_plane(Field& field);
-  void sample_points(Field& field, bool element_only);
+  /// Rows of `out` are as long as the block's, padded.
+  void sample_factor_in_plane(Field& field, const Block& block, float* out) const;
+  void sample_with_element(Field& field);
+  void sample_points(Field& field);
   void find_runs();
   void find_chords(double radius);
 
@@ -89,8 +109,9 @@ class Samples {
   const Lattice* lattice_;
   Block block_;
   Block sampled_;
-  Index stride_;  // padded
-  bool varying_drop_;
+  Index stride_;                         // padded
+  bool with_horizon_;                    // the plane goes on past it, and the pattern does not
+  std::optional<ElementBlock> element_;  // if it multiplies a factor in the plane
   Scratch<float> levels_;
   std::vector<float> areas_;  // empty in the plane, where they are all 1
   std::vector<Run> runs_;
@@ -100,8 +121,5 @@ class Samples {
 /// Calls `visit` with the samples of one band of the block's rows after another.
 void for_each_band(Field& field, const Lattice& lattice, const Block& block, Edges edges,
                    const std::function<void(const Samples&)>& visit);
-
-/// Offers the local maxima along the zone's edges; with `half`, along half of each closed edge.
-void offer_edge_maxima(Field& field, const Zone& zone, bool half, Ranking& ranking);
 
 }  // namespace farfield::detail

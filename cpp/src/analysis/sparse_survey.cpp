@@ -1,6 +1,7 @@
 // Surveys a sparse array in one pass.
 #include "analysis/sparse_survey.hpp"
 
+#include "analysis/edges.hpp"
 #include "analysis/outline.hpp"
 #include "analysis/samples.hpp"
 
@@ -16,15 +17,28 @@ constexpr Index refinement = 4;
 /// The samples from which the level rises all the way to the peak, ring by ring around it.
 class Skirt {
  public:
-  Skirt(const Samples& samples, bool half) : samples_(&samples), half_(half) {}
+  /// Starts from the highest of the samples around (i, j).
+  Skirt(const Samples& samples, bool half, Index i, Index j)
+      : samples_(&samples), half_(half), row_(i), column_(j) {
+    for (Index k = 0; k < 9 && !half && samples.holds(i, j); ++k) {
+      if (samples.level(i + (k / 3) - 1, j + (k % 3) - 1) <= level(0, 0)) continue;
+      row_ = i + (k / 3) - 1;
+      column_ = j + (k % 3) - 1;
+    }
+  }
 
   /// Calls visit(i, j, level) down to `floor`. False if the skirt is too wide to follow.
   template <class Visit>
   bool follow(double floor, Visit visit) {
+    if (!samples_->holds(row_, column_)) return false;
+    members_ = {};
     member(0, 0) = true;
-    visit(0, 0, level(0, 0));
+    visit(row_, column_, level(0, 0));
     for (Index ring = 1; ring <= widest_beam; ++ring) {
-      if (!samples_->holds(-ring, half_ ? 0 : -ring) || !samples_->holds(ring, ring)) return false;
+      if (!samples_->holds(row_ - ring, half_ ? 0 : column_ - ring) ||
+          !samples_->holds(row_ + ring, column_ + ring)) {
+        return false;
+      }
       bool grew = false;
       const double inward = static_cast<double>(ring - 1) / static_cast<double>(ring);
       const auto toward_peak = [&](Index k) {
@@ -38,7 +52,7 @@ class Skirt {
             continue;
           }
           member(i, j) = grew = true;
-          visit(i, j, level(i, j));
+          visit(row_ + i, column_ + j, level(i, j));
         }
       }
       if (!grew) return true;
@@ -49,31 +63,52 @@ class Skirt {
  private:
   bool& member(Index i, Index j) { return members_[i + widest_beam][j + widest_beam]; }
   [[nodiscard]] double level(Index i, Index j) const {
-    return half_ && j < 0 ? samples_->level(-i, -j) : samples_->level(i, j);
+    return half_ && j < 0 ? samples_->level(-i, -j) : samples_->level(row_ + i, column_ + j);
   }
 
   const Samples* samples_;
   bool half_;
+  Index row_;  // of the peak
+  Index column_;
   std::array<std::array<bool, (2 * widest_beam) + 1>, (2 * widest_beam) + 1> members_{};
 };
 
 }  // namespace
 
+std::optional<Chart> sparse_chart(const Model& model, const Zone& zone) {
+  if (!model.single_precision || model.aperture.line || model.element.includes_factor) {
+    return std::nullopt;
+  }
+  Chart chart(model, zone, boresight);
+  if (!chart.plane()) return std::nullopt;
+  if (!model.isotropic()) chart = chart.standardised();
+  const Block block = Lattice(chart, {}).cover();
+  const bool fits = block.rows.size() * block.columns.size() <= most_sparse_samples;
+  return fits && (model.isotropic() || chart.has_rim()) ? std::optional(chart) : std::nullopt;
+}
+
 std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const MainBeam& main,
                                        std::size_t count) {
   const Model& model = field.model();
-  if (!model.single_precision || model.aperture.line) return std::nullopt;
-  const Chart chart(model, zone, main.beam.point);
-  const Lattice lattice(chart, chart.locate(main.beam.point));
+  const auto sparse = sparse_chart(model, zone);
+  if (!sparse) return std::nullopt;
+  const Chart& chart = *sparse;
+  // The element's samples serve many layouts if their lattice does not follow the beam.
+  const Pair beam = chart.locate(main.beam.point);
+  const Lattice lattice(chart, model.isotropic() ? beam : Pair{});
+  const Pair to_beam = lattice.indices({beam[0] - lattice.origin[0], beam[1] - lattice.origin[1]});
+  const Index beam_row = std::lround(to_beam[0]);
+  const Index beam_column = std::lround(to_beam[1]);
   const bool half = is_mirrored(chart, model, zone, main);
   Block block = lattice.cover();
-  const Index size = block.rows.size() * block.columns.size();
-  if (!chart.plane() || size > most_sparse_samples || static_cast<double>(size) < 10 * least_sum) {
+  if (static_cast<double>(block.rows.size() * block.columns.size()) < 10 * least_sum ||
+      !block.rows.has(beam_row) || !block.columns.has(beam_column)) {
     return std::nullopt;
   }
   if (half) block.columns.first = 0;
 
   const Samples samples(field, lattice, block, Edges::rough);
+  Skirt skirt(samples, half, beam_row, beam_column);
   Integral outside;
   outside.add(samples.integrate(block), half ? 2 : 1);
   if (half) outside.add(samples.integrate({block.rows, {0, 0}}), -1);
@@ -84,7 +119,7 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
     if (chart.clearance(lattice.at(i, j)) >= 0) outside.add({level, 1}, -1);
   };
   if (outside.level * cells < least_sum * main.beam.level ||
-      !Skirt(samples, half).follow(beam_edge * main.beam.level, take_out)) {
+      !skirt.follow(beam_edge * main.beam.level, take_out)) {
     return std::nullopt;
   }
   Survey result{.sidelobes = {}, .mean = outside.level / outside.area};
@@ -95,20 +130,21 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   const double first_floor = 0.4 * main.beam.level;
   samples.offer_maxima(ranking, first_floor);
   ranking.settle();
-  if (ranking.threshold() - lattice.greatest_drop(boresight) < first_floor || !model.isotropic()) {
+  if (ranking.threshold() - samples.widest_gap() < first_floor) {
     samples.offer_maxima(ranking, 0);
   }
-  offer_edge_maxima(field, zone, half, ranking);
+  offer_edge_maxima(field, chart, zone, half, ranking);
   ranking.settle();
 
   // Only the part of the skirt above the threshold can hide a shoulder that matters.
   Index reach = 0;
   const auto widen = [&](Index i, Index j, double /*level*/) {
-    reach = std::max({reach, std::abs(i), std::abs(j)});
+    reach = std::max({reach, std::abs(i - beam_row), std::abs(j - beam_column)});
   };
-  if (!Skirt(samples, half).follow(ranking.threshold() / 2, widen)) return std::nullopt;
+  if (!skirt.follow(ranking.threshold() / 2, widen)) return std::nullopt;
   reach = (reach + 1) * refinement;
-  const Lattice fine = lattice.refined(refinement);
+  Lattice fine = lattice.refined(refinement);
+  fine.origin = lattice.at(beam_row, beam_column);
   Samples(field, fine, {{-reach, reach}, {half ? 0 : -reach, reach}}, Edges::ignored)
       .offer_maxima(ranking, 0);
   ranking.settle();

@@ -9,6 +9,9 @@
 
 namespace farfield::detail {
 
+/// For a few elements whose pattern can be sampled in one piece in the plane; else empty.
+std::optional<Chart> sparse_chart(const Model& model, const Zone& zone);
+
 /// Empty if the pattern is not of that kind.
 std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const MainBeam& main,
                                        std::size_t count);

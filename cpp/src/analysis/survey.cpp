@@ -1,6 +1,7 @@
 // Finds the main beam, then samples a zone for its sidelobes and their mean.
 #include "analysis/survey.hpp"
 
+#include "analysis/edges.hpp"
 #include "analysis/outline.hpp"
 #include "analysis/samples.hpp"
 #include "analysis/sparse_survey.hpp"
@@ -58,7 +59,8 @@ std::optional<MainBeam> uphill_from(Field& field, const Zone& whole, Position ai
 
 MainBeam highest(Field& field, const Zone& whole) {
   const Model& model = field.model();
-  const Chart chart(model, whole, boresight);
+  const auto sparse = sparse_chart(model, whole);
+  const Chart chart = sparse ? *sparse : Chart(model, whole, boresight);
   const bool half = model.symmetric && chart.plane();
   Ranking ranking(field, whole, 1, nullptr, half);
   // A level pattern has no maximum among the samples.
@@ -67,9 +69,18 @@ MainBeam highest(Field& field, const Zone& whole) {
   const Lattice lattice(chart, {0, 0});
   Block block = lattice.cover();
   if (half) block.columns.first = 0;
-  for_each_band(field, lattice, block, Edges::ignored,
-                [&](const Samples& band) { band.offer_maxima(ranking, 0); });
-  offer_edge_maxima(field, whole, half, ranking);
+  if (sparse && !model.isotropic()) {
+    // The factor is at most 1, so only where the element is higher can the pattern be.
+    const ElementBlock element(field, lattice, block);
+    block = element.above(ranking.threshold() * (1 - 1e-6));
+    if (block.rows.size() > 0 && block.columns.size() > 0) {
+      Samples(field, lattice, block, Edges::ignored, element).offer_maxima(ranking, 0);
+    }
+  } else {
+    for_each_band(field, lattice, block, Edges::ignored,
+                  [&](const Samples& band) { band.offer_maxima(ranking, 0); });
+  }
+  offer_edge_maxima(field, chart, whole, half, ranking);
   ranking.settle();
   require(!ranking.peaks().empty(),
           "the array radiates nothing, so there is no pattern to measure");
@@ -133,7 +144,7 @@ class Surveyor {
     });
     Survey result;
     if (count_ > 0) {
-      offer_edge_maxima(*field_, *zone_, half_, ranking_);
+      offer_edge_maxima(*field_, chart_, *zone_, half_, ranking_);
       ranking_.settle();
       result.sidelobes = ranking_.peaks();
     }

@@ -1,6 +1,7 @@
 // Draws and measures the trials of a jitter study.
 #include <numbers>
 
+#include "analysis/element_levels.hpp"
 #include "design/placement/figures.hpp"
 #include "farfield/placement.hpp"
 #include "runtime/parallel.hpp"
@@ -43,7 +44,11 @@ void run_trials(const Sampler& sampler, std::span<const std::complex<double>> we
                   "a study needs elements that share one pattern");
   AnalysisOptions serial = options;
   serial.threads = 1;
-  detail::run_tasks(out.size(), options.threads, monitor, [&](detail::TaskQueue& queue) {
+  // The trials share the element's samples, also those of a host's own function.
+  const auto levels = detail::ElementLevels::of(options.element);
+  serial.element.magnitudes = detail::ElementLevels::as_function(levels);
+  const int threads = levels && levels->keeps_to_caller() ? 1 : options.threads;
+  detail::run_tasks(out.size(), threads, monitor, [&](detail::TaskQueue& queue) {
     const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
     while (const auto task = queue.next()) {
       const std::vector<Place> layout = sampler.draw(seed, first_trial + *task, checkpoint);
