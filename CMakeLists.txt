@@ -193,8 +193,10 @@ if(FARFIELD_PYTHON)
   pybind11_add_module(_core NO_EXTRAS
     cpp/bindings/analysis.cpp
     cpp/bindings/directions.cpp
+    cpp/bindings/elements.cpp
     cpp/bindings/factor.cpp
     cpp/bindings/module.cpp
+    cpp/bindings/pattern.cpp
     cpp/bindings/placement.cpp
     cpp/bindings/plan.cpp
     cpp/bindings/synthesis.cpp)

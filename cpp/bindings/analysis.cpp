@@ -26,18 +26,11 @@ py::array_t<bool> contains(const Region& region, py::handle xyz) {
   return result;
 }
 
-// The binding keeps `magnitudes` alive for as long as the model.
-ElementModel make_element(py::handle magnitudes, double peak, double diameter, bool includes_factor,
-                          bool turned) {
-  const auto call = [magnitudes](std::span<const Direction> directions, std::span<double> out) {
-    const py::gil_scoped_acquire gil;
-    const py::object result =
-        magnitudes(py::array_t<double>({directions.size(), std::size_t{3}}, directions[0].data()));
-    const auto values = view<double>(result);
-    if (values.size() != out.size()) throw py::value_error("the element gave the wrong count");
-    std::ranges::copy(values, out.begin());
-  };
-  return {call, peak, diameter, includes_factor, turned};
+ElementModel make_element(const py::tuple& arrays, const std::vector<Mounting>& mountings,
+                          double wavelength) {
+  const std::vector<Elements> elements = elements_of(arrays);
+  const py::gil_scoped_release release;
+  return element_model(elements, mountings, wavelength);
 }
 
 Analyzer make_analyzer(const py::tuple& arrays, double wavelength, std::optional<Direction> aim,
@@ -81,16 +74,15 @@ double power(const py::tuple& arrays, double wavelength, py::handle progress) {
 
 void bind_analysis(py::module_& module) {
   py::class_<Region>(module, "Region").def(py::init(&make_region)).def("contains", &contains);
-  py::class_<ElementModel>(module, "ElementModel")
-      .def(py::init(&make_element), py::keep_alive<1, 2>());
+  const py::class_<ElementModel> model(module, "ElementModel");
   py::class_<Analyzer>(module, "Analyzer")
-      .def(py::init(&make_analyzer), py::keep_alive<1, 6>())
+      .def(py::init(&make_analyzer))
       .def("beam",
            [](const Analyzer& self) { return LobeTuple{self.beam().direction, self.beam().level}; })
       .def("sidelobes", &sidelobes)
       .def("half_power_widths", &widths<&Analyzer::half_power_widths>)
       .def("first_null_widths", &widths<&Analyzer::first_null_widths>);
-  module.def("cosine_element", &cosine_element);
+  module.def("element_model", &make_element);
   module.def("mean_power", &power);
 }
 

@@ -11,6 +11,8 @@ PYBIND11_MODULE(_core, module) {
   module.def("usable_threads", &farfield::usable_threads);
   farfield::bindings::bind_directions(module);
   farfield::bindings::bind_factor(module);
+  farfield::bindings::bind_elements(module);
+  farfield::bindings::bind_pattern(module);
   farfield::bindings::bind_plan(module);
   farfield::bindings::bind_analysis(module);
   farfield::bindings::bind_placement(module);

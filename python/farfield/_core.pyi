@@ -80,16 +80,125 @@ class Region:
     def __init__(self, kind: str, limits: Sequence[float], /) -> None: ...
     def contains(self, xyz: _Floats, /) -> NDArray[np.bool_]: ...
 
-class ElementModel:
+_Matrix = Sequence[Sequence[float]]
+
+class ElementTraits:
+    @property
+    def peak(self) -> float: ...
+    @property
+    def diameter(self) -> float: ...
+    @property
+    def faces_forward(self) -> bool: ...
+
+class ElementPattern:
+    @staticmethod
+    def cosine(exponent: float, /) -> ElementPattern: ...
+    @staticmethod
+    def sector(half_angle: float, rolloff: float, /) -> ElementPattern: ...
+    @staticmethod
+    def circular_aperture(diameter: float, edge_db: float, /) -> ElementPattern: ...
+    @staticmethod
+    def tr38901(
+        beamwidth: float, floor_db: float, gain_dbi: float, slant: float | None, /
+    ) -> ElementPattern: ...
+    @staticmethod
+    def short_dipole(axis: Sequence[float], height: float | None, /) -> ElementPattern: ...
+    @staticmethod
+    def half_wave_dipole(axis: Sequence[float], height: float | None, /) -> ElementPattern: ...
+    @staticmethod
+    def patch(length: float, width: float, /) -> ElementPattern: ...
+    @staticmethod
+    def table(
+        theta: _Floats,
+        phi: _Floats,
+        values: _Complexes,
+        sector: Sequence[float] | None,
+        frame: _Matrix | None,
+        /,
+    ) -> ElementPattern: ...
+    @staticmethod
+    def function(
+        sample: Callable[[_Floats, _Floats], _Complexes], polarized: bool, /
+    ) -> ElementPattern: ...
+    @staticmethod
+    def array(arrays: _Sources, mounting: Mounting, wavelength: float, /) -> ElementPattern: ...
+    @staticmethod
+    def two_way(tx: ElementPattern, rx: ElementPattern, /) -> ElementPattern: ...
+    @property
+    def polarized(self) -> bool: ...
+    def turned(self, rotation: _Matrix, /) -> ElementPattern: ...
+
+def theta_coverage(theta: _Floats, /) -> list[float]: ...
+
+class Mounting:
     def __init__(
         self,
-        magnitudes: Callable[[_Floats], _Floats],
-        peak: float,
-        diameter: float,
-        includes_factor: bool,
-        turned: bool,
+        patterns: Sequence[ElementPattern],
+        index: NDArray[np.intp] | None,
+        rotations: _Floats | None,
         /,
     ) -> None: ...
+    def traits(self) -> ElementTraits: ...
+
+def evaluate_pattern(
+    arrays: _Sources,
+    mountings: Sequence[Mounting],
+    directions: Directions,
+    wavelength: float,
+    tolerance: float,
+    threads: int,
+    out: NDArray[Any],
+    progress: _Progress,
+    /,
+) -> None: ...
+def radiate(
+    factor: Evaluation,
+    element: ElementPattern,
+    threads: int,
+    out: NDArray[Any],
+    progress: _Progress,
+    /,
+) -> None: ...
+def can_fuse(factor: Evaluation, element: ElementPattern, /) -> bool: ...
+def radiate_levels(
+    factor: Evaluation,
+    element: ElementPattern,
+    decibels: bool,
+    threads: int,
+    out: NDArray[Any],
+    progress: _Progress,
+    /,
+) -> None: ...
+def apply_element(
+    element: ElementPattern,
+    directions: Directions,
+    factor: NDArray[Any] | None,
+    threads: int,
+    out: NDArray[Any],
+    progress: _Progress,
+    /,
+) -> None: ...
+def pattern_levels(
+    components: NDArray[Any], directions: int, decibels: bool, threads: int, out: NDArray[Any], /
+) -> None: ...
+def change_polarization(
+    components: NDArray[Any],
+    directions: Directions,
+    basis: str,
+    reference_deg: float,
+    threads: int,
+    out: NDArray[Any],
+    /,
+) -> None: ...
+def element_responses(
+    positions: _Floats, mounting: Mounting, directions: Directions, out: _Complexes, /
+) -> None: ...
+
+class ElementModel: ...
+
+def element_model(
+    arrays: _Sources, mountings: Sequence[Mounting], wavelength: float, /
+) -> ElementModel: ...
 
 _Lobe = tuple[list[float], float]
 
@@ -112,7 +221,6 @@ class Analyzer:
     def first_null_widths(self, progress: _Progress, /) -> list[float | None]: ...
 
 def mean_power(arrays: _Sources, wavelength: float, progress: _Progress, /) -> float: ...
-def cosine_element(exponent: float, diameter: float, /) -> ElementModel: ...
 
 class Board:
     def __init__(

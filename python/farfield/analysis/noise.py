@@ -12,8 +12,9 @@ from .._progress import Progress, ProgressOption
 from .._types import Floats
 from ..model.array import Array
 from ..model.directions import Directions, Grid
-from ..model.elements.element import Isotropic, magnitude
+from ..model.elements.element import Isotropic
 from ..model.mimo import MimoArray
+from ..model.pattern import magnitude
 from ..model.radiator import checked_array
 from ..model.rotations import rotation_matrix, turned
 from .power import pattern_bandwidth
@@ -52,7 +53,7 @@ def _temperature(array: Array, tilt_deg: float, rings: int, sky: SkyLike, ground
         for begin in range(0, rings, step):
             xyz = turned(to_array, Grid.theta_phi(zenith[begin : begin + step], around)._cosines())
             where = Directions._make("vectors", xyz.shape[1:], np.moveaxis(xyz, 0, -1).copy())
-            levels = magnitude(array.pattern(where, tol=1e-7)._components) / array._total_weight()
+            levels = magnitude(array.pattern(where, tol=1e-7)) / array._total_weight()
             powers.append((levels**2).mean(axis=1))
             progress(min(1, (begin + step) / rings))
     warm, plain = (

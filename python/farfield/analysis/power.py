@@ -11,7 +11,8 @@ from .. import _core
 from .._progress import Progress
 from .._types import Floats
 from ..model.directions import Grid
-from ..model.elements.element import Isotropic, magnitude
+from ..model.elements.element import Isotropic
+from ..model.pattern import magnitude
 from ..model.radiator import Radiator
 
 _PANEL_NODES = 32
@@ -96,7 +97,7 @@ def _quadrature(array: Radiator, bandwidth: float) -> float:
     with Progress("directivity") as progress:
         for begin in range(0, len(theta), rows):
             grid = Grid.theta_phi(theta[begin : begin + rows], phi)
-            levels = magnitude(array.pattern(grid)._components) / array._total_weight()
+            levels = magnitude(array.pattern(grid)) / array._total_weight()
             total += float(((levels**2).mean(axis=1) * shares[begin : begin + rows]).sum())
             progress((begin + rows) / len(theta))
     return total

@@ -16,6 +16,7 @@ from .._types import Booleans, Floats
 from ..model.array import Array
 from ..model.directions import Directions
 from ..model.mimo import MimoArray
+from ..model.pattern import element_pattern, magnitude
 from ..model.radiator import checked_array
 from ..model.region import Region
 from .grating import nearest_lobe, steered_lattices
@@ -69,7 +70,9 @@ def _levels(analysis: Analysis, aim: Floats, lattices: list[Floats]) -> tuple[fl
     inside = probes.xyz[region.contains(probes)]
     inside = inside[_near_grating(inside[:, :2] - aim, lattices)]
     element = analysis.array._shared_element()
-    expected = len(inside) > 0 and (element is None or element._field(inside.T).any())
+    expected = len(inside) > 0 and (
+        element is None or magnitude(element_pattern(element, Directions.vectors(inside))).any()
+    )
     for count in _LOBE_COUNTS:
         lobes = analysis._search(count, False)[0]
         places = np.array([direction[:2] for direction, _ in lobes]).reshape(-1, 2)

@@ -2,37 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .. import _core
 from .._progress import Progress
-from .._types import Floats
-from ..model.elements.element import Isotropic, magnitude
-from ..model.elements.subarray import EXACT
 from ..model.radiator import Radiator
 from ..model.region import Region
 
 
-def element_model(array: Radiator) -> _core.ElementModel | None:
-    element = array._shared_element()
-    if isinstance(element, Isotropic):
-        return None
-    if element is not None and (exponent := element._cosine_exponent()):
-        return _core.cosine_element(exponent, element._diameter())
-    total = array._total_weight()
-
-    def magnitudes(xyz: Floats) -> Floats:
-        if element is not None:
-            return np.ascontiguousarray(magnitude(element._field(xyz.T)), np.float64)
-        return magnitude(array._mixed_field(_core.Directions.vectors(xyz), EXACT, None)) / total
-
-    return _core.ElementModel(
-        magnitudes,
-        array._element_peak(),
-        array._element_diameter(),
-        element is None,
-        not array._faces_forward(),
-    )
+def element_model(array: Radiator) -> _core.ElementModel:
+    mountings = [side.native for side in array._mountings()]
+    return _core.element_model(array._sources(), mountings, array.wavelength)
 
 
 def analyzer_for(array: Radiator, region: Region | None) -> _core.Analyzer:

@@ -6,17 +6,16 @@ The core finds the product form of each kind, whose blocks are translates of one
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core
 from .._memory import require_memory
-from .._progress import Progress
 from .._types import Integers, Values
-from . import nufft
-from .evaluate import Sources, prepare
+from .evaluate import Prepared, Sources, prepare
+from .output import require_range
 
 # Seconds to set up a term, and to add one of its values.
 _TERM_SECONDS, _VALUE_SECONDS = 6e-5, 3e-9
@@ -24,24 +23,29 @@ _TERM_SECONDS, _VALUE_SECONDS = 6e-5, 3e-9
 
 @dataclass(frozen=True)
 class BlockSum:
-    terms: list[_core.Evaluation | nufft.Product]
+    """A `Prepared` factor."""
 
-    def run(self, out: Values) -> Values:
+    terms: list[Prepared]
+    seconds: float
+    bound: float
+    path = "blocks"
+
+    def run(self, out: Values, progress: Callable[[float], None] | None) -> None:
+        require_range(self.bound, out.dtype)
         require_memory("the sum over the blocks", 32 * out.size)
         total = out if out.dtype == np.complex128 else np.empty(out.shape, np.complex128)
         term = np.empty_like(total, order="C", subok=False) if len(self.terms) > 1 else total
-        with Progress("factor") as progress:
 
-            def report(number: int, done: float) -> None:
+        def report(number: int, done: float) -> None:
+            if progress is not None:
                 progress((number + done) / len(self.terms))
 
-            for number, each in enumerate(self.terms):
-                each.run(term if number else total, functools.partial(report, number))
-                if number:
-                    total += term
+        for number, each in enumerate(self.terms):
+            each.run(term if number else total, functools.partial(report, number))
+            if number:
+                total += term
         if total is not out:
             out[...] = total
-        return out
 
 
 def block_sum(
@@ -52,16 +56,17 @@ def block_sum(
     tol: float,
     threads: int,
     rival_seconds: float,
+    bound: float,
 ) -> BlockSum | None:
     """None if it should take longer than the rival. `kinds` lists the elements of each."""
     ((positions, weights),) = sources
     values = directions.size * weights.size // len(positions)
     seconds = len(kinds) * (_TERM_SECONDS + _VALUE_SECONDS * values)
-    terms = []
+    terms: list[Prepared] = []
     for members in kinds:
         if seconds > rival_seconds:
             return None
         part = ((positions[members], np.ascontiguousarray(weights[..., members])),)
         terms.append(prepare(part, directions, wavelength, tol, threads, "auto"))
         seconds += terms[-1].seconds
-    return BlockSum(terms) if seconds <= rival_seconds else None
+    return BlockSum(terms, seconds, bound) if seconds <= rival_seconds else None

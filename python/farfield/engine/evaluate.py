@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Protocol
+
 import numpy as np
 
 from .. import _checks, _core
@@ -20,8 +23,32 @@ Sources = tuple[tuple[Floats, Complexes], ...]
 _QUICK_SECONDS = 2e-3
 
 
+class Prepared(Protocol):
+    """A factor whose path is chosen."""
+
+    @property
+    def path(self) -> str: ...
+
+    @property
+    def seconds(self) -> float: ...
+
+    @property
+    def bound(self) -> float: ...
+
+    def run(self, out: Values, progress: Callable[[float], None] | None, /) -> None: ...
+
+
 def thread_request(threads: object) -> int:
     return 0 if threads is None else min(_checks.integer("threads", threads), 1 << 16)
+
+
+def checked_tolerance(tol: object) -> float:
+    if type(tol) is float and 0 < tol < 1:
+        return tol
+    given = _checks.positive("tol", tol)
+    if given >= 1:
+        raise ValueError(f"tol is relative to Σ|w| and must be below 1, not {given}")
+    return given
 
 
 def prepare(
@@ -32,10 +59,7 @@ def prepare(
     threads: int,
     path: str,
 ) -> _core.Evaluation | nufft.Product:
-    if type(tol) is not float or not 0 < tol < 1:
-        tol = _checks.positive("tol", tol)
-        if tol >= 1:
-            raise ValueError(f"tol is relative to Σ|w| and must be below 1, not {tol}")
+    tol = checked_tolerance(tol)
     forced = _checks.choice("path", path, PATHS) == "nufft"
     # The core checks the input for every path.
     core = _core.Evaluation(
@@ -53,13 +77,7 @@ def prepare(
     return transform or core
 
 
-def chosen_path(
-    sources: Sources, directions: _core.Directions, wavelength: float, tol: float
-) -> str:
-    return prepare(sources, directions, wavelength, tol, 0, "auto").path
-
-
-def run(evaluation: _core.Evaluation | nufft.Product, out: Values) -> None:
+def run(evaluation: Prepared, out: Values) -> None:
     if evaluation.seconds < _QUICK_SECONDS:
         evaluation.run(out, None)
     else:

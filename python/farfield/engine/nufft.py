@@ -14,6 +14,7 @@ import numpy as np
 from .. import _core
 from .._memory import require_memory
 from .._types import Complexes, Floats, Values
+from .output import require_range
 from .transforms import LEAST_TOLERANCE, Transform, cheapest_transform
 
 # The automatic choice lets a transform's grids take this much, or a few times the data's size.
@@ -68,8 +69,7 @@ class Product:
         return max(transform.cost.bytes for transform in self.transforms)
 
     def run(self, out: Values, progress: Callable[[float], None] | None) -> None:
-        if self.bound > float(np.finfo(out.dtype).max) / 2:
-            raise ValueError("weights are so large that F overflows its dtype")
+        require_range(self.bound, out.dtype)
         rows = np.asarray(out).reshape(-1, self.size)
         threads = _core.usable_threads(self.threads)
         for number, transform in enumerate(self.transforms):

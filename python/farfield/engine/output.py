@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -21,6 +22,11 @@ def complex_dtype(dtype: DTypeLike) -> np.dtype[np.generic]:
     if result not in _DTYPES:
         raise ValueError(f"dtype must be complex128 or complex64, not {result}")
     return result
+
+
+def require_range(bound: float, dtype: np.dtype[Any]) -> None:
+    if bound > float(np.finfo(dtype).max) / 2:
+        raise ValueError("weights are so large that F overflows its dtype")
 
 
 def output_array(shape: tuple[int, ...], dtype: DTypeLike, out: object = None) -> Values:

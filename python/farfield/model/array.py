@@ -17,7 +17,6 @@ from .elements.arguments import ElementLike, read_mounting
 from .elements.element import Element
 from .elements.mounting import Mounting, joined_mounting
 from .elements.subarray import Nestable
-from .radiation import mixed_field
 from .radiator import Radiator
 from .rotations import rotation_matrix, turned
 from .steering import Steering, joined_steering, steering_toward
@@ -270,18 +269,11 @@ class Array(Radiator, Nestable):
     def _shared_element(self) -> Element | None:
         return self._mounting.shared
 
-    def _mixed_field(
-        self, directions: _core.Directions, tol: float, threads: int | None
-    ) -> Complexes:
-        return mixed_field(
-            self._positions,
-            self._weights,
-            self._mounting,
-            self._wavelength,
-            directions,
-            tol,
-            threads,
-        )
+    def _as_element(self) -> _core.ElementPattern:
+        return _core.ElementPattern.array(self._sources(), self._mounting.native, self._wavelength)
+
+    def _channel_mounting(self) -> Mounting:
+        return self._mounting
 
     def __repr__(self) -> str:
         size = "×".join(f"{span:.4g}" for span in np.ptp(self._positions, axis=0))

@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
 
 import numpy as np
 
 from .. import _core
-from .._types import Complexes, Floats, Values
+from .._types import Complexes, Floats
 from ..engine.cells import find_lattice
 from ..engine.evaluate import evaluate_flat
+from ..engine.radiation import MixedRadiation
 from .array import NEGLIGIBLE_HEIGHT, Array
-from .directions import Where, is_visible, single_direction
-from .elements.element import Isotropic, magnitude
+from .directions import Directions, Where, is_visible, single_direction
+from .elements.element import Isotropic
 from .mimo import MimoArray
-from .radiation import HORIZON_NUDGE, mixed_field
+from .pattern import element_pattern, magnitude
 from .radiator import checked_array
 
-_CHUNK = 1 << 15
 _TOLERANCE = 1e-12
 
 
-def _tangents(xyz: Floats) -> Floats:
-    """Two unit vectors across each direction, of shape (2, 3, K)."""
-    x, y, z = xyz
-    sign = np.where(z < 0, -1.0, 1.0)
-    a = -1 / (sign + z)
-    return np.array(
-        [[1 + sign * x * x * a, sign * x * y * a, -sign * x], [x * y * a, sign + y * y * a, -y]]
-    )
+def _directions(xyz: Floats) -> Directions:
+    return Directions._make("vectors", xyz.shape[1:], np.ascontiguousarray(xyz.T))
 
 
 class ElementFields:
@@ -63,7 +57,10 @@ class ElementFields:
         self.cross: Complexes | None = None
         strongest, self.scale = toward[0], float(np.linalg.norm(toward))
         if len(toward) > 1:
-            _, sizes, ways = np.linalg.svd(toward, full_matrices=False)
+            # As Ludwig-3 components, so that the first of those has the beam's phase.
+            phi = math.atan2(self.aim[1] + 0.0, self.aim[0] + 0.0)
+            turn = np.array([[math.cos(phi), -math.sin(phi)], [math.sin(phi), math.cos(phi)]])
+            _, sizes, ways = np.linalg.svd(turn @ toward, full_matrices=False)
             strongest, self.scale = ways[0], float(sizes[0])
             if len(sizes) > 1 and sizes[1] > 1e-6 * sizes[0]:
                 self.cross = ways[1].conj()
@@ -82,44 +79,18 @@ class ElementFields:
         """The magnitude of the shared pattern, or 1. Isotropic ones reach into invisible space."""
         if self.element is None or isinstance(self.element, Isotropic):
             return np.full(xyz.shape[1], 1 / self.scale)
-        sizes = np.zeros(xyz.shape[1])
-        for begin in range(0, len(sizes), _CHUNK):
-            part = xyz[:, begin : begin + _CHUNK]
-            visible = is_visible(part[0], part[1])
-            if visible.any():
-                field = self.element._field(part if visible.all() else part[:, visible])
-                sizes[begin : begin + _CHUNK][visible] = magnitude(field)
-        return sizes / self.scale
-
-    @cached_property
-    def _facings(self) -> list[tuple[Floats, Values, Values]]:
-        """For each pattern: its distinct rotations, its elements, and which rotation each has."""
-        rotations = self.array.orientations
-        return [
-            (
-                rotations[[group[0] for group in groups]],
-                np.concatenate(groups),
-                np.repeat(np.arange(len(groups)), [len(group) for group in groups]),
-            )
-            for _, groups in self.array._mounting.groups
-        ]
+        return magnitude(element_pattern(self.element, _directions(xyz))) / self.scale
 
     def rows(self, xyz: Floats) -> Complexes:
         """Of shape (K, components, N). The phase of a shared pattern is left out."""
-        cycles = np.einsum("jk,nj->kn", xyz, self.offsets, order="C")
-        phasors = _core.phasors(cycles).reshape(len(cycles), 1, -1)
         if self.element is not None:
+            cycles = np.einsum("jk,nj->kn", xyz, self.offsets, order="C")
+            phasors = _core.phasors(cycles).reshape(len(cycles), 1, -1)
             return phasors * self.gains(xyz)[:, None, None]
-        mounting = self.array._mounting
-        fields = np.empty((len(cycles), self.components, len(self)), np.complex128)
-        nudged = xyz + HORIZON_NUDGE if mounting.has_steps else xyz
-        for pattern, (turns, members, facing) in zip(mounting.patterns, self._facings, strict=True):
-            field = pattern._field(np.einsum("gij,ik->jkg", turns, nudged, order="C"))
-            if mounting.polarized:
-                across = np.einsum("gij,cik->cjkg", turns, _tangents(xyz))
-                field = (across * field).sum(axis=1)
-            fields[:, :, members] = field.transpose(1, 0, 2)[:, :, facing] / self.scale
-        fields *= phasors
+        fields = np.empty((xyz.shape[1], self.components, len(self)), np.complex128)
+        mounting = self.array._mounting.native
+        _core.element_responses(self.offsets, mounting, _directions(xyz)._native, fields)
+        fields *= 1 / self.scale
         return fields
 
     def levels(
@@ -127,9 +98,12 @@ class ElementFields:
     ) -> Floats:
         """The pattern's magnitude. Pass `gains` if they are at hand."""
         if self.element is None:
-            mounting = self.array._mounting
-            field = mixed_field(self.offsets, weights, mounting, 1.0, directions, _TOLERANCE, None)
-            return magnitude(field) / self.scale
+            components = np.empty((self.components, directions.size), np.complex128)
+            sources, mountings = ((self.offsets, weights),), [self.array._mounting.native]
+            MixedRadiation(sources, mountings, directions, 1.0, _TOLERANCE, 0).fill(components)
+            sizes = np.empty(directions.size)
+            _core.pattern_levels(components, directions.size, False, 0, sizes)
+            return sizes / self.scale
         if gains is None:
             gains = self.gains(directions.cosines(0, directions.size))
         factor = evaluate_flat(((self.offsets, weights),), directions, 1.0, _TOLERANCE)
@@ -144,8 +118,8 @@ class ElementFields:
     def steered_array(self, weights: Complexes) -> Array:
         """The array with these weights, scaled so that its pattern is 1 at the beam."""
         common = np.exp(2j * np.pi * (self._centre @ self.aim % 1))
-        if self.element is not None and not self.element._polarized():
-            field = self.element._field(self.aim[:, None])[0, 0]
+        if self.element is not None and not self.element._native.polarized:
+            field = element_pattern(self.element, self._beam_direction).field.item()
             common *= field / abs(field)
         return self.aimed()._adjusted(self.normalised(weights) / (self.scale * common))
 

@@ -8,14 +8,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
+from .. import _checks
 from .._frozen import read_only
 from .._memory import require_memory
 from .._types import Complexes, Floats
 from ..engine.evaluate import Sources
 from .array import Array
 from .directions import Where
-from .elements.element import Element, two_way, two_way_field
+from .elements.element import Element, two_way
 from .elements.mounting import Mounting, mounting
 from .radiator import Radiator
 from .steering import Steering
@@ -68,11 +68,11 @@ class MimoArray(Radiator):
         return self._tx._plain()._replace(
             _positions=self.positions,
             _weights=self.weights,
-            _mounting=self._virtual_mounting(),
+            _mounting=self._channel_mounting(),
             _steering=self._virtual_steering(),
         )
 
-    def _virtual_mounting(self) -> Mounting:
+    def _channel_mounting(self) -> Mounting:
         shared = self._shared_element()
         if shared is not None:
             return Mounting((shared,))
@@ -129,15 +129,6 @@ class MimoArray(Radiator):
     def _shared_element(self) -> Element | None:
         tx, rx = self._tx._shared_element(), self._rx._shared_element()
         return None if tx is None or rx is None else two_way(tx, rx)
-
-    def _mixed_field(
-        self, directions: _core.Directions, tol: float, threads: int | None
-    ) -> Complexes:
-        tx, rx = (
-            side._field(directions, np.empty(directions.size, np.complex128), tol / 2, threads)
-            for side in (self._tx, self._rx)
-        )
-        return two_way_field(tx, rx)
 
     def __repr__(self) -> str:
         return f"<MimoArray of {len(self)} channels, tx {self._tx!r}, rx {self._rx!r}>"

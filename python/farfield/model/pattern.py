@@ -5,32 +5,67 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .. import _checks
-from .._frozen import ReadOnlyArrays, read_only
+from .. import _checks, _core
+from .._frozen import ReadOnlyArrays, read_only, set_fields
+from .._memory import require_memory
 from .._types import Floats, Values
+from ..engine.output import complex_dtype, output_array, require_range
+from ..engine.radiation import MixedRadiation, SharedRadiation
 from .directions import Where
-from .elements.element import magnitude
-from .polarization import to_spherical
+from .elements.element import Element
+
+
+@dataclass(frozen=True)
+class _Deferred:
+    """Components that are computed when first read, since their levels alone cost much less."""
+
+    radiation: SharedRadiation
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pattern(ReadOnlyArrays):
     """The factor times the element pattern, which is zero in invisible space.
 
-    Every array it gives has the shape of `where`, the `Directions` or `Grid` it was evaluated at.
-    The polarisation components need polarised elements.
+    Every array it gives has the shape of `where`, the `Directions` or `Grid` it was evaluated at,
+    after an axis of length K for a batch of weights. The polarisation components need polarised
+    elements.
     """
 
     where: Where
-    _components: Values  # one row, or x, y and z
+    # Of shape (*batch, 1 or 2, *where.shape): the field, or Eθ and Eφ.
+    _stored: Values | _Deferred
+    _threads: int = 0
+
+    @cached_property
+    def _components(self) -> Values:
+        if not isinstance(self._stored, _Deferred):
+            return self._stored
+        components = output_array(self._stored.shape, self._stored.dtype)
+        self._stored.radiation.fill(components)
+        set_fields(self, _stored=read_only(components))
+        return components
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"where": self.where, "_stored": self._components, "_threads": self._threads}
+
+    @property
+    def _batch(self) -> tuple[int, ...]:
+        return self._stored.shape[: -len(self.where.shape) - 1]
+
+    def _component(self, components: Values, index: int) -> Values:
+        return components[:, index] if self._batch else components[index, ...]
 
     @property
     def polarized(self) -> bool:
         """Whether the elements are polarised."""
-        return len(self._components) == 3
+        return bool(self._stored.shape[len(self._batch)] == 2)
 
     @cached_property
     def field(self) -> Values:
@@ -39,50 +74,101 @@ class Pattern(ReadOnlyArrays):
         If polarised, it has the total magnitude and the phase of the stronger Ludwig-3 component.
         """
         if not self.polarized:
-            return read_only(self._components[0, ...])
-        x, y = self.ludwig3()
-        phase = np.angle(np.where(np.abs(x) >= np.abs(y), x, y))
-        field = magnitude(self._components) * np.exp(1j * phase)
-        return read_only(np.asarray(field, self._components.dtype))
+            return read_only(self._component(self._components, 0))
+        out = output_array(self._batch + self.where.shape, self._stored.dtype)
+        return read_only(self._converted("total", 0, out))
 
     @cached_property
     def db(self) -> Values:
-        """20 lg|field|, with 0 at the highest sample and −inf where the field is zero."""
-        levels = magnitude(self._components)
-        with np.errstate(divide="ignore"):
-            return read_only(np.asarray(20 * np.log10(levels / (levels.max() or 1))))
+        """20 lg|field|: 0 at each pattern's highest sample, and −inf where the field is zero."""
+        return read_only(self._levels(decibels=True))
 
     @property
     def e_theta(self) -> Values:
         """The component along θ̂, for θ and φ as `where` gives them."""
-        return self._spherical()[0]
+        return self._component(self._spherical(), 0).copy()[()]
 
     @property
     def e_phi(self) -> Values:
         """The component along φ̂."""
-        return self._spherical()[1]
+        return self._component(self._spherical(), 1).copy()[()]
 
     def ludwig3(self, reference_deg: float = 0) -> tuple[Values, Values]:
         """The co-polar and cross-polar components, for a reference this far from x toward y."""
-        e_theta, e_phi = self._spherical()
-        angle = self._angles()[1] - math.radians(_checks.number("reference_deg", reference_deg))
-        cos, sin = np.cos(angle), np.sin(angle)
-        return e_theta * cos - e_phi * sin, e_theta * sin + e_phi * cos
+        return self._pair("ludwig3", _checks.number("reference_deg", reference_deg))
 
     def circular(self) -> tuple[Values, Values]:
         """The right-hand and left-hand components (IEEE sense), from the Ludwig-3 pair."""
-        x, y = self.ludwig3()
-        return (x + 1j * y) / math.sqrt(2), (x - 1j * y) / math.sqrt(2)
+        return self._pair("circular", 0)
 
-    def _angles(self) -> tuple[Floats, Floats]:
-        # Invisible directions have no angles, and no field either.
-        theta, phi = np.radians(np.nan_to_num([self.where.theta_deg, self.where.phi_deg]))
-        return theta, phi
-
-    def _spherical(self) -> tuple[Values, Values]:
+    def _spherical(self) -> Values:
         if not self.polarized:
             raise ValueError("this pattern has no polarisation: its elements give a scalar field")
-        return to_spherical(self._components, *self._angles())
+        return self._components
+
+    def _converted(self, basis: str, reference_deg: float, out: Values) -> Values:
+        _core.change_polarization(
+            self._spherical(), self.where._native, basis, reference_deg, self._threads, out
+        )
+        return out
+
+    def _pair(self, basis: str, reference_deg: float) -> tuple[Values, Values]:
+        out = output_array(self._spherical().shape, self._stored.dtype)
+        self._converted(basis, reference_deg, out)
+        return self._component(out, 0)[()], self._component(out, 1)[()]
+
+    def _levels(self, *, decibels: bool) -> Values:
+        out = np.empty(self._batch + self.where.shape, np.finfo(self._stored.dtype).dtype)
+        if isinstance(stored := self._stored, _Deferred):
+            stored.radiation.fill_levels(out, decibels=decibels)
+        else:
+            _core.pattern_levels(stored, math.prod(self.where.shape), decibels, self._threads, out)
+        return out
 
     def __repr__(self) -> str:
-        return f"<Pattern{', polarised,' if self.polarized else ''} at {self.where!r}>"
+        batch = f" for {self._batch[0]} rows of weights" if self._batch else ""
+        return f"<Pattern{', polarised,' if self.polarized else ''}{batch} at {self.where!r}>"
+
+
+def magnitude(pattern: Pattern) -> Floats:
+    """|field|, without the work of a polarised field's phase."""
+    return pattern._levels(decibels=False)
+
+
+def element_pattern(element: Element, where: Where) -> Pattern:
+    """Of one element alone, at the origin."""
+    native = element._native
+    components = output_array((1 + native.polarized, *where.shape), np.complex128)
+    _core.apply_element(native, where._native, None, 0, components, None)
+    return Pattern(where, components)
+
+
+def computed_pattern(
+    radiation: SharedRadiation | MixedRadiation,
+    where: Where,
+    batch: tuple[int, ...],
+    polarized: bool,
+    dtype: DTypeLike,
+    out: Values | None,
+) -> Pattern:
+    """`out` takes the field, or both components if it has room."""
+    field_shape, shape = (*batch, *where.shape), (*batch, 1 + polarized, *where.shape)
+    if out is None and isinstance(radiation, SharedRadiation) and radiation.streams:
+        kind = complex_dtype(dtype)
+        require_memory("the output", math.prod(shape) * kind.itemsize)
+        require_range(radiation.factor.bound, kind)
+        return Pattern(where, _Deferred(radiation, shape, kind), radiation.threads)
+    if out is None:
+        components, field = output_array(shape, dtype), None
+    elif not polarized:
+        components, field = np.asarray(output_array(field_shape, dtype, out)).reshape(shape), None
+    elif np.ndim(out) == len(shape):
+        components, field = np.asarray(output_array(shape, dtype, out)).view(), None
+    else:
+        field = np.asarray(output_array(field_shape, dtype, out)).view()
+        components = output_array(shape, dtype)
+    radiation.fill(components)
+    pattern = Pattern(where, read_only(components), radiation.threads)
+    if field is not None:
+        set_fields(pattern, field=read_only(pattern._converted("total", 0, field)))
+    return pattern

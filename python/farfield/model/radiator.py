@@ -9,15 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks, _core
-from .._frozen import Frozen, read_only
+from .._frozen import Frozen
 from .._types import Complexes, Floats, Values
-from ..engine.evaluate import Sources, chosen_path, evaluate
+from ..engine.evaluate import (
+    Prepared,
+    Sources,
+    checked_tolerance,
+    evaluate,
+    prepare,
+    thread_request,
+)
 from ..engine.output import output_array
+from ..engine.radiation import MixedRadiation, SharedRadiation
 from .directions import Where, checked_where
 from .elements.element import Element
 from .elements.mounting import Mounting
-from .pattern import Pattern
-from .radiation import apply_element
+from .pattern import Pattern, computed_pattern
 
 
 class Radiator(Frozen, ABC):
@@ -43,10 +50,8 @@ class Radiator(Frozen, ABC):
         """The element pattern that multiplies the factor, if the pattern has that form."""
 
     @abstractmethod
-    def _mixed_field(
-        self, directions: _core.Directions, tol: float, threads: int | None
-    ) -> Complexes:
-        """The field, one row a component, when the elements differ."""
+    def _channel_mounting(self) -> Mounting:
+        """That of the elements at `positions`."""
 
     @property
     @abstractmethod
@@ -70,13 +75,13 @@ class Radiator(Frozen, ABC):
         return total
 
     def _element_diameter(self) -> float:
-        return sum(max(each._diameter() for each in side.patterns) for side in self._mountings())
+        return sum(side.native.traits().diameter for side in self._mountings())
 
     def _element_peak(self) -> float:
-        return math.prod(max(each._peak() for each in side.patterns) for side in self._mountings())
+        return math.prod(side.native.traits().peak for side in self._mountings())
 
     def _faces_forward(self) -> bool:
-        return all(side.faces_forward for side in self._mountings())
+        return all(side.native.traits().faces_forward for side in self._mountings())
 
     @property
     def wavelength(self) -> float:
@@ -138,15 +143,17 @@ class Radiator(Frozen, ABC):
     ) -> Values:
         return evaluate(sources, directions, self._wavelength, out, tol, threads, path)
 
-    def _chosen_path(self, sources: Sources, directions: _core.Directions, tol: float) -> str:
-        return chosen_path(sources, directions, self._wavelength, tol)
+    def _prepared(
+        self, sources: Sources, directions: _core.Directions, tol: float, threads: int, path: str
+    ) -> Prepared:
+        return prepare(sources, directions, self._wavelength, tol, threads, path)
 
     def evaluation_path(
         self, where: Where, *, tol: float = 1e-9, weights: ArrayLike | None = None
     ) -> str:
         """The path that `factor` picks for these arguments."""
         sources = self._sources() if weights is None else self._with_batch(weights)
-        return self._chosen_path(sources, checked_where(where)._native, tol)
+        return self._prepared(sources, checked_where(where)._native, tol, 0, "auto").path
 
     def pattern(
         self,
@@ -154,22 +161,39 @@ class Radiator(Frozen, ABC):
         *,
         tol: float = 1e-9,
         dtype: DTypeLike = np.complex128,
+        out: Values | None = None,
         threads: int | None = None,
+        weights: ArrayLike | None = None,
     ) -> Pattern:
-        """The radiated pattern: the factor times the element. The options are those of `factor`."""
-        out = output_array((checked_where(where)._native.size,), dtype)
-        field = self._field(where._native, out, tol, threads)
-        return Pattern(where, read_only(field.reshape(-1, *where.shape)))
+        """The radiated pattern: the factor times the element.
 
-    def _field(
-        self, directions: _core.Directions, out: Values, tol: float, threads: int | None
-    ) -> Values:
-        """The field, one row a component. `out`, of shape (M,), is used if it can be."""
+        Args:
+            where: `Directions` or a `Grid`.
+            tol: bounds the error, relative to Σ|w| times the element's peak.
+            dtype: complex128 or complex64.
+            out: a C-contiguous array of `dtype` that takes `.field`, of which the result keeps a
+                view. For polarised elements it may instead take Eθ and Eφ, on an axis of length 2
+                before those of `where`; then nothing else is allocated.
+            threads: the most threads to use. By default, OpenMP's setting.
+            weights: weights of shape (N,) or a batch (K, N), used in place of the array's own,
+                steering included.
+        """
+        directions, count = checked_where(where)._native, thread_request(threads)
+        sources = self._sources() if weights is None else self._with_batch(weights)
         element = self._shared_element()
+
+        radiation: SharedRadiation | MixedRadiation
         if element is None:
-            return self._mixed_field(directions, tol, threads).astype(out.dtype, copy=False)
-        self._evaluate(self._sources(), directions, out, tol, threads, "auto")
-        return apply_element(element, directions, out)
+            sides = self._mountings() if weights is None else (self._channel_mounting(),)
+            mountings, tol = [side.native for side in sides], checked_tolerance(tol)
+            radiation = MixedRadiation(sources, mountings, directions, self._wavelength, tol, count)
+        else:
+            factor = self._prepared(sources, directions, tol, count, "auto")
+            radiation = SharedRadiation(factor, element._native, directions, count)
+        # Two polarised sides give a scalar.
+        polarized = sum(side.polarized for side in self._mountings()) == 1
+        batch = sources[0][1].shape[:-1]
+        return computed_pattern(radiation, where, batch, polarized, dtype, out)
 
 
 def checked_array(array: object) -> Radiator:

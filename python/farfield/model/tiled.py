@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from .. import _checks, _core
 from .._frozen import read_only
 from .._types import Floats, Integers, Values
-from ..engine.blocks import BlockSum, block_sum
-from ..engine.evaluate import Sources, prepare, run, thread_request
+from ..engine.blocks import block_sum
+from ..engine.evaluate import Prepared, Sources, prepare, run, thread_request
 from .array import Array, joined
 from .elements.mounting import members_by_label
 from .overlap import least_spacing, name_pairs, overlapping
@@ -159,13 +159,20 @@ class TiledArray(Array):
         whole, labels = self._plain()._selected(chosen), self._labels[chosen]
         return TiledArray._of(whole, labels, interlaced=self._interlaced, steer_by=self._steer_by)
 
-    def _block_sum(
-        self, sources: Sources, directions: _core.Directions, tol: float, threads: int, rival: float
-    ) -> BlockSum | None:
-        if rival < math.inf and (rival < 1e-3 or not self._kinds.any()):
-            return None
+    def _prepared(
+        self, sources: Sources, directions: _core.Directions, tol: float, threads: int, path: str
+    ) -> Prepared:
+        if not isinstance(path, str) or path not in ("auto", "blocks"):
+            return super()._prepared(sources, directions, tol, threads, path)
+        whole = prepare(sources, directions, self._wavelength, tol, threads, "auto")
+        if path == "auto" and (whole.seconds < 1e-3 or not self._kinds.any()):
+            return whole
         kinds = members_by_label(self._kinds[self._labels])
-        return block_sum(sources, kinds, directions, self._wavelength, tol, threads, rival)
+        rival = math.inf if path == "blocks" else whole.seconds
+        by_blocks = block_sum(
+            sources, kinds, directions, self._wavelength, tol, threads, rival, whole.bound
+        )
+        return by_blocks or whole
 
     def _evaluate(
         self,
@@ -176,22 +183,8 @@ class TiledArray(Array):
         threads: int | None,
         path: str,
     ) -> Values:
-        if not isinstance(path, str) or path not in ("auto", "blocks"):
-            return super()._evaluate(sources, directions, out, tol, threads, path)
-        count = thread_request(threads)
-        whole = prepare(sources, directions, self._wavelength, tol, count, "auto")
-        rival = math.inf if path == "blocks" else whole.seconds
-        by_blocks = self._block_sum(sources, directions, tol, count, rival)
-        if by_blocks is None or whole.bound > float(np.finfo(out.dtype).max) / 2:
-            run(whole, out)
-            return out
-        return by_blocks.run(out)
-
-    def _chosen_path(self, sources: Sources, directions: _core.Directions, tol: float) -> str:
-        whole = prepare(sources, directions, self._wavelength, tol, 0, "auto")
-        return (
-            "blocks" if self._block_sum(sources, directions, tol, 0, whole.seconds) else whole.path
-        )
+        run(self._prepared(sources, directions, tol, thread_request(threads), path), out)
+        return out
 
     def __repr__(self) -> str:
         shared = ", one phase shifter each" if self._steer_by == "block" else ""

@@ -13,7 +13,7 @@ from ..analysis.lobes import fixed
 from ..analysis.metrics import Analysis, analyze
 from ..model.array import Array
 from ..model.directions import Where
-from ..model.elements.element import magnitude
+from ..model.pattern import magnitude
 from ..model.radiator import Radiator
 
 LEVEL_LABEL = "Level (dB)"
@@ -83,7 +83,7 @@ def levels_db(analysis: Analysis, where: Where, floor_db: float, *, factor: bool
     if factor:
         sizes = np.abs(array.factor(where, tol=1e-7))
     else:
-        sizes = magnitude(array.pattern(where, tol=1e-7)._components)
+        sizes = magnitude(array.pattern(where, tol=1e-7))
     beam = analysis._main[1] * array._total_weight()
     levels: Floats = 20 * np.log10(np.maximum(sizes / beam, 10 ** (floor_db / 20)))
     return levels

@@ -16,7 +16,7 @@ from ..design.multibeam.network import Network
 from ..design.multibeam.papr import PaprStatistics
 from ..engine.cells import line_axis
 from ..model.directions import Directions, Grid
-from ..model.elements.element import magnitude
+from ..model.pattern import magnitude
 from .common import LEVEL_LABEL, axes_for, checked_floor, curve, length_unit, sample_count
 
 _MOST_CLUSTERS_DRAWN = 16
@@ -113,7 +113,7 @@ def beams(
         )
     if corrected is not None:
         for k, each in enumerate(_checks.instance("corrected", corrected, Correction).arrays):
-            power = magnitude(each.pattern(where)._components) ** 2
+            power = magnitude(each.pattern(where)) ** 2
             ax.plot(
                 u,
                 _decibels(power, top, floor),

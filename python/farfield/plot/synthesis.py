@@ -13,7 +13,7 @@ from ..analysis.planes import half_circle
 from ..design.synthesis.result import Synthesis
 from ..engine.cells import line_axis
 from ..model.directions import Directions, Grid, Where
-from ..model.elements.element import magnitude
+from ..model.pattern import magnitude
 from .common import LEVEL_LABEL, axes_for, checked_floor, curve, literal, sample_count
 
 _AXIS_LABELS = {
@@ -89,7 +89,7 @@ def envelope(
     )
     order = np.argsort(cut[0], axis=None)
     x, limits = np.ravel(cut[0])[order], np.ravel(cut[3])[order]
-    sizes = magnitude(result.array.pattern(cut[2])._components).reshape(-1)[order]
+    sizes = magnitude(result.array.pattern(cut[2])).reshape(-1)[order]
     lowest = min([*limits[np.isfinite(limits) & (limits > -60)], -20, result.null_db or 0])
     floor = 10 * math.floor(lowest / 10 - 1.5) if floor_db is None else checked_floor(floor_db)
 

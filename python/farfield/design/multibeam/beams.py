@@ -16,8 +16,8 @@ from ...engine.evaluate import evaluate
 from ...engine.output import output_array
 from ...model.array import Array
 from ...model.directions import Where, checked_where
-from ...model.elements.element import magnitude
 from ...model.elements.mounting import members_by_label
+from ...model.pattern import magnitude
 from .network import Network
 
 _GROUPINGS = ("beam", "subcarrier")
@@ -253,8 +253,8 @@ class Beams(Frozen):
         powers = np.zeros((1 if total else len(groups), *where.shape))
         with Progress("beams") as progress:
             for number, group in enumerate(groups):
-                field = self._array(self._summed(group), None).pattern(where)._components
-                powers[0 if total else number] += magnitude(field) ** 2
+                pattern = self._array(self._summed(group), None).pattern(where)
+                powers[0 if total else number] += magnitude(pattern) ** 2
                 progress((number + 1) / len(groups))
         return powers.reshape(where.shape if total else shape + where.shape)[()]
 

@@ -18,7 +18,7 @@ from ...analysis.metrics import analyze
 from ...analysis.scan import Scan, measure_scan
 from ...model.array import Array
 from ...model.directions import Directions
-from ...model.elements.element import magnitude
+from ...model.pattern import magnitude
 from ...model.region import Region
 from .beams import Beams
 from .network import Network
@@ -170,7 +170,7 @@ def coupling(array: Array, separation_deg: ArrayLike, *, phi_deg: float = 0.0) -
     with Progress("coupling") as progress:
         for angle in separations.flat:
             pair = (array.steer(Directions.theta_phi(sign * angle / 2, phi)) for sign in (-1, 1))
-            first, second = (magnitude(each.pattern(cut)._components) for each in pair)
+            first, second = (magnitude(each.pattern(cut)) for each in pair)
             if not (first.any() and second.any()):
                 raise ValueError("array radiates nothing in the plane of phi_deg")
             values.append(_top(first / _top(first) * second / _top(second)))

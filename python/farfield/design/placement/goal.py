@@ -13,8 +13,9 @@ from ..._types import Booleans, Complexes, Floats, Values
 from ...analysis.metrics import Analysis
 from ...model.array import Array
 from ...model.directions import Directions, Grid
-from ...model.elements.element import Isotropic, magnitude
+from ...model.elements.element import Isotropic
 from ...model.mimo import MimoArray, map_sides, sides_of
+from ...model.pattern import element_pattern, magnitude
 from ...model.region import Region
 
 _MOST_SAMPLES = 3e7
@@ -104,8 +105,8 @@ class Goal:
     def _element_power(self, where: Directions | Grid) -> Floats:
         if isinstance(self._element, Isotropic):
             return np.ones(where.shape)
-        cosines = where._cosines()
-        return magnitude(self._element._field(cosines / np.linalg.norm(cosines, axis=0))) ** 2
+        # An invisible direction takes the level of the horizon.
+        return magnitude(element_pattern(self._element, Directions.vectors(where.xyz))) ** 2
 
     def _in_region(self, u: Floats, v: Floats) -> Booleans:
         """The samples inside, and those nearest to the edge, which a thin region alone may have."""

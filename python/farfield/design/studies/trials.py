@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic
+from functools import cached_property
+from typing import Any, Generic
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from ... import _core
 from ..._types import Floats
 from ...analysis.metrics import Analysis, analyze
 from ...analysis.search import element_model
-from ...model.elements.element import Isotropic
 from ...model.mimo import A, sides_of
 from ...model.region import Region
 from ..placement.jitter import Drawing
@@ -29,6 +29,14 @@ class Trials(Generic[A]):
     region: Region | None
     seed: int
 
+    @cached_property
+    def _element(self) -> _core.ElementModel:
+        """It keeps its samples from one batch of trials to the next."""
+        return element_model(self.drawing.board.array)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Trials, (self.drawing, self.amplitudes, self.region, self.seed)
+
     def samplers(self) -> list[_core.Sampler]:
         return [self.drawing.sampler(amplitude) for amplitude in self.amplitudes]
 
@@ -42,10 +50,10 @@ class Trials(Generic[A]):
         """Of shape (amplitude, trial, figure)."""
         board, array = self.drawing.board, self.drawing.board.array
         figures = np.empty((len(samplers), len(numbers), len(FIGURES)))
-        element, aim = array._shared_element(), array._aim()
-        native = isinstance(element, Isotropic) or (element and element._cosine_exponent())
+        aim = array._aim()
         # The core steers both sides to one aim.
-        fused = native and (aim is not None or all(side._aim() is None for side in sides_of(array)))
+        one_aim = aim is not None or all(side._aim() is None for side in sides_of(array))
+        fused = one_aim and array._shared_element() is not None
         for sampler, out in zip(samplers, figures, strict=True):
             if not fused:
                 out[:] = [self._analyze(sampler, number) for number in numbers]
@@ -56,7 +64,7 @@ class Trials(Generic[A]):
                 array.wavelength,
                 None if aim is None else aim.tolist(),
                 None if self.region is None else self.region._native,
-                element_model(array),
+                self._element,
                 self.seed,
                 numbers.start,
                 threads,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ... import _checks
+from ... import _checks, _core
 from ...model.elements.table import Table
 from ..source import ContentError, PathLike, checked_path, decoded, extension, lines_of, reading
 from ..units import show_frequency
@@ -111,7 +111,7 @@ def _table(block: Block, partial: bool) -> Table:
     except ValueError as error:
         raise ContentError(f"its angles form no usable grid: {error}", block.line) from None
     notes = [*block.notes, *filter(None, [whole.note])]
-    first, last = table._coverage
+    first, last = _core.theta_coverage(table._theta)
     if (first, last) != (0, 180):
         notes.append(f"it covers θ from {first:g} to {last:g}; the field is zero at any other")
     if grid.has_gaps:

@@ -21,7 +21,7 @@ ElementLike: TypeAlias = "OneElement | Sequence[OneElement] | None"
 
 def _one_element(element: object, wavelength: float) -> Element:
     if isinstance(element, Nestable):
-        _checks.one_wavelength("element and its array", [element._wavelength, wavelength])
+        _checks.one_wavelength("element and its array", [element.wavelength, wavelength])
         element = Subarray(element)
     if isinstance(element, Element):
         return element._at_wavelength(wavelength)

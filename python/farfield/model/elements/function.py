@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ... import _checks
-from ..._types import Floats, Values
-from ..polarization import to_cartesian
-from .probing import Probed
+from ... import _checks, _core
+from ..._types import Complexes, Floats, Values
+from .element import Element
 
 
 @dataclass(frozen=True, eq=False)
-class Function(Probed):
+class Function(Element):
     """Any pattern, as `function(theta_deg, phi_deg)`. A bare callable is accepted in its place.
 
     The function gets two flat arrays, θ from 0 to 180 and φ from −180 to 180. It returns the field,
@@ -29,21 +28,18 @@ class Function(Probed):
         if not callable(self.function):
             raise TypeError(f"function must be callable, not {type(self.function).__name__}")
 
-    def _field(self, cosines: Floats) -> Values:
-        u, v, w = cosines.reshape(3, -1)
-        theta, phi = np.arctan2(np.hypot(u, v), w), np.arctan2(v + 0.0, u + 0.0)
-        result = self.function(np.degrees(theta), np.degrees(phi))
-        if isinstance(result, tuple) and len(result) == 2:
-            e_theta, e_phi = (_checked(part, theta, phi) for part in result)
-            return to_cartesian(e_theta, e_phi, theta, phi).reshape(cosines.shape)
-        return _checked(result, theta, phi).reshape(1, *cosines.shape[1:])
+    def _to_native(self) -> _core.ElementPattern:
+        # Not a method: the garbage collector cannot see a circle that runs through the core.
+        sample = functools.partial(_sample, self.function)
+        rows = len(sample(np.array([37.0, 37.0]), np.array([53.0, 90.0])))
+        return _core.ElementPattern.function(sample, rows == 2)
 
-    @cached_property
-    def _components(self) -> int:
-        return len(self._field(np.array([[0.36, 0.0], [0.48, 0.6], [0.8, 0.8]])))
 
-    def _polarized(self) -> bool:
-        return self._components == 3
+def _sample(function: Callable[[Floats, Floats], Any], theta: Floats, phi: Floats) -> Complexes:
+    """One row, or rows of Eθ and Eφ."""
+    result = function(theta.copy(), phi.copy())
+    parts = result if isinstance(result, tuple) and len(result) == 2 else (result,)
+    return np.stack([_checked(part, theta, phi) for part in parts])
 
 
 def _checked(result: object, theta: Floats, phi: Floats) -> Values:
@@ -57,7 +53,6 @@ def _checked(result: object, theta: Floats, phi: Floats) -> Values:
     if values.dtype.kind in "fc" and not np.isfinite(values).all():
         at = np.flatnonzero(~np.isfinite(values))[0]
         raise ValueError(
-            f"the element's function gave {values[at]} at θ = {np.degrees(theta[at]):g}°, "
-            f"φ = {np.degrees(phi[at]):g}°"
+            f"the element's function gave {values[at]} at θ = {theta[at]:g}°, φ = {phi[at]:g}°"
         )
     return _checks.complex_array("the element's function's result", values)

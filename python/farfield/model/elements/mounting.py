@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ... import _core
 from ..._types import Floats, Integers
-from .element import Element, Isotropic, Turned, keeps_boresight
+from .element import Element, Isotropic, Turned
 
 _IDENTITY = np.eye(3)
 
@@ -28,43 +30,20 @@ class Mounting:
     index: Integers | None = None  # into patterns, for each element; None when there is one
     rotations: Floats | None = None  # (3, 3) for all elements, or (N, 3, 3)
 
+    @cached_property
+    def native(self) -> _core.Mounting:
+        index = None if self.index is None else np.array(self.index)
+        rotations = None if self.rotations is None else np.array(self.rotations, order="C")
+        return _core.Mounting([each._native for each in self.patterns], index, rotations)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mounting, (self.patterns, self.index, self.rotations)
+
     @property
     def polarized(self) -> bool:
-        return self.patterns[0]._polarized()
-
-    @property
-    def faces_forward(self) -> bool:
-        if all(isinstance(pattern, Isotropic) for pattern in self.patterns):
-            return True
-        upright = self.rotations is None or keeps_boresight(self.rotations)
-        return upright and all(pattern._faces_forward() for pattern in self.patterns)
+        return self.patterns[0]._native.polarized
 
     @cached_property
-    def has_steps(self) -> bool:
-        """Whether a pattern ends abruptly at its horizon."""
-        rim = np.array([[1.0, 0.0], [0.0, 1.0], [0.0, 0.0]])
-        behind = rim - [[0], [0], [1e-8]]
-        return any(
-            each._field(rim).any() and not each._field(behind).any() for each in self.patterns
-        )
-
-    @cached_property
-    def groups(self) -> list[tuple[Element, list[Integers]]]:
-        """For elements that differ: each pattern, with the sets of its elements that face alike."""
-        if self.index is not None:
-            count = len(self.index)
-        else:
-            count = 0 if self.rotations is None else len(self.rotations)
-        rotations = self.all_rotations(count).reshape(-1, 9)
-        groups = []
-        for pattern, members in zip(
-            self.patterns, members_by_label(self.indices(count)), strict=True
-        ):
-            _, labels = np.unique(rotations[members], axis=0, return_inverse=True)
-            groups.append((pattern, [members[g] for g in members_by_label(labels.reshape(-1))]))
-        return groups
-
-    @property
     def shared(self) -> Element | None:
         """The one oriented pattern of all the elements, if they have one."""
         if self.index is not None:
@@ -114,7 +93,7 @@ def mounting(patterns: Sequence[Element], index: Integers, rotations: Floats | N
     renumbered = np.zeros(len(patterns), np.intp)
     for used in np.unique(index):
         renumbered[used] = distinct.setdefault(patterns[used], len(distinct))
-    if len({pattern._polarized() for pattern in distinct}) > 1:
+    if len(distinct) > 1 and len({pattern._native.polarized for pattern in distinct}) > 1:
         raise ValueError("element patterns of one array must be all polarised or all unpolarised")
     if rotations is not None and rotations.ndim == 3 and (rotations == rotations[0]).all():
         rotations = rotations[0].copy()

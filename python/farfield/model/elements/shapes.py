@@ -5,11 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
-
-from ... import _checks
+from ... import _checks, _core
 from ..._frozen import set_fields
-from ..._types import Floats, Values
 from .element import Element
 
 
@@ -28,17 +25,8 @@ class Cosine(Element):
         width = _checks.within("beamwidth_deg", beamwidth_deg, 0.01, 179.99)
         return cls(math.log(0.5) / (2 * math.log(math.cos(math.radians(width / 2)))))
 
-    def _field(self, cosines: Floats) -> Values:
-        w = cosines[2:]
-        if self.exponent == 0:
-            return (w >= 0).astype(np.float64)
-        return np.clip(w, 0.0, 1.0) ** self.exponent
-
-    def _diameter(self) -> float:
-        return 0.3 + math.sqrt(self.exponent) / 2
-
-    def _cosine_exponent(self) -> float | None:
-        return self.exponent or None
+    def _to_native(self) -> _core.ElementPattern:
+        return _core.ElementPattern.cosine(self.exponent)
 
 
 @dataclass(frozen=True)
@@ -59,14 +47,8 @@ class Sector(Element):
             rolloff_deg=_checks.within("rolloff_deg", self.rolloff_deg, 0.1, 180),
         )
 
-    def _field(self, cosines: Floats) -> Values:
-        theta = np.degrees(np.arctan2(np.hypot(cosines[:1], cosines[1:2]), cosines[2:]))
-        fallen = np.clip((theta - self.half_angle_deg) / self.rolloff_deg, 0, 1)
-        field: Values = (1 + np.cos(np.pi * fallen)) / 2
-        return field
-
-    def _diameter(self) -> float:
-        return 1 / math.radians(self.rolloff_deg)
+    def _to_native(self) -> _core.ElementPattern:
+        return _core.ElementPattern.sector(self.half_angle_deg, self.rolloff_deg)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,26 +80,7 @@ class TR38901(Element):
         if self.slant_deg is not None:
             set_fields(self, slant_deg=_checks.number("slant_deg", self.slant_deg))
 
-    def _field(self, cosines: Floats) -> Values:
-        u, v, w = cosines
-        az, el = np.arctan2(u, w), np.arctan2(v, np.hypot(u, w))
-        fall_db = np.minimum(
-            12 * (az**2 + el**2) / math.radians(self.beamwidth_deg) ** 2, self.floor_db
+    def _to_native(self) -> _core.ElementPattern:
+        return _core.ElementPattern.tr38901(
+            self.beamwidth_deg, self.floor_db, self.gain_dbi, self.slant_deg
         )
-        level: Values = 10 ** ((self.gain_dbi - fall_db[None]) / 20)
-        if self.slant_deg is None:
-            return level
-        slant = math.radians(self.slant_deg)
-        downward = np.stack([v * np.sin(az), -np.cos(el), v * np.cos(az)])
-        sideways = np.stack([np.cos(az), np.zeros_like(az), -np.sin(az)])
-        field: Values = level * (math.cos(slant) * downward + math.sin(slant) * sideways)
-        return field
-
-    def _polarized(self) -> bool:
-        return self.slant_deg is not None
-
-    def _diameter(self) -> float:
-        return 1.2 / math.radians(self.beamwidth_deg)
-
-    def _peak(self) -> float:
-        return float(10 ** (self.gain_dbi / 20))

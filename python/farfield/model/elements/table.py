@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
+from ... import _checks, _core
 from ..._frozen import Frozen
 from ..._types import Complexes, Floats, Values
-from ..polarization import to_cartesian
-from ..rotations import turned
-from .probing import Probed
+from .element import Element
 
-# A cubic spline forgets its ends by a factor of 3.7 a node, so this many make it periodic.
-_WRAPPED_NODES = 20
 _SAME_ANGLE = 1e-6  # degrees
 
 
-class Table(Frozen, Probed):
+class Table(Frozen, Element):
     """Complex samples, joined by bicubic splines that are smooth across φ = 0 and the poles.
 
     Beyond the θ range of the table the field is zero.
@@ -61,7 +56,7 @@ class Table(Frozen, Probed):
             if len(phi) == 1:
                 raise ValueError("phi_deg must go right round for a polarised table")
             second = _samples("e_phi", e_phi, len(theta), len(phi))
-            values = to_cartesian(values[0], second, np.radians(theta)[:, None], np.radians(phi))
+            values = _cartesian(values[0], second, np.radians(theta)[:, None], np.radians(phi))
         rows = _theta_order(theta)
         columns, longitudes = _phi_order(phi)
         self._set(
@@ -83,77 +78,28 @@ class Table(Frozen, Probed):
     ) -> Table:
         return self._replace(_frame=frame, _sector=sector, frequency=frequency, notes=notes)
 
-    @cached_property
-    def _coverage(self) -> tuple[float, float]:
-        """A table that stops less than a step short of a pole is carried across it."""
-        theta = self._theta
-        first = 0.0 if theta[0] < theta[1] - theta[0] + _SAME_ANGLE else theta[0]
-        last = 180.0 if 180 - theta[-1] < theta[-1] - theta[-2] + _SAME_ANGLE else theta[-1]
-        return float(first), float(last)
-
-    @cached_property
-    def _spline(self) -> Any:
-        from scipy.interpolate import NdBSpline, make_interp_spline
-
-        turns, columns = np.divmod(
-            np.arange(-_WRAPPED_NODES, len(self._phi) + _WRAPPED_NODES + 1), len(self._phi)
+    def _to_native(self) -> _core.ElementPattern:
+        return _core.ElementPattern.table(
+            self._theta,
+            self._phi,
+            np.ascontiguousarray(self._values),
+            self._sector,
+            None if self._frame is None else self._frame.tolist(),
         )
-        phi = self._phi[columns] + 360 * turns
-        theta, values = self._theta, self._values[:, columns]
-
-        # Past a pole the samples go on at the opposite φ, unless only a sector is known.
-        def opposite(rows: Any) -> Complexes:
-            start = self._phi[0]
-            spline = make_interp_spline(phi, self._values[rows][:, columns], axis=1)
-            result: Complexes = spline((phi + 180 - start) % 360 + start)
-            return result
-
-        if self._coverage[0] == 0 and self._sector is None:
-            rows = np.flatnonzero(self._theta > _SAME_ANGLE)[:_WRAPPED_NODES][::-1]
-            theta, values = (
-                np.r_[-self._theta[rows], theta],
-                np.concatenate([opposite(rows), values]),
-            )
-        if self._coverage[1] == 180 and self._sector is None:
-            rows = np.flatnonzero(self._theta < 180 - _SAME_ANGLE)[::-1][:_WRAPPED_NODES]
-            theta = np.r_[theta, 360 - self._theta[rows]]
-            values = np.concatenate([values, opposite(rows)])
-
-        degree = min(3, len(theta) - 1)
-        along = make_interp_spline(phi, np.ascontiguousarray(values).view(np.float64), axis=1)
-        down = make_interp_spline(theta, along.c, k=degree, axis=1)
-        return NdBSpline((down.t, along.t), down.c, (degree, 3))
-
-    def _field(self, cosines: Floats) -> Values:
-        if self._frame is None:
-            return self._own_field(cosines)
-        field = self._own_field(turned(self._frame.T, cosines))
-        return field if len(field) == 1 else turned(self._frame, field)
-
-    def _own_field(self, cosines: Floats) -> Values:
-        u, v, w = cosines
-        theta = np.degrees(np.arctan2(np.hypot(u, v), w))
-        phi = (np.degrees(np.arctan2(v + 0.0, u + 0.0)) - self._phi[0]) % 360 + self._phi[0]
-        first, last = self._coverage
-        at = np.stack([np.clip(theta, first, last), phi], axis=-1)
-        field = np.moveaxis(self._spline(at).view(np.complex128), -1, 0)
-        field *= (theta >= first - 1e-9) & (theta <= last + 1e-9)
-        if self._sector is not None:
-            start, span = self._sector
-            field *= ((phi - start + 1e-9) % 360 <= span + 2e-9) | (np.hypot(u, v) < 1e-12)
-        if len(field) == 3:
-            # Interpolation leaves a small radial part, which a far field cannot have.
-            field -= cosines * (field * cosines).sum(axis=0)
-        result: Values = field
-        return result
-
-    def _polarized(self) -> bool:
-        return bool(self._values.shape[-1] == 3)
 
     def __repr__(self) -> str:
-        kind = "polarised, " if self._polarized() else ""
+        kind = "polarised, " if self._values.shape[-1] == 3 else ""
         extent = f"θ {self._theta[0]:g}…{self._theta[-1]:g}"
         return f"<Table, {kind}{len(self._theta)}×{len(self._phi)}, {extent}>"
+
+
+def _cartesian(e_theta: Complexes, e_phi: Complexes, theta: Floats, phi: Floats) -> Complexes:
+    """The x, y and z components, as a table is saved. Angles are in radians."""
+    outward = e_theta * np.cos(theta)
+    cos, sin = np.cos(phi), np.sin(phi)
+    return np.stack(
+        [outward * cos - e_phi * sin, outward * sin + e_phi * cos, -e_theta * np.sin(theta)]
+    )
 
 
 def _samples(name: str, values: ArrayLike, rows: int, columns: int) -> Complexes:
