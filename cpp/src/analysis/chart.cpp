@@ -68,8 +68,10 @@ Chart Chart::standardised() const {
     chart.axes_ = {first, cross(boresight, first), boresight};
     const auto extents = extents_along(model_->arrays, chart.axes_);
     for (std::size_t k = 0; k < 2; ++k) {
-      const double steps =
-          std::log(widest_cell / model_->cell_across(extents[k])) / std::log(cell_ratio);
+      // The widths of a few high lobes follow the spreads, which add in squares.
+      const double cell = cell_for(
+          std::max(std::hypot(extents[k], model_->main_diameter()), model_->element.diameter));
+      const double steps = std::log(widest_cell / cell) / std::log(cell_ratio);
       chart.cells_[k] = widest_cell / std::pow(cell_ratio, std::ceil(steps - 1e-9));
     }
     return chart;
@@ -244,6 +246,21 @@ Lattice Lattice::refined(Index times) const {
     finer.along[k] /= static_cast<double>(times);
   }
   return finer;
+}
+
+void Lattice::add_row(Index i, Range columns, std::vector<Position>& points) const {
+  if (!chart->plane()) {
+    for (Index j = columns.first; j <= columns.last; ++j) points.push_back(chart->point(at(i, j)));
+    return;
+  }
+  const Position start = chart->shift(at(i, 0));
+  const Position step = chart->shift(along);
+  points.resize(points.size() + columns.size());
+  Position* point = &points[points.size() - columns.size()];
+  for (Index j = columns.first; j <= columns.last; ++j) {
+    const auto steps = static_cast<double>(j);
+    *point++ = lifted(start[0] + (steps * step[0]), start[1] + (steps * step[1]));
+  }
 }
 
 Pair Lattice::indices(const Pair& by) const {

@@ -111,6 +111,8 @@ struct Lattice {
     return {origin[0] + (row * down[0]) + (column * along[0]),
             origin[1] + (row * down[1]) + (column * along[1])};
   }
+  /// Appends the points of a stretch of one row.
+  void add_row(Index i, Range columns, std::vector<Position>& points) const;
   /// The (i, j) of a displacement in the chart.
   [[nodiscard]] Pair indices(const Pair& by) const;
   /// The samples that cover the zone, with a margin. Throws if they are absurdly many.

@@ -9,84 +9,102 @@
 namespace farfield::detail {
 namespace {
 
-/// The levels, and the most that a maximum beside each can reach. Where the element alone is below
-/// the threshold, both may be left at 0.
-std::array<std::vector<double>, 2> sample_edge(Field& field, const Chart& chart,
-                                               std::span<const Position> points, double drop,
-                                               double threshold) {
-  std::vector<double> bounds(points.size());
-  if (!chart.has_rim()) {
-    // Without a search of the rim, a lobe of any height may stand just inside a low edge.
-    const double gap = field.model().isotropic() ? drop : 1;
-    std::vector<double> levels = field.levels(points);
-    std::ranges::transform(levels, bounds.begin(), [=](double level) { return level + gap; });
-    return {std::move(levels), std::move(bounds)};
+/// Samples of an arc, with one past each end: on a closed edge it is the neighbour, and on an open
+/// one it counts as lower.
+class EdgeScan {
+ public:
+  /// With a `rim`, only its spokes that matter are sampled.
+  EdgeScan(const Model& model, const Arc& arc, bool half, const Rim* rim) : arc_(&arc) {
+    const double span = (arc.end - arc.begin) / (half && arc.closed() ? 2 : 1);
+    const double steps = std::max(32.0, std::ceil(span * arc.radius() / model.finest_cell()));
+    step_ = span / steps;
+    // As for the lattice, with the arc's bending added.
+    const auto& covariance = model.aperture.covariance;
+    const double rms_radius = std::sqrt(covariance[0][0] + covariance[1][1] + covariance[2][2]);
+    const double phase = turn * rms_radius * arc.radius() * step_ / 2;
+    drop_ = phase * (phase + (step_ / 2)) / 2;
+
+    count_ = static_cast<std::size_t>(steps) + 3;
+    std::vector<double> cycles;
+    cycles.reserve(count_);
+    numbers_.reserve(count_);
+    for (std::size_t k = 0; k < count_; ++k) {
+      if (rim != nullptr && !rim->matters_at(angle(k))) continue;
+      numbers_.push_back(k);
+      cycles.push_back(angle(k) / turn);
+    }
+    std::vector<Complex> phasors(cycles.size());
+    unit_phasors(cycles, phasors);
+    points_.resize(cycles.size());
+    std::ranges::transform(phasors, points_.begin(),
+                           [&](Complex z) { return arc.at(z.real(), z.imag()); });
   }
-  const std::vector<double> element = field.element_levels(points);
-  const auto ceiling = [&](std::size_t k) {
-    const auto [low, high] = std::minmax(
-        {element[k == 0 ? 0 : k - 1], element[k], element[std::min(k + 1, element.size() - 1)]});
-    return element[k] + (high - low);
-  };
-  std::vector<std::size_t> live;
-  std::vector<Position> chosen;
-  for (std::size_t k = 0; k < points.size(); ++k) {
-    if (ceiling(k) < threshold) continue;
-    live.push_back(k);
-    chosen.push_back(points[k]);
+
+  void offer_maxima(Field& field, bool with_rim, Ranking& ranking) const {
+    const std::vector<double> element =
+        with_rim ? field.element_levels(points_) : std::vector<double>();
+    std::vector<double> levels = with_rim ? field.factor_levels(points_) : field.levels(points_);
+    for (std::size_t n = 0; n < element.size(); ++n) levels[n] *= element[n];
+    const auto is_inner = [&](std::size_t n) {
+      return numbers_[n] > 0 && numbers_[n] + 1 < count_;
+    };
+    const auto beside = [&](std::size_t n, std::size_t other) {
+      const bool adjacent = other < levels.size() && numbers_[other] + n == numbers_[n] + other;
+      return adjacent && (arc_->closed() || is_inner(other)) ? levels[other] : -1;
+    };
+    const auto bound = [&](std::size_t n) {
+      // Without a search of the rim, a lobe of any height may stand just inside a low edge.
+      if (!with_rim) return levels[n] + (field.model().isotropic() ? drop_ : 1);
+      const auto [low, high] = std::minmax(
+          {element[n == 0 ? 0 : n - 1], element[n], element[std::min(n + 1, element.size() - 1)]});
+      return lobe_bound(levels[n], element[n], element[n] + (high - low), drop_);
+    };
+
+    // An edge at one level all along has no strict maximum, so its highest sample counts too.
+    std::size_t highest = levels.size();
+    for (std::size_t n = 0; n < levels.size(); ++n) {
+      if (is_inner(n) && (highest == levels.size() || levels[n] > levels[highest])) highest = n;
+    }
+    for (std::size_t n = 0; n < levels.size(); ++n) {
+      const double level = levels[n];
+      const auto [low, high] = std::minmax({beside(n, n - 1), beside(n, n + 1)});
+      const bool stands_out = level >= high && level > low * (1 + 1e-10);
+      if (level > 0 && is_inner(n) && (stands_out || n == highest)) {
+        ranking.offer({level, bound(n), points_[n], arc_, std::min(angle(numbers_[n]), arc_->end)});
+      }
+    }
   }
-  const std::vector<double> factors = field.factor_levels(chosen);
-  std::vector<double> levels(points.size());
-  for (std::size_t n = 0; n < live.size(); ++n) {
-    const std::size_t k = live[n];
-    levels[k] = factors[n] * element[k];
-    bounds[k] = lobe_bound(levels[k], element[k], ceiling(k), drop);
+
+ private:
+  [[nodiscard]] double angle(std::size_t k) const {
+    return arc_->begin + (step_ * (static_cast<double>(k) - 1));
   }
-  return {std::move(levels), std::move(bounds)};
+
+  const Arc* arc_;
+  double step_;
+  double drop_;  // of the factor, from a maximum to a sample
+  std::size_t count_;
+  std::vector<std::size_t> numbers_;  // of those that are taken
+  std::vector<Position> points_;
+};
+
+bool is_horizon(const Arc& arc) {
+  return arc.closed() && arc.first == Position{1, 0, 0} && arc.second == Position{0, 1, 0};
 }
 
 }  // namespace
 
 void offer_edge_maxima(Field& field, const Chart& chart, const Zone& zone, bool half,
-                       Ranking& ranking) {
-  const Model& model = field.model();
-  const Aperture& aperture = model.aperture;
-  const double rms_radius =
-      std::sqrt(aperture.covariance[0][0] + aperture.covariance[1][1] + aperture.covariance[2][2]);
-  offer_rim_maxima(field, chart, zone, ranking);
+                       const Samples* samples, Ranking& ranking) {
+  std::optional<Rim> rim;
+  if (chart.has_rim() && -zone.support({0, 0, -1}) <= chart.highest_rim()) {
+    rim.emplace(field, chart, samples, ranking.threshold());
+    if (rim->matters()) rim->offer_maxima(zone, ranking);
+  }
   for (const Arc& arc : zone.edges()) {
-    const double span = (arc.end - arc.begin) / (half && arc.closed() ? 2 : 1);
-    const double steps = std::max(32.0, std::ceil(span * arc.radius() / model.finest_cell()));
-    const double step = span / steps;
-    // As for the lattice, with the arc's bending added.
-    const double phase = turn * rms_radius * arc.radius() * step / 2;
-    const double drop = phase * (phase + (step / 2)) / 2;
-
-    // One sample past each end: on a closed edge it is the neighbour, and on an open one it is
-    // lower.
-    std::vector<double> cycles(static_cast<std::size_t>(steps) + 3);
-    const auto angle = [&](std::size_t k) {
-      return arc.begin + (step * (static_cast<double>(k) - 1));
-    };
-    for (std::size_t k = 0; k < cycles.size(); ++k) cycles[k] = angle(k) / turn;
-    std::vector<Complex> phasors(cycles.size());
-    unit_phasors(cycles, phasors);
-    std::vector<Position> points(cycles.size());
-    std::ranges::transform(phasors, points.begin(),
-                           [&](Complex z) { return arc.at(z.real(), z.imag()); });
-    auto [levels, bounds] = sample_edge(field, chart, points, drop, ranking.threshold());
-    if (!arc.closed()) levels.front() = levels.back() = -1;
-
-    // An edge at one level all along has no strict maximum, so its highest sample counts too.
-    const auto highest = std::max_element(levels.begin() + 1, levels.end() - 1) - levels.begin();
-    for (std::size_t k = 1; k + 1 < levels.size(); ++k) {
-      const double level = levels[k];
-      const bool stands_out = level >= std::max(levels[k - 1], levels[k + 1]) &&
-                              level > std::min(levels[k - 1], levels[k + 1]) * (1 + 1e-10);
-      if (level > 0 && (stands_out || std::cmp_equal(k, highest))) {
-        ranking.offer({level, bounds[k], points[k], &arc, std::min(angle(k), arc.end)});
-      }
-    }
+    if (rim && is_horizon(arc) && !rim->matters()) continue;
+    EdgeScan(field.model(), arc, half, rim && is_horizon(arc) ? &*rim : nullptr)
+        .offer_maxima(field, chart.has_rim(), ranking);
   }
 }
 

@@ -35,6 +35,8 @@ ElementModel model_of(const ElementPattern& pattern, double scale, const Element
 void LevelGrid::find_ceilings(std::size_t columns) {
   const std::size_t rows = levels.size() / stride;
   ceilings.assign(levels.size(), 0);
+  column_ceilings.assign(columns, 0);
+  std::vector<float> margins(columns);
   std::vector<float> highs(columns + 2);
   std::vector<float> lows(columns + 2);
   for (std::size_t i = 0; i < rows; ++i) {
@@ -56,10 +58,12 @@ void LevelGrid::find_ceilings(std::size_t columns) {
       ceiling[j] = row[j] + (high - low);
     }
     for (std::size_t j = 0; j < columns; ++j) {
-      highest_ceiling = std::max(highest_ceiling, ceiling[j]);
-      widest_margin = std::max(widest_margin, ceiling[j] - row[j]);
+      column_ceilings[j] = std::max(column_ceilings[j], ceiling[j]);
+      margins[j] = std::max(margins[j], ceiling[j] - row[j]);
     }
   }
+  highest_ceiling = std::ranges::max(column_ceilings);
+  widest_margin = std::ranges::max(margins);
 }
 
 std::shared_ptr<const ElementLevels> ElementLevels::of(const ElementModel& model) {

@@ -20,6 +20,7 @@ struct LevelGrid {
   std::vector<float> levels;
   /// The most that the level can reach between each sample and its neighbours.
   std::vector<float> ceilings;
+  std::vector<float> column_ceilings;  // the highest of each
   float highest_ceiling = 0;
   float widest_margin = 0;  // of a ceiling over its level
 
@@ -49,6 +50,8 @@ class ElementLevels {
   void evaluate(std::span<const Position> vectors, double peak, std::span<double> out, int threads,
                 const Monitor& monitor) const;
   [[nodiscard]] double ripple() const { return ripple_; }
+  /// Whether the peak is the core's own figure, and not a host's rough one.
+  [[nodiscard]] bool knows_peak() const { return std::holds_alternative<ElementPattern>(source_); }
   [[nodiscard]] bool keeps_to_caller() const;
 
   /// The grid that `make` gives, which is called only the first time.

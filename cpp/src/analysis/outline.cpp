@@ -116,6 +116,12 @@ double Outline::depth(const Pair& offset, double blur) const {
   return (end - radius) * end / length({end, rate, 1e-150});
 }
 
+double Outline::share_inside(const Pair& offset, const Lattice& lattice) const {
+  const double blur = length({lattice.down[0], lattice.down[1], 0}) +
+                      length({lattice.along[0], lattice.along[1], 0});
+  return std::clamp(0.5 + (2 * depth(offset, blur) / blur), 0.0, 1.0);
+}
+
 Block Outline::around(const Lattice& lattice, double Ray::* length) const {
   Pair low{};
   Pair high{};

@@ -15,9 +15,8 @@ class Outline {
   /// With `symmetric`, opposite rays are alike.
   Outline(Field& field, const Chart& chart, const Pair& centre, double level, bool symmetric);
 
-  /// How far inside the beam a point is, in cells, given its offset from the peak. Beyond `blur`
-  /// only the sign is right.
-  [[nodiscard]] double depth(const Pair& offset, double blur) const;
+  /// The share of a lattice's sample that is in the beam, given its offset from the peak.
+  [[nodiscard]] double share_inside(const Pair& offset, const Lattice& lattice) const;
   /// The lattice's samples around the beam, which ends at −20 dB or at its first minimum.
   [[nodiscard]] Block around_beam(const Lattice& lattice) const;
   /// Those around its skirt, which goes on to the first minimum.
@@ -32,6 +31,8 @@ class Outline {
   };
 
  private:
+  /// How far inside the beam a point is, in cells. Beyond `blur` only the sign is right.
+  [[nodiscard]] double depth(const Pair& offset, double blur) const;
   void trace(std::span<Ray> rays) const;
   [[nodiscard]] Block around(const Lattice& lattice, double Ray::* length) const;
 

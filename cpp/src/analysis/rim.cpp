@@ -1,96 +1,102 @@
-// Searches the band inside the horizon on rings.
+// Searches the band inside the horizon.
 #include "analysis/rim.hpp"
 
-#include "runtime/isa.hpp"
-
 namespace farfield::detail {
-namespace {
 
-/// Rows are rings, from the horizon inward. The first and the last column repeat those at the
-/// other end.
-class Rings {
- public:
-  explicit Rings(const Chart& chart) : chart_(&chart), size_(chart.rim_size()) {}
-
-  [[nodiscard]] std::size_t rows() const { return static_cast<std::size_t>(size_[0]) + 2; }
-  [[nodiscard]] std::size_t columns() const { return static_cast<std::size_t>(size_[1]) + 2; }
-
-  /// The column's direction on the horizon, and in z the height from one ring to the next.
-  [[nodiscard]] Position spoke(std::size_t column) const {
-    const double angle = turn * (static_cast<double>(column) - 1) / size_[1];
-    const Position outward{std::cos(angle), std::sin(angle), 0};
-    return {outward[0], outward[1], chart_->rim_height(outward) / size_[0]};
+Rim::Rim(Field& field, const Chart& chart, const Samples* samples, double threshold)
+    : field_(&field),
+      chart_(&chart),
+      size_(chart.rim_size()),
+      grid_(chart.element_grid({}, [this] { return element_levels(); })),
+      live_(static_cast<std::size_t>(size_[1])) {
+  if (grid_->highest_ceiling < threshold) return;
+  const double inner = lifted(std::min(chart.highest_rim(), 1.0), 0)[2];
+  const Complex step = std::polar(1.0, turn / size_[1]);
+  Complex heading = 1;
+  for (std::size_t spoke = 0; spoke < live_.size(); ++spoke, heading = times(heading, step)) {
+    double bound = grid_->column_ceilings[spoke + 1];
+    const Position outward{heading.real(), heading.imag(), 0};
+    if (bound >= threshold && samples != nullptr)
+      bound *= samples->factor_ceiling(inner * outward, outward);
+    if (bound < threshold) continue;
+    // A maximum beside this spoke may be nearest to the next.
+    for (const std::size_t k : {spoke + live_.size() - 1, spoke, spoke + 1})
+      live_[k % live_.size()] = 1;
   }
+  any_ = std::ranges::find(live_, 1) != live_.end();
+}
 
-  // The first ring is a little inside, clear of any step at the horizon.
-  static Position point(const Position& spoke, std::size_t ring) {
-    const double w = std::min(std::max(static_cast<double>(ring), 0.05) * spoke[2], 1.0);
+void Rim::add_points(std::size_t column, std::vector<Position>& points) const {
+  const double angle = turn * (static_cast<double>(column) - 1) / size_[1];
+  const Position outward{std::cos(angle), std::sin(angle), 0};
+  const double step = chart_->rim_height(outward) / size_[0];
+  for (std::size_t ring = 0; ring < rows(); ++ring) {
+    // The first ring is a little inside, clear of any step at the horizon.
+    const double w = std::min(std::max(static_cast<double>(ring), 0.05) * step, 1.0);
     const double radius = std::sqrt(1 - (w * w));
-    return {radius * spoke[0], radius * spoke[1], w};
+    points.push_back({radius * outward[0], radius * outward[1], w});
   }
+}
 
-  [[nodiscard]] LevelGrid element_levels(Field& field) const {
-    LevelGrid grid;
-    grid.stride = padded(columns());
-    grid.levels.resize(rows() * grid.stride);
-    std::vector<Position> spokes(columns());
-    for (std::size_t j = 0; j < spokes.size(); ++j) spokes[j] = spoke(j);
-    std::vector<Position> points(columns());
-    for (std::size_t ring = 0; ring < rows(); ++ring) {
-      for (std::size_t j = 0; j < points.size(); ++j) points[j] = point(spokes[j], ring);
-      std::ranges::copy(field.element_levels(points), &grid.levels[ring * grid.stride]);
-    }
-    grid.find_ceilings(columns());
-    return grid;
-  }
-
- private:
-  const Chart* chart_;
-  Pair size_;
-};
-
-}  // namespace
-
-void offer_rim_maxima(Field& field, const Chart& chart, const Zone& zone, Ranking& ranking) {
-  if (!chart.has_rim() || -zone.support({0, 0, -1}) > chart.highest_rim()) return;
-  const Rings rings(chart);
-  const auto grid = chart.element_grid({}, [&] { return rings.element_levels(field); });
-  const double threshold = ranking.threshold();
-  if (grid->highest_ceiling < threshold) return;
-
-  std::vector<int> live(grid->levels.size());
-  live.resize(active_kernel_set().powers.select_above(grid->ceilings.data(), live.size(),
-                                                      static_cast<float>(threshold), live.data()));
-  std::vector<Position> spokes(rings.columns());
+LevelGrid Rim::element_levels() const {
   std::vector<Position> points;
-  points.reserve(live.size());
-  for (const int at : live) {
-    Position& spoke = spokes[at % grid->stride];
-    if (spoke[2] == 0) spoke = rings.spoke(at % grid->stride);
-    points.push_back(Rings::point(spoke, at / grid->stride));
+  points.reserve(rows() * columns());
+  for (std::size_t column = 0; column < columns(); ++column) add_points(column, points);
+  const std::vector<double> levels = field_->element_levels(points);
+  LevelGrid grid;
+  grid.stride = columns();
+  grid.levels.resize(levels.size());
+  for (std::size_t column = 0, n = 0; column < columns(); ++column) {
+    for (std::size_t ring = 0; ring < rows(); ++ring) {
+      grid.levels[(ring * grid.stride) + column] = static_cast<float>(levels[n++]);
+    }
   }
-  const std::vector<double> factors = field.factor_levels(points);
-  // A row of zeros stands outside the horizon.
-  std::vector<double> levels(grid->stride + grid->levels.size());
-  for (std::size_t n = 0; n < live.size(); ++n) {
-    levels[grid->stride + live[n]] = factors[n] * grid->levels[live[n]];
+  grid.find_ceilings(columns());
+  return grid;
+}
+
+void Rim::offer_maxima(const Zone& zone, Ranking& ranking) const {
+  const double threshold = ranking.threshold();
+  const auto at = [this](std::size_t column, std::size_t ring) {
+    return (ring * grid_->stride) + column;
+  };
+  std::vector<std::size_t> chosen;
+  std::vector<Position> points;
+  for (std::size_t column = 0; column < columns(); ++column) {
+    const std::size_t spoke = column == 0 ? live_.size() - 1 : column - 1;
+    if (live_[spoke == live_.size() ? 0 : spoke] == 0) continue;
+    chosen.push_back(column);
+    add_points(column, points);
+  }
+  std::vector<double> levels = field_->factor_levels(points);
+  for (std::size_t k = 0, n = 0; k < chosen.size(); ++k) {
+    for (std::size_t ring = 0; ring < rows(); ++ring)
+      levels[n++] *= grid_->levels[at(chosen[k], ring)];
   }
 
-  const double drop = std::max(chart.greatest_drop({0.5, 0.5}), chart.greatest_drop({0.5, -0.5}));
-  const auto stride = static_cast<std::ptrdiff_t>(grid->stride);
-  for (std::size_t n = 0; n < live.size(); ++n) {
-    const std::size_t at = live[n];
-    const double* here = &levels[stride + at];
-    const double bound = lobe_bound(*here, grid->levels[at], grid->ceilings[at], drop);
-    const std::size_t column = at % stride;
-    if (bound < threshold || column == 0 || column + 1 == rings.columns() ||
-        at / stride + 1 == rings.rows()) {
-      continue;
+  // Of equal neighbours the last is the maximum, and a spoke that was not sampled is lower.
+  const auto is_maximum = [&](std::size_t k, std::size_t ring) {
+    const std::size_t n = (k * rows()) + ring;
+    for (std::size_t other = k == 0 ? 0 : k - 1; other <= k + 1 && other < chosen.size(); ++other) {
+      if (chosen[other] + k != chosen[k] + other) continue;
+      for (std::size_t r = ring == 0 ? 0 : ring - 1; r <= ring + 1; ++r) {
+        const std::size_t m = (other * rows()) + r;
+        if (m > n ? levels[m] >= levels[n] : levels[m] > levels[n]) return false;
+      }
     }
-    const double before = std::max({here[-stride - 1], here[-stride], here[1 - stride], here[-1]});
-    const double after = std::max({here[1], here[stride - 1], here[stride], here[stride + 1]});
-    if (*here >= before && *here > after && zone.clearance_on_sphere(points[n]) > -0.1) {
-      ranking.offer({*here, bound, points[n]});
+    return true;
+  };
+  const double drop =
+      std::max(chart_->greatest_drop({0.5, 0.5}), chart_->greatest_drop({0.5, -0.5}));
+  for (std::size_t k = 0; k < chosen.size(); ++k) {
+    if (chosen[k] == 0 || chosen[k] + 1 == columns()) continue;
+    for (std::size_t ring = 0, n = k * rows(); ring + 1 < rows(); ++ring, ++n) {
+      const std::size_t there = at(chosen[k], ring);
+      const double bound =
+          lobe_bound(levels[n], grid_->levels[there], grid_->ceilings[there], drop);
+      if (bound >= threshold && is_maximum(k, ring) && zone.clearance_on_sphere(points[n]) > -0.1) {
+        ranking.offer({levels[n], bound, points[n]});
+      }
     }
   }
 }

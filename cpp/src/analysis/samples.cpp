@@ -31,9 +31,7 @@ void for_each_run_of_rows(const Lattice& lattice, const Block& block, Visit visi
     points.clear();
     points.reserve(count_of({rows, block.columns}));
     for (Index i = rows.first; i <= rows.last; ++i) {
-      for (Index j = block.columns.first; j <= block.columns.last; ++j) {
-        points.push_back(lattice.chart->point(lattice.at(i, j)));
-      }
+      lattice.add_row(i, block.columns, points);
     }
     visit(rows, points);
   }
@@ -93,6 +91,7 @@ Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges
       stride_(static_cast<Index>(padded(sampled_.columns.size()))),
       with_horizon_(lattice.chart->plane() && !field.model().isotropic()),
       element_(std::move(element)),
+      drop_(lattice.greatest_drop()),
       levels_((stride_ * sampled_.rows.size()) + padding) {
   std::fill_n(levels_.data() + offset(sampled_.rows.last + 1, sampled_.columns.first), padding,
               0.0F);
@@ -150,7 +149,8 @@ void Samples::sample_with_element(Field& field) {
                     rows.first == -rows.last && columns.first == -columns.last;
   const Range own = half ? Range{0, columns.last} : columns;
   const std::size_t own_stride = padded(own.size());
-  const Scratch<float> factor(own_stride * rows.size());
+  const Scratch<float>& factor = factor_.emplace(own_stride * rows.size());
+  factor_columns_ = own;
   sample_factor_in_plane(field, {rows, own}, factor.data());
   const auto multiply = active_kernel_set().scans.multiply;
   const auto factor_row = [&](Index i) { return factor.data() + ((i - rows.first) * own_stride); };
@@ -183,16 +183,40 @@ void Samples::sample_points(Field& field) {
   });
 }
 
-double Samples::widest_gap() const {
-  const double drop = lattice_->greatest_drop();
-  if (!element_) return with_horizon_ ? 1 : drop;
-  return (element_->grid->highest_ceiling * drop) + element_->grid->widest_margin;
+double Samples::factor_ceiling(const Position& from, const Position& to) const {
+  const auto place = [this](const Position& point) {
+    const Pair at = lattice_->chart->locate(point);
+    return lattice_->indices({at[0] - lattice_->origin[0], at[1] - lattice_->origin[1]});
+  };
+  const Pair start = place(from);
+  const Pair end = place(to);
+  const auto range = [&](std::size_t k) -> Range {
+    // Truncation rounds down once the numbers are positive.
+    constexpr Index shift = Index{1} << 30U;
+    return {static_cast<Index>(std::min(start[k], end[k]) + shift) - shift,
+            static_cast<Index>(std::max(start[k], end[k]) + shift) - shift + 1};
+  };
+  const Block cells = Block{range(0), range(1)}.within(sampled_);
+  const auto stride = static_cast<Index>(padded(factor_columns_.size()));
+  float highest = 0;
+  for (Index i = cells.rows.first; i <= cells.rows.last; ++i) {
+    for (Index j = cells.columns.first; j <= cells.columns.last; ++j) {
+      const Index sign = j < factor_columns_.first ? -1 : 1;
+      highest = std::max(highest, factor_->data()[(((sign * i) - sampled_.rows.first) * stride) +
+                                                  (sign * j) - factor_columns_.first]);
+    }
+  }
+  return highest + drop_;
 }
 
-void Samples::offer_maxima(Ranking& ranking, double least) const {
+double Samples::widest_gap() const {
+  if (!element_) return with_horizon_ ? 1 : drop_;
+  return (element_->grid->highest_ceiling * drop_) + element_->grid->widest_margin;
+}
+
+void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
   const Chart& chart = *lattice_->chart;
   const double beside = 2 * (chart.distance(lattice_->down) + chart.distance(lattice_->along));
-  const double drop = lattice_->greatest_drop();
   const double gap = widest_gap();
   const auto width = static_cast<std::size_t>(block_.columns.size());
   std::vector<int> columns(width);
@@ -200,14 +224,14 @@ void Samples::offer_maxima(Ranking& ranking, double least) const {
     const float* row = levels_.data() + offset(i, block_.columns.first);
     const double threshold = ranking.threshold();
     const std::size_t found = active_kernel_set().scans.find_maxima(
-        row, stride_, width, static_cast<float>(std::max({0.0, least, threshold - gap})),
-        columns.data());
+        row, stride_, width, static_cast<float>(std::max(least, threshold - gap)), columns.data());
     for (const int k : std::span(columns).first(found)) {
+      if (row[k] > static_cast<float>(most)) continue;
       double bound = row[k] + gap;
       if (element_) {
         const std::size_t there = element_->offset(i, block_.columns.first + k);
         bound = lobe_bound(row[k], element_->grid->levels[there], element_->grid->ceilings[there],
-                           drop);
+                           drop_);
       }
       const Pair at = lattice_->at(i, block_.columns.first + k);
       if (bound < threshold || chart.clearance(at) < -beside) continue;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -54,8 +55,12 @@ class Samples {
   [[nodiscard]] double level(Index i, Index j) const { return levels_.data()[offset(i, j)]; }
   /// The most by which a maximum can exceed the sample beside it.
   [[nodiscard]] double widest_gap() const;
-  /// Offers the local maxima in or beside the zone that are above `least`.
-  void offer_maxima(Ranking& ranking, double least) const;
+  /// With an element in the plane: the most that the factor alone reaches between two nearby points
+  /// of the block.
+  [[nodiscard]] double factor_ceiling(const Position& from, const Position& to) const;
+  /// Offers the local maxima in or beside the zone whose samples are above `least`, up to `most`.
+  void offer_maxima(Ranking& ranking, double least = 0,
+                    double most = std::numeric_limits<float>::max()) const;
 
   /// Over the zone's part of the block.
   [[nodiscard]] Integral integrate(const Block& block) const;
@@ -109,9 +114,12 @@ class Samples {
   const Lattice* lattice_;
   Block block_;
   Block sampled_;
-  Index stride_;                         // padded
-  bool with_horizon_;                    // the plane goes on past it, and the pattern does not
-  std::optional<ElementBlock> element_;  // if it multiplies a factor in the plane
+  Index stride_;                          // padded
+  bool with_horizon_;                     // the plane goes on past it, and the pattern does not
+  std::optional<ElementBlock> element_;   // if it multiplies a factor in the plane
+  std::optional<Scratch<float>> factor_;  // beside that element, on these columns
+  Range factor_columns_{};
+  double drop_;  // the greatest of the lattice
   Scratch<float> levels_;
   std::vector<float> areas_;  // empty in the plane, where they are all 1
   std::vector<Run> runs_;

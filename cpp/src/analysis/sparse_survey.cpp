@@ -8,8 +8,15 @@
 namespace farfield::detail {
 namespace {
 
-// The sum of the samples, over the beam's level, at which a sample or two at an edge do not matter.
-constexpr double least_sum = 1000;
+// The sum of the samples, over the beam's level, at which a sample or two at an edge do not matter:
+// with the beam's outline traced, and with it read off the samples.
+constexpr double least_sum = 200;
+constexpr double least_untraced_sum = 1000;
+// The outline is read off the samples only if the beam's two curvatures differ by less than this.
+constexpr double most_elongation = 2.5;
+// A beam that is more of the sum than this needs finer samples.
+constexpr double most_beam_share = 0.1;
+constexpr double least_samples = 10'000;
 constexpr Index most_sparse_samples = 2'000'000;
 constexpr Index widest_beam = 16;  // samples from the peak
 constexpr Index refinement = 4;
@@ -73,6 +80,31 @@ class Skirt {
   std::array<std::array<bool, (2 * widest_beam) + 1>, (2 * widest_beam) + 1> members_{};
 };
 
+bool has_round_beam(const Model& model, const Lattice& lattice) {
+  const auto spread = [&](double rows, double columns) {
+    return model.aperture.variance((rows * lattice.chart->shift(lattice.down)) +
+                                   (columns * lattice.chart->shift(lattice.along)));
+  };
+  const Eigen eigen(spread(1, 0), (spread(1, 1) - spread(1, -1)) / 4, spread(0, 1));
+  return eigen.values[0] < most_elongation * eigen.values[1];
+}
+
+/// The samples' integral over the main beam, by its traced outline. With `half`, both halves.
+Integral traced_beam(const Samples& samples, const Lattice& lattice, const Outline& outline,
+                     const Pair& beam, bool half) {
+  const Pair offset = lattice.indices({beam[0] - lattice.origin[0], beam[1] - lattice.origin[1]});
+  const auto moved = [](Range range, double by) {
+    return Range{range.first + std::lround(by), range.last + std::lround(by)};
+  };
+  const auto [rows, columns] = outline.around_beam(lattice).grown(1);
+  const auto in_beam = [&](Index i, Index j) {
+    const Pair at = lattice.at(i, j);
+    return outline.share_inside({at[0] - beam[0], at[1] - beam[1]}, lattice) *
+           (half && j > 0 ? 2 : 1);
+  };
+  return samples.integrate({moved(rows, offset[0]), moved(columns, offset[1])}, in_beam);
+}
+
 }  // namespace
 
 std::optional<Chart> sparse_chart(const Model& model, const Zone& zone) {
@@ -101,7 +133,7 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   const Index beam_column = std::lround(to_beam[1]);
   const bool half = is_mirrored(chart, model, zone, main);
   Block block = lattice.cover();
-  if (static_cast<double>(block.rows.size() * block.columns.size()) < 10 * least_sum ||
+  if (static_cast<double>(block.rows.size() * block.columns.size()) < least_samples ||
       !block.rows.has(beam_row) || !block.columns.has(beam_column)) {
     return std::nullopt;
   }
@@ -118,8 +150,15 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   const auto take_out = [&](Index i, Index j, double level) {
     if (chart.clearance(lattice.at(i, j)) >= 0) outside.add({level, 1}, -1);
   };
-  if (outside.level * cells < least_sum * main.beam.level ||
-      !skirt.follow(beam_edge * main.beam.level, take_out)) {
+  const double sum = outside.level * cells / main.beam.level;
+  if (sum < least_sum) return std::nullopt;
+  std::optional<Outline> outline;
+  if (sum < least_untraced_sum || !has_round_beam(model, lattice)) {
+    outline.emplace(field, chart, beam, main.beam.level, half);
+    const Integral inside = traced_beam(samples, lattice, *outline, beam, half);
+    if (inside.level > most_beam_share * outside.level) return std::nullopt;
+    outside.add(inside, -1);
+  } else if (!skirt.follow(beam_edge * main.beam.level, take_out)) {
     return std::nullopt;
   }
   Survey result{.sidelobes = {}, .mean = outside.level / outside.area};
@@ -127,13 +166,15 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
 
   Ranking ranking(field, zone, count, &main, half);
   // Polishing the few highest samples first gives a threshold that spares all the low maxima.
-  const double first_floor = 0.4 * main.beam.level;
-  samples.offer_maxima(ranking, first_floor);
-  ranking.settle();
-  if (ranking.threshold() - samples.widest_gap() < first_floor) {
-    samples.offer_maxima(ranking, 0);
+  double offered_from = std::numeric_limits<float>::max();
+  for (const double share : {0.3, 0.15, 0.0}) {
+    if (ranking.threshold() - samples.widest_gap() >= offered_from) break;
+    const double least = share * main.beam.level;
+    samples.offer_maxima(ranking, least, offered_from);
+    ranking.settle();
+    offered_from = least;
   }
-  offer_edge_maxima(field, chart, zone, half, ranking);
+  offer_edge_maxima(field, chart, zone, half, &samples, ranking);
   ranking.settle();
 
   // Only the part of the skirt above the threshold can hide a shoulder that matters.
@@ -141,12 +182,18 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   const auto widen = [&](Index i, Index j, double /*level*/) {
     reach = std::max({reach, std::abs(i - beam_row), std::abs(j - beam_column)});
   };
-  if (!skirt.follow(ranking.threshold() / 2, widen)) return std::nullopt;
+  if (outline && !has_round_beam(model, lattice)) {
+    const auto [rows, columns] = outline->around_skirt(lattice);
+    reach = std::max({-rows.first, rows.last, -columns.first, columns.last});
+    if (reach > 2 * widest_beam) return std::nullopt;
+  } else if (!skirt.follow(ranking.threshold() / 2, widen)) {
+    return std::nullopt;
+  }
   reach = (reach + 1) * refinement;
   Lattice fine = lattice.refined(refinement);
   fine.origin = lattice.at(beam_row, beam_column);
   Samples(field, fine, {{-reach, reach}, {half ? 0 : -reach, reach}}, Edges::ignored)
-      .offer_maxima(ranking, 0);
+      .offer_maxima(ranking);
   ranking.settle();
   result.sidelobes = ranking.peaks();
   return result;

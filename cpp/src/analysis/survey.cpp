@@ -25,6 +25,15 @@ bool has_positive_weights(const Sum& sum) {
   return std::ranges::all_of(sum.weights, [](Complex w) { return w.imag() == 0 && w.real() > 0; });
 }
 
+bool peaks_at_boresight(Field& field) {
+  const Model& model = field.model();
+  if (!model.aperture.planar || !std::ranges::all_of(model.arrays, has_positive_weights))
+    return false;
+  if (model.isotropic() || model.element.axial) return true;
+  return model.element_levels->knows_peak() && !model.element.includes_factor &&
+         std::abs(field.element_levels({&boresight, 1})[0] - 1) < 1e-12;
+}
+
 // A line's beam is a cone. This is its point nearest to `toward`, if that is as high as the peak.
 Peak nearest_on_cone(Field& field, Peak peak, const Position& toward) {
   const Aperture& aperture = field.model().aperture;
@@ -74,13 +83,14 @@ MainBeam highest(Field& field, const Zone& whole) {
     const ElementBlock element(field, lattice, block);
     block = element.above(ranking.threshold() * (1 - 1e-6));
     if (block.rows.size() > 0 && block.columns.size() > 0) {
-      Samples(field, lattice, block, Edges::ignored, element).offer_maxima(ranking, 0);
+      Samples(field, lattice, block, Edges::ignored, element).offer_maxima(ranking);
     }
   } else {
     for_each_band(field, lattice, block, Edges::ignored,
-                  [&](const Samples& band) { band.offer_maxima(ranking, 0); });
+                  [&](const Samples& band) { band.offer_maxima(ranking); });
   }
-  offer_edge_maxima(field, chart, whole, half, ranking);
+  ranking.settle();
+  offer_edge_maxima(field, chart, whole, half, nullptr, ranking);
   ranking.settle();
   require(!ranking.peaks().empty(),
           "the array radiates nothing, so there is no pattern to measure");
@@ -144,7 +154,8 @@ class Surveyor {
     });
     Survey result;
     if (count_ > 0) {
-      offer_edge_maxima(*field_, chart_, *zone_, half_, ranking_);
+      ranking_.settle();
+      offer_edge_maxima(*field_, chart_, *zone_, half_, nullptr, ranking_);
       ranking_.settle();
       result.sidelobes = ranking_.peaks();
     }
@@ -171,12 +182,10 @@ class Surveyor {
     const Lattice fine = coarse_.refined(refinement);
     const PatchShare share(core, refinement);
     const Block beam = outline_.around_beam(fine).within(share.block());
-    const double blur =
-        length({fine.down[0], fine.down[1], 0}) + length({fine.along[0], fine.along[1], 0});
     const auto in_beam = [&](Index i, Index j) {
       const Pair at = fine.at(i, j);
-      const double depth = outline_.depth({at[0] - fine.origin[0], at[1] - fine.origin[1]}, blur);
-      return share(i, j) * std::clamp(0.5 + (2 * depth / blur), 0.0, 1.0);
+      return share(i, j) *
+             outline_.share_inside({at[0] - fine.origin[0], at[1] - fine.origin[1]}, fine);
     };
     const double area = 1 / static_cast<double>(refinement * refinement);
     scan(fine, share.block(), [&](const Samples& band) {
@@ -193,7 +202,7 @@ class Surveyor {
     if (half_) block.columns.first = 0;
     for_each_band(*field_, lattice, block, with_mean_ ? Edges::shared : Edges::ignored,
                   [&](const Samples& band) {
-                    if (count_ > 0) band.offer_maxima(ranking_, 0);
+                    if (count_ > 0) band.offer_maxima(ranking_);
                     if (with_mean_) add_to_mean(band);
                   });
   }
@@ -231,8 +240,7 @@ MainBeam find_main_beam(Field& field, const Zone& whole, const std::optional<Pos
   const Model& model = field.model();
   if (aim) {
     if (const auto main = uphill_from(field, whole, *aim)) return *main;
-  } else if (model.aperture.planar && (model.isotropic() || model.element.axial) &&
-             std::ranges::all_of(model.arrays, has_positive_weights)) {
+  } else if (peaks_at_boresight(field)) {
     // All elements add at boresight, which only for a thin array can be on a ridge.
     const bool thin = model.aperture.variance(model.aperture.axes[1]) < 0.01;
     Peak peak = thin ? summits_above(field, {{.point = boresight}})[0] : Peak{boresight, 1};

@@ -192,8 +192,21 @@ void ArrayField::for_each_group(Tile<double> tile, Visit visit) const {
   }
 }
 
+void ArrayField::group_factor(std::size_t group, Tile<double> tile, Planes<double> out,
+                              Planes<double> spare) const {
+  factors_[0].evaluate(group, 0, tile, out);
+  for (const PackedSums<double>& other : std::span(factors_).subspan(1)) {
+    other.evaluate(0, 0, tile, spare);
+    active_kernels<double>().multiply(out, spare, 1, tile.count);
+  }
+}
+
 void ArrayField::evaluate(Tile<double> tile, Planes<double> out) const {
   const ComplexScratch<double> factor(2, tile.count);
+  if (orientations_.size() == 1 && mounting_.patterns[0].isotropic()) {
+    return group_factor(0, {tile.u, tile.v, planar_ ? nullptr : tile.w, tile.count}, out,
+                        factor.rows());
+  }
   clear_rows(out, form().components, tile.count);
   for_each_group(tile, [&](std::size_t group, std::size_t begin, Tile<double> part,
                            FieldTile field) {
@@ -202,11 +215,7 @@ void ArrayField::evaluate(Tile<double> tile, Planes<double> out) const {
       return element_kernels().add_element(to_point<double>(sum_.positions[k]), polar_weights_[k],
                                            terms_, part, field, skip_columns(out, begin));
     }
-    factors_[0].evaluate(group, 0, part, factor.rows());
-    for (const PackedSums<double>& other : std::span(factors_).subspan(1)) {
-      other.evaluate(0, 0, part, factor.rows(1));
-      active_kernels<double>().multiply(factor.rows(), factor.rows(1), 1, part.count);
-    }
+    group_factor(group, part, factor.rows(), factor.rows(1));
     element_kernels().add_product(factor.rows(), field, part.count, skip_columns(out, begin));
   });
 }

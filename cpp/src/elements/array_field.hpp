@@ -33,6 +33,8 @@ class ArrayField final : public Source {
  private:
   void evaluate(Tile<double> tile, Planes<double> out) const override;
   [[nodiscard]] ElementTraits describe() const override;
+  void group_factor(std::size_t group, Tile<double> tile, Planes<double> out,
+                    Planes<double> spare) const;
   /// Calls visit(group, begin, part, field) in turn, with the part of the tile, from `begin` on,
   /// outside which the group is silent.
   template <class Visit>

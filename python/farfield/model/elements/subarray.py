@@ -23,7 +23,7 @@ class Nestable(ABC):
     def _retuned(self, wavelength: float) -> Nestable: ...
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Subarray(Element):
     """The pattern of `array`, about its own origin."""
 
