@@ -54,6 +54,7 @@ add_library(farfield
   cpp/src/analysis/widths.cpp
   cpp/src/analysis/zone.cpp
   cpp/src/c_api/c_api.cpp
+  cpp/src/c_api/elements.cpp
   cpp/src/design/placement/block_layout.cpp
   cpp/src/design/placement/chain.cpp
   cpp/src/design/placement/descent.cpp

@@ -26,7 +26,7 @@ void pattern(const py::tuple& arrays, const std::vector<Mounting>& mountings,
   in_precision_of(out, [&]<class Real>(Real /*type*/) {
     const auto values = writable_view<std::complex<Real>>(out);
     const py::gil_scoped_release release;
-    evaluate_pattern(elements, mountings, directions, options, values, monitor);
+    evaluate_pattern<Real>(elements, mountings, directions, options, values, monitor);
   });
 }
 
@@ -59,7 +59,7 @@ void multiply_factor(const ElementPattern& element, const Directions& directions
     std::span<const std::complex<Real>> rows;
     if (!factor.is_none()) rows = view<std::complex<Real>>(factor);
     const py::gil_scoped_release release;
-    apply_element(element, directions, rows, values, threads, monitor);
+    apply_element<Real>(element, directions, rows, values, threads, monitor);
   });
 }
 
@@ -69,7 +69,8 @@ void levels(const py::array& components, std::size_t directions, bool decibels, 
     const auto from = view<std::complex<Real>>(components);
     const auto to = writable_view<Real>(out);
     const py::gil_scoped_release release;
-    pattern_levels(from, directions, decibels ? Level::decibels : Level::magnitude, to, threads);
+    pattern_levels<Real>(from, directions, decibels ? Level::decibels : Level::magnitude, to,
+                         threads);
   });
 }
 
@@ -82,7 +83,7 @@ void polarization(const py::array& components, const Directions& directions, std
     const auto from = view<std::complex<Real>>(components);
     const auto to = writable_view<std::complex<Real>>(out);
     const py::gil_scoped_release release;
-    change_polarization(from, directions, kind, reference, to, threads);
+    change_polarization<Real>(from, directions, kind, reference, to, threads);
   });
 }
 

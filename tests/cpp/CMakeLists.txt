@@ -7,6 +7,7 @@ function(farfield_add_test name)
 endfunction()
 
 farfield_add_test(core test_core.cpp)
+farfield_add_test(elements test_elements.cpp)
 farfield_add_test(host test_host.cpp)
 
 if(FARFIELD_HAS_OPENMP)
@@ -14,6 +15,7 @@ if(FARFIELD_HAS_OPENMP)
   # Only one file knows of OpenMP. Compiled without it, that file gives the build without OpenMP.
   if(NOT BUILD_SHARED_LIBS)
     farfield_add_test(serial test_host.cpp ${PROJECT_SOURCE_DIR}/cpp/src/runtime/pool.cpp)
+    target_include_directories(test_serial PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
     target_compile_definitions(test_serial PRIVATE FARFIELD_SERIAL)
   endif()
 endif()

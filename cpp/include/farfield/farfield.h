@@ -28,6 +28,7 @@ enum {
 enum { FARFIELD_THETA_PHI = 0, FARFIELD_AZ_EL = 1, FARFIELD_UV = 2 };
 
 typedef struct farfield_directions farfield_directions;
+typedef struct farfield_element farfield_element;
 typedef struct farfield_plan farfield_plan;
 typedef struct farfield_sampler farfield_sampler;
 
@@ -45,7 +46,7 @@ int farfield_directions_grid(int coordinates, const double* first, size_t first_
                              const double* second, size_t second_count,
                              farfield_directions** directions);
 
-/* The three that destroy accept NULL. */
+/* Those that destroy accept NULL. */
 void farfield_directions_destroy(farfield_directions* directions);
 
 /* Writes the complex factor in each direction, within `tolerance` times the sum of the weights'
@@ -53,6 +54,72 @@ void farfield_directions_destroy(farfield_directions* directions);
 int farfield_factor(const double* positions, const double* weights, size_t count,
                     size_t transmitters, double wavelength, const farfield_directions* directions,
                     double tolerance, int threads, double* out);
+
+/* The analytic elements, and their parameters. Sizes are in wavelengths.
+ *   ISOTROPIC          none
+ *   COSINE             the exponent
+ *   SECTOR             the half angle and the roll-off
+ *   CIRCULAR_APERTURE  the diameter, and the level at the rim in dB
+ *   TR38901            the beamwidth, the floor in dB, the gain in dBi; a slant makes it polarised
+ *   the two dipoles    x, y and z of the axis; a height puts it above a perfect ground
+ *   PATCH              the length along x, and the width */
+enum {
+  FARFIELD_ISOTROPIC = 0,
+  FARFIELD_COSINE = 1,
+  FARFIELD_SECTOR = 2,
+  FARFIELD_CIRCULAR_APERTURE = 3,
+  FARFIELD_TR38901 = 4,
+  FARFIELD_SHORT_DIPOLE = 5,
+  FARFIELD_HALF_WAVE_DIPOLE = 6,
+  FARFIELD_PATCH = 7
+};
+
+/* Which pattern each element of an array has, Tx first, and which way it faces. A NULL pointer to
+ * it stands for isotropic elements. */
+typedef struct farfield_mounting {
+  const farfield_element* const* elements; /* one for all, or one for each */
+  size_t element_count;
+  /* None, one for all, or one for each: a rotation matrix, row by row, whose columns are the
+   * element's own x, y and z axes. */
+  const double* orientations;
+  size_t orientation_count;
+} farfield_mounting;
+
+/* An element copies what it is made from, other elements too. */
+int farfield_element_create(int kind, const double* parameters, size_t count,
+                            farfield_element** element);
+
+/* From complex samples by theta, then phi, then component. Both angles rise, and phi goes right
+ * round. There is one component, or two for E theta and E phi. */
+int farfield_element_table(const double* theta, size_t theta_count, const double* phi,
+                           size_t phi_count, const double* values, size_t components,
+                           farfield_element** element);
+
+/* Writes `count` complex values, or that many of E theta and then of E phi, and returns 0. It runs
+ * on the thread that called the library. */
+typedef int (*farfield_element_callback)(void* context, const double* theta, const double* phi,
+                                         size_t count, double* field);
+int farfield_element_function(farfield_element_callback callback, void* context, size_t components,
+                              farfield_element** element);
+
+/* An array as an element: its pattern about its own origin. */
+int farfield_element_array(const double* positions, const double* weights, size_t count,
+                           double wavelength, const farfield_mounting* mounting,
+                           farfield_element** element);
+
+void farfield_element_destroy(farfield_element* element);
+
+/* As farfield_factor, with the elements. `components` says what `out` has room for: 1, or 2 for all
+ * E theta and then all E phi. It must be 2 if the elements are polarised, unless both sides of a
+ * MIMO array are. */
+int farfield_pattern(const double* positions, const double* weights, size_t count,
+                     size_t transmitters, double wavelength, const farfield_mounting* mounting,
+                     const farfield_directions* directions, double tolerance, int threads,
+                     size_t components, double* out);
+
+/* Writes the level of such a pattern in `count` directions, with 0 dB at the highest. */
+int farfield_pattern_db(const double* pattern, size_t components, size_t count, int threads,
+                        double* out);
 
 /* A plan copies the positions and the directions, and allocates nothing after that. */
 int farfield_plan_create(const double* positions, size_t count, double wavelength,
@@ -80,10 +147,16 @@ int farfield_analyze(const double* positions, const double* weights, size_t coun
                      double exponent, int threads, double* lobes, size_t capacity, size_t* found,
                      double* figures);
 
+/* The same for any elements. */
+int farfield_analyze_mounted(const double* positions, const double* weights, size_t count,
+                             size_t transmitters, double wavelength, const double* aim, double cone,
+                             const farfield_mounting* mounting, int threads, double* lobes,
+                             size_t capacity, size_t* found, double* figures);
+
 /* Draws planar layouts whose guards do not overlap.
  *   sites    seven numbers an element: its x and y, how far it may move along each, its guard's
- * half width and half height, and the radius by which that box is grown outline  x and y of the
- * corners of a polygon in which the centres stay; NULL if there are 0 */
+ *            half width and half height, and the radius by which that box is grown
+ *   outline  x and y of the corners of a polygon in which the centres stay; NULL if there are 0 */
 int farfield_sampler_create(const double* sites, size_t count, size_t transmitters,
                             const double* outline, size_t corners, farfield_sampler** sampler);
 
@@ -98,6 +171,12 @@ void farfield_sampler_destroy(farfield_sampler* sampler);
 int farfield_study(const farfield_sampler* sampler, const double* weights, double wavelength,
                    const double* aim, double cone, double exponent, uint64_t seed,
                    uint64_t first_trial, size_t trials, int threads, double* figures);
+
+/* The same for any elements that share a pattern and an orientation on each side. */
+int farfield_study_mounted(const farfield_sampler* sampler, const double* weights,
+                           double wavelength, const double* aim, double cone,
+                           const farfield_mounting* mounting, uint64_t seed, uint64_t first_trial,
+                           size_t trials, int threads, double* figures);
 
 /* Replaces each of `count` complex vectors b by the x of (S + noise I) x = b. S is Hermitian, and
  * stored row by row; a host that stores columns passes its conjugate. */

@@ -1,7 +1,8 @@
 // The radiated pattern: the array factor times the element.
 //
 // A pattern has one component, or Eθ and Eφ if it is polarised. It is stored by row of weights,
-// then by component, then by direction, and is zero in invisible space. Real is float or double.
+// then by component, then by direction, and is zero in invisible space. Real is double, or float
+// if named: evaluate_pattern<float>(…).
 // Bad input throws std::invalid_argument.
 #pragma once
 
@@ -9,11 +10,16 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <type_traits>
 
 #include "farfield/element.hpp"
 #include "farfield/factor.hpp"
 
 namespace farfield {
+
+/// A span that any contiguous container converts to.
+template <class T>
+using Buffer = std::type_identity_t<std::span<T>>;
 
 /// 1 or 2, for one array or for Tx and Rx.
 std::size_t pattern_components(std::span<const Mounting> mountings);
@@ -21,16 +27,16 @@ std::size_t pattern_components(std::span<const Mounting> mountings);
 /// The pattern of one array, or the two-way pattern of Tx and Rx, each with its mounting. Its error
 /// is within the tolerance times Σ|w| times the element's peak. Where the elements differ, the path
 /// must be automatic, and only a lone array may have several rows of weights.
-template <class Real>
+template <class Real = double>
 void evaluate_pattern(std::span<const Elements> arrays, std::span<const Mounting> mountings,
                       const Directions& directions, const FactorOptions& options,
-                      std::span<std::complex<Real>> out, const Monitor& monitor = {});
+                      Buffer<std::complex<Real>> out, const Monitor& monitor = {});
 
 /// The pattern from rows of a factor that is at hand, such as a Plan's; or the element's own, if
 /// `factor` is empty. For an unpolarised element `out` may be `factor` itself.
-template <class Real>
+template <class Real = double>
 void apply_element(const ElementPattern& element, const Directions& directions,
-                   std::span<const std::complex<Real>> factor, std::span<std::complex<Real>> out,
+                   Buffer<const std::complex<Real>> factor, Buffer<std::complex<Real>> out,
                    int threads = 0, const Monitor& monitor = {});
 
 enum class Level : std::uint8_t {
@@ -39,9 +45,9 @@ enum class Level : std::uint8_t {
 };
 
 /// One level for each row of weights and each of `directions` directions.
-template <class Real>
-void pattern_levels(std::span<const std::complex<Real>> pattern, std::size_t directions,
-                    Level level, std::span<Real> out, int threads = 0);
+template <class Real = double>
+void pattern_levels(Buffer<const std::complex<Real>> pattern, std::size_t directions, Level level,
+                    Buffer<Real> out, int threads = 0);
 
 enum class Polarization : std::uint8_t {
   ludwig3,   ///< co-polar and cross-polar
@@ -50,9 +56,9 @@ enum class Polarization : std::uint8_t {
 };
 
 /// Other components of a polarised pattern. The reference is so many degrees from x toward y.
-template <class Real>
-void change_polarization(std::span<const std::complex<Real>> pattern, const Directions& directions,
+template <class Real = double>
+void change_polarization(Buffer<const std::complex<Real>> pattern, const Directions& directions,
                          Polarization polarization, double reference,
-                         std::span<std::complex<Real>> out, int threads = 0);
+                         Buffer<std::complex<Real>> out, int threads = 0);
 
 }  // namespace farfield

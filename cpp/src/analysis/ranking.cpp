@@ -159,7 +159,7 @@ void Ranking::polish_edges(std::vector<Climber> climbers, std::vector<Climber>& 
     }
     if (higher != nullptr) {
       free.push_back({.point = *higher});
-    } else {
+    } else if (climbers[n].level >= threshold()) {
       lobes.push_back(climbers[n]);
       outward.push_back({.point = climbers[n].point});
     }

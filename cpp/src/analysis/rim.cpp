@@ -92,6 +92,8 @@ void Rim::offer_maxima(const Zone& zone, Ranking& ranking) const {
     if (chosen[k] == 0 || chosen[k] + 1 == columns()) continue;
     for (std::size_t ring = 0, n = k * rows(); ring + 1 < rows(); ++ring, ++n) {
       const std::size_t there = at(chosen[k], ring);
+      // Unless the element rises steeply inward, the edge's own search finds the outermost lobes.
+      if (ring == 0 && grid_->levels[at(chosen[k], 1)] < 1.05 * grid_->levels[there]) continue;
       const double bound =
           lobe_bound(levels[n], grid_->levels[there], grid_->ceilings[there], drop);
       if (bound >= threshold && is_maximum(k, ring) && zone.clearance_on_sphere(points[n]) > -0.1) {

@@ -1,78 +1,15 @@
-// Turns pointers into spans, and exceptions into status codes.
-#include <algorithm>
-#include <array>
-#include <cstring>
-#include <new>
-#include <stdexcept>
-#include <string>
-
+// The C interface to the factor, the plan, the analysis, the study and the solver.
+#include "c_api/boundary.hpp"
 #include "design/placement/figures.hpp"
-#include "farfield/farfield.h"
 #include "farfield/hermitian.hpp"
 #include "farfield/placement.hpp"
 #include "farfield/plan.hpp"
-#include "linear/arithmetic.hpp"
-#include "runtime/require.hpp"
 
-struct farfield_directions : farfield::Directions {};
 struct farfield_plan : farfield::Plan {};
 struct farfield_sampler : farfield::Sampler {};
 
 namespace farfield::c_api {
 namespace {
-
-using detail::Complex;
-using detail::require;
-
-// Of a fixed size, so that a lack of memory can be reported too.
-thread_local std::array<char, 1024> last_error{};
-
-int failure(int status, const char* message) {
-  const std::size_t length = std::min(std::strlen(message), last_error.size() - 1);
-  *std::copy_n(message, length, last_error.begin()) = '\0';
-  return status;
-}
-
-template <class Body>
-int guarded(Body body) noexcept {
-  try {
-    body();
-    return FARFIELD_OK;
-  } catch (const std::invalid_argument& error) {
-    return failure(FARFIELD_INVALID_ARGUMENT, error.what());
-  } catch (const std::bad_alloc&) {
-    return failure(FARFIELD_OUT_OF_MEMORY, "out of memory");
-  } catch (const std::exception& error) {
-    return failure(FARFIELD_FAILED, error.what());
-  }
-}
-
-template <class T>
-T& given(T* pointer, const char* name) {
-  if (pointer == nullptr) throw std::invalid_argument(std::string(name) + " is NULL");
-  return *pointer;
-}
-
-/// `rows` times `width` records, each of nothing but doubles.
-template <class Record, class Double>
-std::span<Record> buffer(Double* data, const char* name, std::size_t rows, std::size_t width = 1) {
-  // A negative count from a host with signed integers ends here.
-  if (static_cast<double>(rows) * static_cast<double>(width) > 0x1p48) {
-    throw std::invalid_argument(std::string("the size of ") + name + " is negative or too large");
-  }
-  if (rows * width == 0) return {};
-  return {reinterpret_cast<Record*>(&given(data, name)), rows * width};
-}
-
-/// The handle is NULL after a failure.
-template <class Handle, class Make>
-int create(Handle** handle, const char* name, Make make) {
-  return guarded([&] {
-    Handle*& place = given(handle, name);
-    place = nullptr;
-    place = new Handle{make()};
-  });
-}
 
 Coordinates coordinates_of(int code) {
   if (code == FARFIELD_THETA_PHI) return Coordinates::theta_phi;
@@ -81,23 +18,32 @@ Coordinates coordinates_of(int code) {
   return Coordinates::uv;
 }
 
-std::vector<Elements> sides_of(const double* positions, const double* weights, std::size_t count,
-                               std::size_t transmitters) {
-  require(transmitters < count, "count must be positive, and larger than transmitters");
-  const auto xyz = buffer<const double>(positions, "positions", count, 3);
-  const auto w = buffer<const Complex>(weights, "weights", count);
-  if (transmitters == 0) return {{xyz, w}};
-  return {{xyz.first(3 * transmitters), w.first(transmitters)},
-          {xyz.subspan(3 * transmitters), w.subspan(transmitters)}};
-}
-
-AnalysisOptions options_of(double wavelength, const double* aim, double cone, double exponent,
-                           int threads) {
-  AnalysisOptions options{.wavelength = wavelength, .threads = threads};
+AnalysisOptions options_of(double wavelength, const double* aim, double cone,
+                           const ElementModel& element, int threads) {
+  AnalysisOptions options{.wavelength = wavelength, .element = element, .threads = threads};
   if (aim != nullptr) options.aim = {aim[0], aim[1], aim[2]};
   if (cone != 0) options.region = Region{Region::Kind::cone, {cone}};
-  if (exponent != 0) options.element = cosine_element(exponent);
   return options;
+}
+
+ElementModel cosine_or_none(double exponent) {
+  return exponent == 0 ? ElementModel{} : cosine_element(exponent);
+}
+
+void analyze(std::span<const Elements> sides, const AnalysisOptions& options, double* lobes,
+             std::size_t capacity, std::size_t* found, double* figures) {
+  const auto rows = buffer<std::array<double, 4>>(lobes, "lobes", capacity);
+  const Analyzer analyzer(sides, options);
+  Sidelobes sidelobes =
+      analyzer.sidelobes(std::max<std::size_t>(capacity, 2) - 1, figures != nullptr);
+  if (figures != nullptr) std::ranges::copy(detail::figures_of(analyzer, sidelobes, {}), figures);
+  if (rows.empty() && found == nullptr) return;
+  const Lobe beam = *sidelobes.lobes.insert(sidelobes.lobes.begin(), analyzer.beam());
+  given(found, "found") = std::min(capacity, sidelobes.lobes.size());
+  for (std::size_t k = 0; k < *found; ++k) {
+    const auto& [direction, level] = sidelobes.lobes[k];
+    rows[k] = {direction[0], direction[1], direction[2], 20 * std::log10(level / beam.level)};
+  }
 }
 
 }  // namespace
@@ -173,19 +119,22 @@ int farfield_analyze(const double* positions, const double* weights, size_t coun
                      double exponent, int threads, double* lobes, size_t capacity, size_t* found,
                      double* figures) {
   return guarded([&] {
-    const auto rows = buffer<std::array<double, 4>>(lobes, "lobes", capacity);
-    const Analyzer analyzer(sides_of(positions, weights, count, transmitters),
-                            options_of(wavelength, aim, cone, exponent, threads));
-    Sidelobes sidelobes =
-        analyzer.sidelobes(std::max<std::size_t>(capacity, 2) - 1, figures != nullptr);
-    if (figures != nullptr) std::ranges::copy(detail::figures_of(analyzer, sidelobes, {}), figures);
-    if (rows.empty() && found == nullptr) return;
-    const Lobe beam = *sidelobes.lobes.insert(sidelobes.lobes.begin(), analyzer.beam());
-    given(found, "found") = std::min(capacity, sidelobes.lobes.size());
-    for (std::size_t k = 0; k < *found; ++k) {
-      const auto& [direction, level] = sidelobes.lobes[k];
-      rows[k] = {direction[0], direction[1], direction[2], 20 * std::log10(level / beam.level)};
-    }
+    analyze(sides_of(positions, weights, count, transmitters),
+            options_of(wavelength, aim, cone, cosine_or_none(exponent), threads), lobes, capacity,
+            found, figures);
+  });
+}
+
+int farfield_analyze_mounted(const double* positions, const double* weights, size_t count,
+                             size_t transmitters, double wavelength, const double* aim, double cone,
+                             const farfield_mounting* mounting, int threads, double* lobes,
+                             size_t capacity, size_t* found, double* figures) {
+  return guarded([&] {
+    const auto sides = sides_of(positions, weights, count, transmitters);
+    const ElementModel element =
+        element_model(sides, mountings_of(mounting, count, transmitters), wavelength);
+    analyze(sides, options_of(wavelength, aim, cone, element, threads), lobes, capacity, found,
+            figures);
   });
 }
 
@@ -215,8 +164,27 @@ int farfield_study(const farfield_sampler* sampler, const double* weights, doubl
   return guarded([&] {
     const Sampler& self = given(sampler, "sampler");
     run_trials(self, buffer<const Complex>(weights, "weights", self.board().sites.size()),
-               options_of(wavelength, aim, cone, exponent, threads), seed, first_trial,
-               buffer<TrialFigures>(figures, "figures", trials));
+               options_of(wavelength, aim, cone, cosine_or_none(exponent), threads), seed,
+               first_trial, buffer<TrialFigures>(figures, "figures", trials));
+  });
+}
+
+int farfield_study_mounted(const farfield_sampler* sampler, const double* weights,
+                           double wavelength, const double* aim, double cone,
+                           const farfield_mounting* mounting, uint64_t seed, uint64_t first_trial,
+                           size_t trials, int threads, double* figures) {
+  return guarded([&] {
+    const Sampler& self = given(sampler, "sampler");
+    const std::size_t count = self.board().sites.size();
+    ElementPattern element;
+    for (const Mounting& side : mountings_of(mounting, count, self.board().transmitters)) {
+      const auto shared = side.shared();
+      if (!shared) throw std::invalid_argument("a study needs elements that share one pattern");
+      element = ElementPattern::two_way(element, *shared);
+    }
+    run_trials(self, buffer<const Complex>(weights, "weights", count),
+               options_of(wavelength, aim, cone, element_model(element), threads), seed,
+               first_trial, buffer<TrialFigures>(figures, "figures", trials));
   });
 }
 

@@ -84,8 +84,8 @@ template class LevelWriter<double>;
 }  // namespace detail
 
 template <class Real>
-void pattern_levels(std::span<const std::complex<Real>> pattern, std::size_t directions,
-                    Level level, std::span<Real> out, int threads) {
+void pattern_levels(Buffer<const std::complex<Real>> pattern, std::size_t directions, Level level,
+                    Buffer<Real> out, int threads) {
   if (pattern.empty() && out.empty()) return;
   const std::size_t components = pattern.size() == out.size() ? 1 : 2;
   detail::require(
@@ -111,9 +111,9 @@ void pattern_levels(std::span<const std::complex<Real>> pattern, std::size_t dir
 }
 
 template <class Real>
-void change_polarization(std::span<const std::complex<Real>> pattern, const Directions& directions,
+void change_polarization(Buffer<const std::complex<Real>> pattern, const Directions& directions,
                          Polarization polarization, double reference,
-                         std::span<std::complex<Real>> out, int threads) {
+                         Buffer<std::complex<Real>> out, int threads) {
   const std::size_t total = directions.size();
   const std::size_t parts = polarization == Polarization::total ? 1 : 2;
   detail::require(total > 0 && pattern.size() % (2 * total) == 0,
@@ -144,13 +144,14 @@ void change_polarization(std::span<const std::complex<Real>> pattern, const Dire
       });
 }
 
-template void pattern_levels(std::span<const std::complex<float>>, std::size_t, Level,
-                             std::span<float>, int);
-template void pattern_levels(std::span<const std::complex<double>>, std::size_t, Level,
-                             std::span<double>, int);
-template void change_polarization(std::span<const std::complex<float>>, const Directions&,
-                                  Polarization, double, std::span<std::complex<float>>, int);
-template void change_polarization(std::span<const std::complex<double>>, const Directions&,
-                                  Polarization, double, std::span<std::complex<double>>, int);
+template void pattern_levels<float>(std::span<const std::complex<float>>, std::size_t, Level,
+                                    std::span<float>, int);
+template void pattern_levels<double>(std::span<const std::complex<double>>, std::size_t, Level,
+                                     std::span<double>, int);
+template void change_polarization<float>(std::span<const std::complex<float>>, const Directions&,
+                                         Polarization, double, std::span<std::complex<float>>, int);
+template void change_polarization<double>(std::span<const std::complex<double>>, const Directions&,
+                                          Polarization, double, std::span<std::complex<double>>,
+                                          int);
 
 }  // namespace farfield

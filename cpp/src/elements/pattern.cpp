@@ -158,7 +158,7 @@ std::size_t pattern_components(std::span<const Mounting> mountings) {
 template <class Real>
 void evaluate_pattern(std::span<const Elements> arrays, std::span<const Mounting> mountings,
                       const Directions& directions, const FactorOptions& options,
-                      std::span<std::complex<Real>> out, const Monitor& monitor) {
+                      Buffer<std::complex<Real>> out, const Monitor& monitor) {
   using detail::require;
   if (const auto element = detail::shared_element(arrays, mountings)) {
     return radiate(Evaluation(arrays, directions, options), *element, out, options.threads,
@@ -179,11 +179,11 @@ void evaluate_pattern(std::span<const Elements> arrays, std::span<const Mounting
                       directions, {}, out, options.threads, monitor);
 }
 
-template void evaluate_pattern(std::span<const Elements>, std::span<const Mounting>,
-                               const Directions&, const FactorOptions&,
-                               std::span<std::complex<float>>, const Monitor&);
-template void evaluate_pattern(std::span<const Elements>, std::span<const Mounting>,
-                               const Directions&, const FactorOptions&,
-                               std::span<std::complex<double>>, const Monitor&);
+template void evaluate_pattern<float>(std::span<const Elements>, std::span<const Mounting>,
+                                      const Directions&, const FactorOptions&,
+                                      std::span<std::complex<float>>, const Monitor&);
+template void evaluate_pattern<double>(std::span<const Elements>, std::span<const Mounting>,
+                                       const Directions&, const FactorOptions&,
+                                       std::span<std::complex<double>>, const Monitor&);
 
 }  // namespace farfield

@@ -72,7 +72,7 @@ class ElementSink final : public RowSink {
 
 template <class Real>
 void apply_element(const ElementPattern& element, const Directions& directions,
-                   std::span<const std::complex<Real>> factor, std::span<std::complex<Real>> out,
+                   Buffer<const std::complex<Real>> factor, Buffer<std::complex<Real>> out,
                    int threads, const Monitor& monitor) {
   const std::size_t total = directions.size();
   const std::size_t batch = factor.empty() || total == 0 ? 1 : factor.size() / total;
@@ -151,12 +151,12 @@ void radiate(const Evaluation& evaluation, const ElementPattern& element,
   });
 }
 
-template void apply_element(const ElementPattern&, const Directions&,
-                            std::span<const std::complex<float>>, std::span<std::complex<float>>,
-                            int, const Monitor&);
-template void apply_element(const ElementPattern&, const Directions&,
-                            std::span<const std::complex<double>>, std::span<std::complex<double>>,
-                            int, const Monitor&);
+template void apply_element<float>(const ElementPattern&, const Directions&,
+                                   std::span<const std::complex<float>>,
+                                   std::span<std::complex<float>>, int, const Monitor&);
+template void apply_element<double>(const ElementPattern&, const Directions&,
+                                    std::span<const std::complex<double>>,
+                                    std::span<std::complex<double>>, int, const Monitor&);
 template void radiate(const Evaluation&, const ElementPattern&, std::span<std::complex<float>>, int,
                       const Monitor&);
 template void radiate(const Evaluation&, const ElementPattern&, std::span<std::complex<double>>,

@@ -68,6 +68,80 @@ static void lobes_and_study(void) {
   NEAR(figures[0], trials[4 * 4]);
 }
 
+static int huygens(void* calls, const double* theta, const double* phi, size_t count,
+                   double* field) {
+  const double degree = acos(-1) / 180;
+  for (size_t n = 0; n < count; ++n) {
+    const double level = (1 + cos(theta[n] * degree)) / 2;
+    field[2 * n] = level * cos(phi[n] * degree);
+    field[2 * (count + n)] = -level * sin(phi[n] * degree);
+    field[(2 * n) + 1] = field[(2 * (count + n)) + 1] = 0;
+  }
+  return --*(int*)calls < 0;
+}
+
+static void elements(void) {
+  const double theta[] = {0, 60}, phi[] = {90, 90}; /* across the line, where its factor is 8 */
+  const double one = 1, turned[] = {1, 0, 0, 0, 0.5, sqrt(0.75), 0, -sqrt(0.75), 0.5};
+  double rows[19], samples[2 * 19] = {0}, out[2 * 2 * 2], db[2], figures[2][4], sites[7 * 8] = {0};
+  int calls = 1;
+  farfield_directions* where;
+  farfield_sampler* sampler;
+  farfield_element *cosine, *table, *function, *line;
+  const farfield_element* chosen[1];
+  farfield_mounting mounting = {chosen, 1, NULL, 0};
+  for (int i = 0; i < 19; ++i) {
+    rows[i] = 5 * i;
+    samples[2 * i] = cos(rows[i] * acos(-1) / 180);
+  }
+  CALL(farfield_directions_list(FARFIELD_THETA_PHI, theta, phi, 2, &where));
+  CALL(farfield_element_create(FARFIELD_COSINE, &one, 1, &cosine));
+  CALL(farfield_element_table(rows, 19, phi, 1, samples, 1, &table));
+  CALL(farfield_element_function(huygens, &calls, 2, &function));
+
+  chosen[0] = table;
+  CALL(farfield_pattern(positions, weights, 8, 0, 1, &mounting, where, 1e-9, 0, 1, out));
+  CALL(farfield_pattern_db(out, 1, 2, 0, db));
+  NEAR(db[1], -6.0206);
+  CALL(farfield_analyze_mounted(positions, weights, 8, 3, 1, NULL, 0, &mounting, 0, NULL, 0, NULL,
+                                figures[0]));
+  CALL(farfield_analyze(positions, weights, 8, 3, 1, NULL, 0, 2, 0, NULL, 0, NULL, figures[1]));
+  NEAR(figures[0][0], figures[1][0]);
+  for (int n = 0; n < 8; ++n) {
+    sites[7 * n] = positions[3 * n];
+    sites[(7 * n) + 2] = 0.1;
+  }
+  CALL(farfield_sampler_create(sites, 8, 0, NULL, 0, &sampler));
+  CALL(farfield_study_mounted(sampler, weights, 1, NULL, 0, &mounting, 7, 0, 1, 0, figures[0]));
+  CALL(farfield_study(sampler, weights, 1, NULL, 0, 1, 7, 0, 1, 0, figures[1]));
+  farfield_sampler_destroy(sampler);
+  NEAR(figures[0][0], figures[1][0]);
+
+  chosen[0] = function;
+  CHECK(farfield_pattern(positions, weights, 8, 0, 1, &mounting, where, 1e-9, 0, 1, out) ==
+        FARFIELD_INVALID_ARGUMENT);
+  CALL(farfield_pattern(positions, weights, 8, 0, 1, &mounting, where, 1e-9, 0, 2, out));
+  NEAR(out[2 * 3], -8 * 0.75);
+  CHECK(farfield_pattern(positions, weights, 8, 0, 1, &mounting, where, 1e-9, 0, 2, out) ==
+        FARFIELD_FAILED);
+
+  /* The line of cosines as one element, turned to face the second direction. */
+  chosen[0] = cosine;
+  CALL(farfield_element_array(positions, weights, 8, 1, &mounting, &line));
+  farfield_element_destroy(cosine);
+  chosen[0] = line;
+  mounting.orientations = turned;
+  mounting.orientation_count = 1;
+  CALL(farfield_pattern(positions, weights, 1, 0, 1, &mounting, where, 1e-9, 0, 1, out));
+  NEAR(out[0], 4);
+  NEAR(out[2], 8);
+  farfield_element_destroy(line);
+  farfield_element_destroy(table);
+  farfield_element_destroy(function);
+  farfield_directions_destroy(where);
+  CHECK(farfield_element_create(FARFIELD_PATCH, &one, 1, &line) == FARFIELD_INVALID_ARGUMENT);
+}
+
 static void solve(void) {
   const double matrix[] = {1, 0, 0, 1, 0, -1, 1, 0}; /* [[1, j], [-j, 1]] */
   double vector[] = {3, 0, 0, 0};
@@ -97,6 +171,7 @@ int main(void) {
   }
   factors();
   lobes_and_study();
+  elements();
   solve();
   failures();
   printf("farfield %s\n", farfield_version());

@@ -7,6 +7,7 @@
 
 #include <farfield/analysis.hpp>
 #include <farfield/hermitian.hpp>
+#include <farfield/pattern.hpp>
 #include <farfield/placement.hpp>
 #include <farfield/plan.hpp>
 
@@ -29,7 +30,15 @@ int main() {
   const double level = analyzer.sidelobes(1, false).lobes.at(0).level / analyzer.beam().level;
   std::cout << "peak sidelobe " << 20 * std::log10(level) << " dB\n";
 
-  const bool right = std::abs(once[0] - 8.0) < 1e-8 && std::abs(planned[1]) < 1e-8 &&
+  // With patches the pattern is Eθ in each direction, then Eφ.
+  const std::array mountings{farfield::Mounting{{farfield::ElementPattern::patch()}}};
+  std::vector<std::complex<double>> field(2 * where.size());
+  farfield::evaluate_pattern(arrays, mountings, where, {}, field);
+  const farfield::Analyzer patches(arrays, {.element = farfield::element_model(arrays, mountings)});
+
+  const bool right = std::abs(field[0] - 8.0) < 1e-8 &&
+                     patches.sidelobes(1, false).lobes.at(0).level < level &&
+                     std::abs(once[0] - 8.0) < 1e-8 && std::abs(planned[1]) < 1e-8 &&
                      std::abs((20 * std::log10(level)) + 12.797) < 1e-3;
   return right ? 0 : 1;
 }
