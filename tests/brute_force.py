@@ -7,7 +7,10 @@ from reference import vectors
 
 
 class Pattern:
-    """|element·factor| as a function of vectors of shape (..., 3)."""
+    """|element·factor| as a function of vectors of shape (..., 3).
+
+    `element` gives shape (M, 1 or N), after an axis of components if it has several.
+    """
 
     def __init__(self, positions, weights, element=None):
         self.positions, self.weights, self.element = positions, weights, element
@@ -20,8 +23,9 @@ class Pattern:
             part = flat[start : start + 20_000]
             terms = np.exp(2j * np.pi * (part @ self.positions.T))
             if self.element is not None:
-                terms *= self.element(part)
-            levels[start : start + 20_000] = np.abs(terms @ self.weights)
+                terms = terms * self.element(part)
+            fields = (terms @ self.weights).reshape(-1, len(part))
+            levels[start : start + 20_000] = np.linalg.norm(fields, axis=0)
         return levels.reshape(xyz.shape[:-1])
 
 
@@ -140,7 +144,10 @@ def half_power_widths_deg(pattern, beam):
         for sign in (1, -1):
             levels = pattern(cut(sign * offsets).astype(float)) / pattern(beam)
             if (k := np.argmax(levels < 0.5**0.5)) > 0:
-                sides.append(np.interp(0.5**0.5, levels[[k, k - 1]], offsets[[k, k - 1]]))
+                # Finer, since an element may cross half power in a step.
+                near = np.linspace(offsets[k - 1], offsets[k], 1000)
+                levels = pattern(cut(sign * near).astype(float)) / pattern(beam)
+                sides.append(near[np.argmax(levels < 0.5**0.5)])
         widths.append(sum(sides) if len(sides) == 2 else None)
     return widths
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import brute_force as brute
+import element_reference as known
 import farfield as ff
 from farfield.elements import Cosine
 
@@ -77,9 +78,8 @@ def check_beam_and_lobes(array, result, pattern, box, whole, flat):
             assert pattern(beam) == pytest.approx(pattern(summit), rel=1e-6)
     expected = brute.peak_sidelobe_db(pattern, box, beam, flat)
     assert result.peak_sidelobe_db == pytest.approx(expected, abs=0.002)
-    assert list(result.beamwidth_deg) == pytest.approx(
-        brute.half_power_widths_deg(pattern, beam), rel=2e-4
-    )
+    widths = np.array([result.beamwidth_deg, brute.half_power_widths_deg(pattern, beam)], float)
+    np.testing.assert_allclose(*widths, rtol=2e-4)
     assert result.directivity_dbi == pytest.approx(brute.directivity_dbi(pattern, beam), abs=0.003)
     # Every listed lobe has the level it is listed with.
     levels = pattern(result.lobes.directions.xyz) / pattern(beam)
@@ -131,3 +131,93 @@ def test_spatial(seed):
     ][rng.integers(3)]
     pattern = brute.Pattern(array.positions, array.weights, element)
     check_beam_and_lobes(array, ff.analyze(array, region=region), pattern, box, SPHERE, False)
+
+
+def real_element(rng, kind):
+    if kind == "patch":
+        return known.patch(*rng.uniform(0.25, 0.5, 2))
+    if kind == "dipole":
+        return known.dipole(rng.normal(size=3), half_wave=True)
+    if kind == "column":
+        positions = np.outer(np.arange(4), [0, rng.uniform(0.5, 0.7), 0])
+        return known.subarray(positions, np.ones(4), known.cosine(1))
+    # A lopsided antenna, as a solver would sample it; or a patch, whose step leaves ripple.
+    source = known.patch(0.33, 0.4) if kind == "rough table" else known.lopsided(rng)
+    return known.sampled(source, np.arange(0, 181, 5), np.arange(0, 360, 5))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_planar_with_real_elements(seed):
+    rng = np.random.default_rng(100 + seed)
+    kind = ["patch", "table", "rough table", "dipole", "column"][seed % 5]
+    array, (element, field) = planar_array(rng), real_element(rng, kind)
+    if isinstance(array, ff.MimoArray):
+        array = ff.MimoArray(array.tx.with_element(element), array.rx)
+    else:
+        array = ff.Array(array.positions, array.weights, element=element)
+    region, box, inside, _ = random_region(rng, False)
+    result = ff.analyze(array, region=region)
+    pattern = brute.Pattern(array.positions, array.weights, lambda xyz: field(xyz).T[..., None])
+    check_beam_and_lobes(array, result, pattern, box, FRONT, False)
+    expected = brute.mean_sidelobe_db(pattern, result.beam.xyz, inside, samples=401)
+    assert result.mean_sidelobe_db == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize("kind", ["table", "dipole", "patch"])
+@pytest.mark.parametrize("shape", ["dome", "cylinder"])
+def test_conformal(shape, kind):
+    rng = np.random.default_rng(len(shape + kind))
+    element, field = real_element(rng, kind)
+    array = (
+        ff.spherical(int(rng.integers(9, 14)), cap_deg=70, element=element)
+        if shape == "dome"
+        else ff.cylindrical(5, 2, element=element)
+    ).steer(ff.Directions.theta_phi(rng.uniform(0, 30), rng.uniform(0, 360)))
+    fields = [known.turned(field, rotation) for rotation in array.orientations]
+    pattern = brute.Pattern(
+        array.positions, array.weights, lambda xyz: np.stack([each(xyz).T for each in fields], -1)
+    )
+    result = ff.analyze(array, max_lobes=5)
+    if kind != "patch":
+        check_beam_and_lobes(array, result, pattern, SPHERE, SPHERE, False)
+        return
+    # A patch's step puts teeth on the pattern, so a maximum is good only to the height of one.
+    beam, lobes = result.beam.xyz, result.lobes
+    levels = pattern(lobes.directions.xyz)
+    np.testing.assert_allclose(lobes.level_db, 20 * np.log10(levels / levels[0]), atol=1e-4)
+    assert result.directivity_dbi == pytest.approx(brute.directivity_dbi(pattern, beam), abs=0.02)
+    highest = max(level for _, level in SPHERE.maxima(pattern))
+    assert levels.max() == pytest.approx(highest, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_thin_radar_has_its_whole_beam_left_out_of_the_mean(seed):
+    rng = np.random.default_rng(seed)
+    tx, rx = (
+        ff.Array(rng.uniform(-1, 1, (n, 2)) * size) for n, size in [(6, (14, 1)), (8, (9, 0.7))]
+    )
+    radar = ff.MimoArray(tx, rx)
+    pattern = brute.Pattern(radar.positions, radar.weights)
+    pattern.extent = 4  # so that its rays reach the end of the beam
+    expected = brute.mean_sidelobe_db(
+        pattern, np.array([0, 0, 1.0]), lambda u, v: np.hypot(u, v) <= 1
+    )
+    assert ff.analyze(radar).mean_sidelobe_db == pytest.approx(expected, abs=0.05)
+
+
+def test_a_lobe_of_the_element_just_inside_the_horizon_is_found():
+    """It is 2° wide at θ = 87°, which in u and v is a small part of the lattice's step."""
+
+    def field(xyz):
+        theta = np.degrees(np.arccos(np.clip(xyz[..., 2], -1, 1)))
+        return np.maximum(xyz[..., 2], 0) ** 2 + 3 * np.exp(-(((theta - 87) / 1.2) ** 2))
+
+    theta = np.linspace(0, 180, 721)
+    table = ff.elements.Table(theta, 0, field(ff.Directions.theta_phi(theta, 0).xyz))
+    array = ff.Array(np.random.default_rng(1).uniform(-20, 20, (12, 2)), element=table)
+    result = ff.analyze(array.steer(ff.Directions.uv(0, 0)))
+    ring = ff.Grid.theta_phi(np.linspace(86.5, 87.5, 41), np.arange(0, 360, 0.02)).xyz
+    pattern = brute.Pattern(array.positions, array.weights, lambda xyz: field(xyz)[:, None])
+    assert result.peak_sidelobe_db == pytest.approx(
+        20 * np.log10(pattern(ring).max() / 12), abs=0.01
+    )

@@ -3,14 +3,18 @@ import os
 import pickle
 import signal
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 
 import brute_force as brute
+import element_reference as known
 import farfield as ff
-from farfield.elements import Cosine, Sector
+import reference
+from farfield.elements import Cosine, Patch, Sector
 
 AMPLITUDES = [0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4]
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -69,7 +73,9 @@ def test_the_short_survey_agrees_with_the_careful_one(stand_in):
             )
 
 
-@pytest.mark.parametrize("element", [None, Cosine(), Sector(40, rolloff_deg=50)])
+@pytest.mark.parametrize(
+    "element", [None, Cosine(), Sector(40, rolloff_deg=50), Patch(), lambda theta, phi: 200 - theta]
+)
 @pytest.mark.parametrize("steered", [False, True])
 def test_each_trial_is_what_analyze_gives_for_its_layout(element, steered):
     array = ff.tapers.cosine(ff.rectangular(4, 3, 0.04, element=element, frequency=1e10), 0.4)
@@ -82,6 +88,57 @@ def test_each_trial_is_what_analyze_gives_for_its_layout(element, steered):
         result = ff.analyze(layout, region=region)
         expected = [result.peak_sidelobe_db, result.mean_sidelobe_db, *result.beamwidth_deg]
         np.testing.assert_allclose(figures(study)[:, 0, trial], expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["table", "patch", "column"])
+@pytest.mark.parametrize("aim", [None, (20, 5)])
+def test_trials_with_real_elements_agree_with_a_plain_search(stand_in, kind, aim):
+    rng = np.random.default_rng(4)
+    element, field = {
+        "table": known.sampled(known.lopsided(rng), np.arange(0, 181, 5), np.arange(0, 360, 5)),
+        "patch": known.patch(0.33, 0.4),
+        "column": known.subarray(np.outer(np.arange(8), [0, 0.5, 0]), np.ones(8), known.cosine(1)),
+    }[kind]
+    radar = ff.MimoArray(stand_in.tx.with_element(element), stand_in.rx.with_element(element))
+    radar = radar if aim is None else radar.steer(ff.Directions.az_el(*aim))
+    study = ff.jitter_study(radar, [0.5, 3], trials=20, seed=2)
+    for i, trial in np.ndindex(2, 20):
+        result = ff.analyze(study.layout(i, trial))
+        expected = [result.peak_sidelobe_db, result.mean_sidelobe_db, *result.beamwidth_deg]
+        np.testing.assert_allclose(figures(study)[:, i, trial], expected, atol=1e-4)
+        careful = ff.analyze(study.layout(i, trial).virtual())
+        assert result.peak_sidelobe_db == pytest.approx(careful.peak_sidelobe_db, abs=1e-4)
+        assert result.mean_sidelobe_db == pytest.approx(careful.mean_sidelobe_db, abs=0.03)
+
+    def levels(u, v):
+        xyz = reference.grid_vectors("uv", u, v).astype(float)
+        total = np.abs((field(xyz) ** 2).sum(axis=-1)) * (np.add.outer(u**2, v**2) <= 1)
+        for side in (result.array.tx, result.array.rx):
+            x, y, _ = 2j * np.pi * side.positions.T
+            total *= np.abs((np.exp(np.outer(u, x)) * side.weights) @ np.exp(np.outer(y, v)))
+        return total
+
+    axis, near = np.linspace(-1, 1, 501), np.linspace(-0.004, 0.004, 81)
+    coarse = levels(axis, axis)
+    rows, columns = np.nonzero(coarse == maximum_filter(coarse, 3))
+    best = np.argsort(-coarse[rows, columns])[:12]
+    peaks = sorted(levels(axis[rows[k]] + near, axis[columns[k]] + near).max() for k in best)
+    assert study.peak_sidelobe_db[1, -1] == pytest.approx(
+        20 * np.log10(peaks[-2] / peaks[-1]), abs=0.01
+    )
+
+
+def test_a_users_function_is_called_on_the_callers_thread_alone(stand_in):
+    threads = set()
+
+    def element(theta, phi):
+        threads.add(threading.get_ident())
+        return np.cos(np.radians(theta) / 2)
+
+    radar = ff.MimoArray(stand_in.tx.with_element(element), stand_in.rx)
+    ff.jitter_study(radar, [1], trials=30, seed=1)
+    radar.pattern(ff.Grid.theta_phi(np.arange(181), np.arange(361)))
+    assert threads == {threading.get_ident()}
 
 
 def test_statistics(stand_in):

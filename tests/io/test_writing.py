@@ -104,3 +104,9 @@ def test_a_write_keeps_links_and_permissions(tmp_path):
     assert link.is_symlink()
     assert path.stat().st_mode & 0o777 == 0o600
     assert len(ff.read_positions(path)) == 2
+
+
+def test_a_batch_of_patterns_is_refused(tmp_path):
+    batch = ff.linear(2).pattern(ff.Grid.theta_phi([0, 90], [0, 90]), weights=np.eye(2))
+    with pytest.raises(ValueError, match="batch"):
+        ff.write_pattern(tmp_path / "a.csv", batch)

@@ -137,7 +137,8 @@ def write_pattern(path: PathLike, pattern: Pattern, *, frequency: float | None =
         frequency: in hertz, to be recorded in the file.
     """
     name = checked_path(path)
-    _checks.instance("pattern", pattern, Pattern)
+    if _checks.instance("pattern", pattern, Pattern).field.shape != pattern.where.shape:
+        raise ValueError("pattern is of a batch of weights, and a file holds one: write each row's")
     kind = _checks.choice("the ending of path", extension(name), (".csv", ".mat", ".ffd"))
     hz = None if frequency is None else _checks.positive("frequency", frequency)
     with replacing(name) as file:
