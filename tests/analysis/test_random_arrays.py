@@ -221,3 +221,13 @@ def test_a_lobe_of_the_element_just_inside_the_horizon_is_found():
     assert result.peak_sidelobe_db == pytest.approx(
         20 * np.log10(pattern(ring).max() / 12), abs=0.01
     )
+
+
+def test_two_large_groups_of_crossed_dipoles_measure_as_one_slanted_set():
+    panel, aim = ff.rectangular(12, 9, 0.6), ff.Directions.az_el(25, -10)
+    both = ff.join([panel.with_element(ff.elements.ShortDipole(axis=axis)) for axis in "xy"])
+    result, (_, field) = ff.analyze(both.steer(aim), max_lobes=5), known.dipole((1, 1, 0))
+    pattern = brute.Pattern(
+        panel.positions, panel.steer(aim).weights, lambda xyz: field(xyz).T[..., None]
+    )
+    check_beam_and_lobes(panel.steer(aim), result, pattern, FRONT, FRONT, False)

@@ -41,8 +41,9 @@ ElementPattern sampled(const Formula& formula, const std::vector<double>& theta)
   const std::vector<double> phi = evenly(0, 360, 73);
   std::vector<Complex> values;
   for (const double t : theta) {
-    for (const double p : phi)
+    for (const double p : phi) {
       std::ranges::copy(formula(t * degree, p * degree), std::back_inserter(values));
+    }
   }
   return ElementPattern::table({.theta = theta, .phi = phi, .values = values});
 }
@@ -96,8 +97,9 @@ void elements_that_differ_sum_to_the_shared_pattern() {
   const Lattice lattice(6);
   const ElementPattern element = ElementPattern::short_dipole({1, 0, 0});
   std::array<Mounting, 1> mixed{{{.patterns = {}}}};
-  for (int n = 0; n < 36; ++n)
+  for (int n = 0; n < 36; ++n) {
     mixed[0].patterns.push_back(n % 9 < 2 ? sampled(dipole, evenly(0, 180, 37)) : element);
+  }
   std::vector<Complex> batch = lattice.weights;
   for (const Complex weight : lattice.weights) batch.push_back(2.0 * weight);
   const auto grid = Directions::grid(Coordinates::uv, evenly(-1, 1, 21), evenly(-1, 1, 19));

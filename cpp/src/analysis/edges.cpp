@@ -1,7 +1,7 @@
 // Samples the edges of a zone.
 #include "analysis/edges.hpp"
 
-#include <utility>
+#include <numeric>
 
 #include "analysis/rim.hpp"
 #include "farfield/phasors.hpp"
@@ -25,14 +25,13 @@ class EdgeScan {
     drop_ = phase * (phase + (step_ / 2)) / 2;
 
     count_ = static_cast<std::size_t>(steps) + 3;
-    std::vector<double> cycles;
-    cycles.reserve(count_);
-    numbers_.reserve(count_);
-    for (std::size_t k = 0; k < count_; ++k) {
-      if (rim != nullptr && !rim->matters_at(angle(k))) continue;
-      numbers_.push_back(k);
-      cycles.push_back(angle(k) / turn);
-    }
+    numbers_.resize(count_);
+    std::iota(numbers_.begin(), numbers_.end(), 0);
+    if (rim != nullptr)
+      std::erase_if(numbers_, [&](std::size_t k) { return !rim->matters_at(angle(k)); });
+    std::vector<double> cycles(numbers_.size());
+    std::ranges::transform(numbers_, cycles.begin(),
+                           [this](std::size_t k) { return angle(k) * (1 / turn); });
     std::vector<Complex> phasors(cycles.size());
     unit_phasors(cycles, phasors);
     points_.resize(cycles.size());
@@ -61,15 +60,19 @@ class EdgeScan {
     };
 
     // An edge at one level all along has no strict maximum, so its highest sample counts too.
-    std::size_t highest = levels.size();
-    for (std::size_t n = 0; n < levels.size(); ++n) {
-      if (is_inner(n) && (highest == levels.size() || levels[n] > levels[highest])) highest = n;
-    }
-    for (std::size_t n = 0; n < levels.size(); ++n) {
+    if (levels.empty()) return;
+    const std::size_t first = is_inner(0) ? 0 : 1;
+    const std::size_t end = levels.size() - (is_inner(levels.size() - 1) ? 0 : 1);
+    const std::size_t highest =
+        std::max_element(levels.data() + first, levels.data() + std::max(first, end)) -
+        levels.data();
+    const double threshold = ranking.threshold();
+    for (std::size_t n = first; n < end; ++n) {
+      if (bound(n) < threshold) continue;
       const double level = levels[n];
       const auto [low, high] = std::minmax({beside(n, n - 1), beside(n, n + 1)});
       const bool stands_out = level >= high && level > low * (1 + 1e-10);
-      if (level > 0 && is_inner(n) && (stands_out || n == highest)) {
+      if (level > 0 && (stands_out || n == highest)) {
         ranking.offer({level, bound(n), points_[n], arc_, std::min(angle(numbers_[n]), arc_->end)});
       }
     }
@@ -103,7 +106,9 @@ void offer_edge_maxima(Field& field, const Chart& chart, const Zone& zone, bool 
   }
   for (const Arc& arc : zone.edges()) {
     if (rim && is_horizon(arc) && !rim->matters()) continue;
-    EdgeScan(field.model(), arc, half, rim && is_horizon(arc) ? &*rim : nullptr)
+    // Of a symmetric pattern, the rim already holds just one half.
+    const Rim* filter = rim && is_horizon(arc) ? &*rim : nullptr;
+    EdgeScan(field.model(), arc, half && filter == nullptr, filter)
         .offer_maxima(field, chart.has_rim(), ranking);
   }
 }

@@ -4,12 +4,16 @@
 #include <algorithm>
 
 #include "elements/array_field.hpp"
+#include "engine/split.hpp"
+#include "farfield/pattern.hpp"
 
 namespace farfield {
 namespace detail {
 namespace {
 
 constexpr std::size_t most_kept_samples = 8'000'000;  // 64 MB
+
+constexpr std::size_t least_engine_points = 5000;
 
 struct LevelsFunction {
   void operator()(std::span<const Direction> directions, std::span<double> out) const {
@@ -18,10 +22,11 @@ struct LevelsFunction {
   std::shared_ptr<const ElementLevels> levels;
 };
 
-ElementModel model_of(const ElementPattern& pattern, double scale, const ElementTraits& traits) {
+ElementModel model_of(const ElementPattern& pattern, double scale, const ElementTraits& traits,
+                      std::optional<WholeArray> array = std::nullopt) {
   const double ripple = traits.diameter - traits.main_diameter;
-  return {.magnitudes =
-              ElementLevels::as_function(std::make_shared<ElementLevels>(pattern, scale, ripple)),
+  return {.magnitudes = ElementLevels::as_function(
+              std::make_shared<ElementLevels>(pattern, scale, ripple, std::move(array))),
           .peak = traits.peak,
           .diameter = traits.diameter,
           .turned = !traits.faces_forward,
@@ -44,8 +49,8 @@ void LevelGrid::find_ceilings(std::size_t columns) {
     const float* above = i == 0 ? row : row - stride;
     const float* below = i + 1 == rows ? row : row + stride;
     for (std::size_t j = 0; j < columns; ++j) {
-      highs[j + 1] = std::max(std::max(above[j], below[j]), row[j]);
-      lows[j + 1] = std::min(std::min(above[j], below[j]), row[j]);
+      highs[j + 1] = std::max({above[j], below[j], row[j]});
+      lows[j + 1] = std::min({above[j], below[j], row[j]});
     }
     for (std::vector<float>* ends : {&highs, &lows}) {
       ends->front() = (*ends)[1];
@@ -53,8 +58,8 @@ void LevelGrid::find_ceilings(std::size_t columns) {
     }
     float* ceiling = &ceilings[i * stride];
     for (std::size_t j = 0; j < columns; ++j) {
-      const float high = std::max(std::max(highs[j], highs[j + 2]), highs[j + 1]);
-      const float low = std::min(std::min(lows[j], lows[j + 2]), lows[j + 1]);
+      const float high = std::max({highs[j], highs[j + 2], highs[j + 1]});
+      const float low = std::min({lows[j], lows[j + 2], lows[j + 1]});
       ceiling[j] = row[j] + (high - low);
     }
     for (std::size_t j = 0; j < columns; ++j) {
@@ -78,14 +83,26 @@ ElementLevels::Magnitudes ElementLevels::as_function(std::shared_ptr<const Eleme
 
 void ElementLevels::evaluate(std::span<const Position> vectors, double peak, std::span<double> out,
                              int threads, const Monitor& monitor) const {
-  if (const auto* pattern = std::get_if<ElementPattern>(&source_)) {
+  const auto* pattern = std::get_if<ElementPattern>(&source_);
+  const bool by_engine = array_ && vectors.size() >= least_engine_points;
+  if (pattern != nullptr && !by_engine) {
     pattern->source().magnitudes(vectors, scale_ / peak, out, threads, monitor);
     return;
   }
   std::vector<Position> units(vectors.size());
   std::ranges::transform(vectors, units.begin(), unit);
-  std::get<Magnitudes>(source_)(units, out);
-  for (double& level : out) level /= peak;
+  if (array_) {
+    const Elements array{array_->positions, array_->weights};
+    std::vector<Complex> field(pattern_components({&array_->mounting, 1}) * units.size());
+    evaluate_pattern({&array, 1}, {&array_->mounting, 1},
+                     Directions::vectors({units[0].data(), 3 * units.size()}),
+                     {.wavelength = array_->wavelength, .tolerance = 1e-11, .threads = threads},
+                     field, monitor);
+    pattern_levels(field, units.size(), Level::magnitude, out, threads);
+  } else {
+    std::get<Magnitudes>(source_)(units, out);
+  }
+  for (double& level : out) level *= scale_ / peak;
 }
 
 bool ElementLevels::keeps_to_caller() const {
@@ -114,8 +131,9 @@ ElementModel element_model(const ElementPattern& element) {
 
 ElementModel element_model(std::span<const Elements> arrays, std::span<const Mounting> mountings,
                            double wavelength) {
-  if (const auto element = detail::shared_element(arrays, mountings))
+  if (const auto element = detail::shared_element(arrays, mountings)) {
     return element_model(*element);
+  }
   // Its level is differenced, and so must be smooth to rounding.
   const ElementPattern whole = detail::whole_pattern(arrays, mountings, 1, wavelength, 0);
   ElementTraits traits;
@@ -126,7 +144,19 @@ ElementModel element_model(std::span<const Elements> arrays, std::span<const Mou
     for (const detail::Complex weight : arrays[side].weights) total += std::abs(weight);
     scale /= total;
   }
-  ElementModel model = detail::model_of(whole, scale, traits);
+  const auto& [positions, weights] = arrays[0];
+  const auto is_large = [](const auto& group) {
+    return group.members.size() > detail::few_elements;
+  };
+  std::optional<detail::WholeArray> copy;
+  if (arrays.size() == 1 &&
+      std::ranges::any_of(detail::groups_of(mountings[0], weights.size()), is_large)) {
+    copy = {{positions.begin(), positions.end()},
+            {weights.begin(), weights.end()},
+            mountings[0],
+            wavelength};
+  }
+  ElementModel model = detail::model_of(whole, scale, traits, std::move(copy));
   model.includes_factor = true;
   return model;
 }

@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <variant>
 #include <vector>
 
@@ -28,6 +29,15 @@ struct LevelGrid {
   void find_ceilings(std::size_t columns);
 };
 
+/// An array whose elements differ, but in large groups. For many directions at once, the engine's
+/// paths are then faster than a sum for each tile.
+struct WholeArray {
+  std::vector<double> positions;
+  std::vector<Complex> weights;
+  Mounting mounting;
+  double wavelength;
+};
+
 /// Many threads may share it.
 class ElementLevels {
  public:
@@ -36,8 +46,9 @@ class ElementLevels {
   using GridKey = std::array<double, 11>;
 
   /// Of a pattern's magnitude times `scale`. `ripple` is its diameter less its main diameter.
-  ElementLevels(ElementPattern pattern, double scale, double ripple)
-      : source_(std::move(pattern)), scale_(scale), ripple_(ripple) {}
+  ElementLevels(ElementPattern pattern, double scale, double ripple,
+                std::optional<WholeArray> array)
+      : source_(std::move(pattern)), scale_(scale), ripple_(ripple), array_(std::move(array)) {}
   explicit ElementLevels(Magnitudes magnitudes) : source_(std::move(magnitudes)) {}
 
   /// Those that a model's `magnitudes` stands for, or new ones for a host's own function. Null for
@@ -62,6 +73,7 @@ class ElementLevels {
   std::variant<ElementPattern, Magnitudes> source_;
   double scale_ = 1;
   double ripple_ = 0;
+  std::optional<WholeArray> array_;  // whose pattern the source is
   mutable std::mutex mutex_;
   mutable std::map<GridKey, std::shared_ptr<const LevelGrid>> grids_;
   mutable std::size_t kept_samples_ = 0;

@@ -16,12 +16,14 @@ Rim::Rim(Field& field, const Chart& chart, const Samples* samples, double thresh
   for (std::size_t spoke = 0; spoke < live_.size(); ++spoke, heading = times(heading, step)) {
     double bound = grid_->column_ceilings[spoke + 1];
     const Position outward{heading.real(), heading.imag(), 0};
-    if (bound >= threshold && samples != nullptr)
+    if (bound >= threshold && samples != nullptr) {
       bound *= samples->factor_ceiling(inner * outward, outward);
+    }
     if (bound < threshold) continue;
     // A maximum beside this spoke may be nearest to the next.
-    for (const std::size_t k : {spoke + live_.size() - 1, spoke, spoke + 1})
+    for (const std::size_t k : {spoke + live_.size() - 1, spoke, spoke + 1}) {
       live_[k % live_.size()] = 1;
+    }
   }
   any_ = std::ranges::find(live_, 1) != live_.end();
 }
@@ -55,6 +57,20 @@ LevelGrid Rim::element_levels() const {
   return grid;
 }
 
+// Of equal neighbours the last is the maximum, and a spoke that was not sampled is lower.
+bool Rim::is_maximum(std::span<const double> levels, std::span<const std::size_t> chosen,
+                     std::size_t k, std::size_t ring) const {
+  const std::size_t n = (k * rows()) + ring;
+  for (std::size_t other = k == 0 ? 0 : k - 1; other <= k + 1 && other < chosen.size(); ++other) {
+    if (chosen[other] + k != chosen[k] + other) continue;
+    for (std::size_t r = ring == 0 ? 0 : ring - 1; r <= ring + 1; ++r) {
+      const std::size_t m = (other * rows()) + r;
+      if (m > n ? levels[m] >= levels[n] : levels[m] > levels[n]) return false;
+    }
+  }
+  return true;
+}
+
 void Rim::offer_maxima(const Zone& zone, Ranking& ranking) const {
   const double threshold = ranking.threshold();
   const auto at = [this](std::size_t column, std::size_t ring) {
@@ -70,22 +86,11 @@ void Rim::offer_maxima(const Zone& zone, Ranking& ranking) const {
   }
   std::vector<double> levels = field_->factor_levels(points);
   for (std::size_t k = 0, n = 0; k < chosen.size(); ++k) {
-    for (std::size_t ring = 0; ring < rows(); ++ring)
+    for (std::size_t ring = 0; ring < rows(); ++ring) {
       levels[n++] *= grid_->levels[at(chosen[k], ring)];
+    }
   }
 
-  // Of equal neighbours the last is the maximum, and a spoke that was not sampled is lower.
-  const auto is_maximum = [&](std::size_t k, std::size_t ring) {
-    const std::size_t n = (k * rows()) + ring;
-    for (std::size_t other = k == 0 ? 0 : k - 1; other <= k + 1 && other < chosen.size(); ++other) {
-      if (chosen[other] + k != chosen[k] + other) continue;
-      for (std::size_t r = ring == 0 ? 0 : ring - 1; r <= ring + 1; ++r) {
-        const std::size_t m = (other * rows()) + r;
-        if (m > n ? levels[m] >= levels[n] : levels[m] > levels[n]) return false;
-      }
-    }
-    return true;
-  };
   const double drop =
       std::max(chart_->greatest_drop({0.5, 0.5}), chart_->greatest_drop({0.5, -0.5}));
   for (std::size_t k = 0; k < chosen.size(); ++k) {
@@ -96,7 +101,8 @@ void Rim::offer_maxima(const Zone& zone, Ranking& ranking) const {
       if (ring == 0 && grid_->levels[at(chosen[k], 1)] < 1.05 * grid_->levels[there]) continue;
       const double bound =
           lobe_bound(levels[n], grid_->levels[there], grid_->ceilings[there], drop);
-      if (bound >= threshold && is_maximum(k, ring) && zone.clearance_on_sphere(points[n]) > -0.1) {
+      if (bound >= threshold && is_maximum(levels, chosen, k, ring) &&
+          zone.clearance_on_sphere(points[n]) > -0.1) {
         ranking.offer({levels[n], bound, points[n]});
       }
     }

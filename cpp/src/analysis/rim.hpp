@@ -16,8 +16,7 @@ class Rim {
   [[nodiscard]] bool matters() const { return any_; }
   /// Whether a lobe can reach the threshold at this φ, which is in radians and not below −2π.
   [[nodiscard]] bool matters_at(double phi) const {
-    const auto spoke = static_cast<std::size_t>((phi * (size_[1] / turn)) + size_[1] + 0.5);
-    return live_[static_cast<unsigned>(spoke) % static_cast<unsigned>(live_.size())] != 0;
+    return live_[std::lround((phi + turn) * (size_[1] / turn)) % live_.size()] != 0;
   }
   void offer_maxima(const Zone& zone, Ranking& ranking) const;
 
@@ -29,6 +28,9 @@ class Rim {
   /// Appends a column's points, from the horizon inward.
   void add_points(std::size_t column, std::vector<Position>& points) const;
   [[nodiscard]] LevelGrid element_levels() const;
+  /// At a ring of the k-th of the chosen columns, whose levels follow one another.
+  [[nodiscard]] bool is_maximum(std::span<const double> levels, std::span<const std::size_t> chosen,
+                                std::size_t k, std::size_t ring) const;
 
   Field* field_;
   const Chart* chart_;

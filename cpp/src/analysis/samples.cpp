@@ -184,6 +184,7 @@ void Samples::sample_points(Field& field) {
 }
 
 double Samples::factor_ceiling(const Position& from, const Position& to) const {
+  if (!factor_) return 1;
   const auto place = [this](const Position& point) {
     const Pair at = lattice_->chart->locate(point);
     return lattice_->indices({at[0] - lattice_->origin[0], at[1] - lattice_->origin[1]});
@@ -192,7 +193,7 @@ double Samples::factor_ceiling(const Position& from, const Position& to) const {
   const Pair end = place(to);
   const auto range = [&](std::size_t k) -> Range {
     // Truncation rounds down once the numbers are positive.
-    constexpr Index shift = Index{1} << 30U;
+    constexpr Index shift = 1'000'000'000;
     return {static_cast<Index>(std::min(start[k], end[k]) + shift) - shift,
             static_cast<Index>(std::max(start[k], end[k]) + shift) - shift + 1};
   };

@@ -167,7 +167,7 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   Ranking ranking(field, zone, count, &main, half);
   // Polishing the few highest samples first gives a threshold that spares all the low maxima.
   double offered_from = std::numeric_limits<float>::max();
-  for (const double share : {0.3, 0.15, 0.0}) {
+  for (const double share : {0.4, 0.2, 0.1, 0.0}) {
     if (ranking.threshold() - samples.widest_gap() >= offered_from) break;
     const double least = share * main.beam.level;
     samples.offer_maxima(ranking, least, offered_from);

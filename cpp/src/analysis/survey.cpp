@@ -27,8 +27,9 @@ bool has_positive_weights(const Sum& sum) {
 
 bool peaks_at_boresight(Field& field) {
   const Model& model = field.model();
-  if (!model.aperture.planar || !std::ranges::all_of(model.arrays, has_positive_weights))
+  if (!model.aperture.planar || !std::ranges::all_of(model.arrays, has_positive_weights)) {
     return false;
+  }
   if (model.isotropic() || model.element.axial) return true;
   return model.element_levels->knows_peak() && !model.element.includes_factor &&
          std::abs(field.element_levels({&boresight, 1})[0] - 1) < 1e-12;

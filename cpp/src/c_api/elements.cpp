@@ -56,8 +56,9 @@ std::vector<Mounting> mountings_of(const farfield_mounting* mounting, std::size_
       return side + 1 < sides.size() ? all.first(transmitters) : all.subspan(transmitters);
     };
     sides[side].patterns.clear();
-    for (const farfield_element* each : own(elements))
+    for (const farfield_element* each : own(elements)) {
       sides[side].patterns.push_back(given(each, "one of elements"));
+    }
     std::ranges::copy(own(rotations), std::back_inserter(sides[side].rotations));
   }
   return sides;
@@ -93,8 +94,9 @@ int farfield_element_function(farfield_element_callback callback, void* context,
                           std::span<Complex> out) {
       const int status = callback(context, theta.data(), phi.data(), theta.size(),
                                   reinterpret_cast<double*>(out.data()));
-      if (status != 0)
+      if (status != 0) {
         throw std::runtime_error("the element's callback returned " + std::to_string(status));
+      }
     };
     return ElementPattern::function(call, components == 2);
   });

@@ -87,17 +87,21 @@ ArrayField::ArrayField(const Sum& sum, std::span<const ElementGroup> groups, boo
   sum_ = members_of(sum, order_);
   sum_.weights.resize(sum_.size());
   planar_ = sum_.flat(2);
+  terms_ = terms_for(0.7 * tolerance);
   for (const Complex w : sum_.weights) polar_weights_.push_back({std::abs(w), std::arg(w) / turn});
-
-  const std::vector<Sum> parts = groups.size() == 1 ? small_factors(sum_) : std::vector<Sum>{};
-  const double share = tolerance / static_cast<double>(std::max<std::size_t>(parts.size(), 1));
-  Job job;
-  job.terms = terms_ = terms_for(0.7 * share);
-  job.slack = std::max(0.1 * share / turn, 2 * epsilon * sum_.radius());
-  // The packing is kept for many tiles.
-  constexpr std::size_t uses = 1'000'000;
-  for (const Sum& part : parts) factors_.emplace_back(part, job, uses);
-  if (parts.empty() && groups.size() < sum_.size()) factors_.emplace_back(sum_, starts_, job, uses);
+  factors_.resize(groups.size());
+  for (std::size_t k = 0; k < groups.size(); ++k) {
+    if (groups[k].members.size() == 1 && groups.size() > 1) continue;
+    Sum members = members_of(sum, groups[k].members);
+    members.weights.resize(members.size());
+    const std::vector<Sum> parts = small_factors(members);
+    const double share = tolerance / static_cast<double>(parts.size());
+    Job job;
+    job.terms = terms_for(0.7 * share);
+    job.slack = std::max(0.1 * share / turn, 2 * epsilon * members.radius());
+    // The packing is kept for many tiles.
+    for (const Sum& part : parts) factors_[k].emplace_back(part, job, 1'000'000);
+  }
 }
 
 /// Scratch for the groups' own directions and fields.
@@ -194,8 +198,8 @@ void ArrayField::for_each_group(Tile<double> tile, Visit visit) const {
 
 void ArrayField::group_factor(std::size_t group, Tile<double> tile, Planes<double> out,
                               Planes<double> spare) const {
-  factors_[0].evaluate(group, 0, tile, out);
-  for (const PackedSums<double>& other : std::span(factors_).subspan(1)) {
+  factors_[group][0].evaluate(0, 0, tile, out);
+  for (const PackedSums<double>& other : std::span(factors_[group]).subspan(1)) {
     other.evaluate(0, 0, tile, spare);
     active_kernels<double>().multiply(out, spare, 1, tile.count);
   }
@@ -204,20 +208,21 @@ void ArrayField::group_factor(std::size_t group, Tile<double> tile, Planes<doubl
 void ArrayField::evaluate(Tile<double> tile, Planes<double> out) const {
   const ComplexScratch<double> factor(2, tile.count);
   if (orientations_.size() == 1 && mounting_.patterns[0].isotropic()) {
-    return group_factor(0, {tile.u, tile.v, planar_ ? nullptr : tile.w, tile.count}, out,
-                        factor.rows());
+    group_factor(0, {tile.u, tile.v, planar_ ? nullptr : tile.w, tile.count}, out, factor.rows());
+    return;
   }
   clear_rows(out, form().components, tile.count);
-  for_each_group(tile, [&](std::size_t group, std::size_t begin, Tile<double> part,
-                           FieldTile field) {
-    if (part.count == 0) return;
-    if (const std::size_t k = starts_[group]; starts_[group + 1] == k + 1) {
-      return element_kernels().add_element(to_point<double>(sum_.positions[k]), polar_weights_[k],
-                                           terms_, part, field, skip_columns(out, begin));
-    }
-    group_factor(group, part, factor.rows(), factor.rows(1));
-    element_kernels().add_product(factor.rows(), field, part.count, skip_columns(out, begin));
-  });
+  for_each_group(
+      tile, [&](std::size_t group, std::size_t begin, Tile<double> part, FieldTile field) {
+        if (part.count == 0) return;
+        if (const std::size_t k = starts_[group]; starts_[group + 1] == k + 1) {
+          element_kernels().add_element(to_point<double>(sum_.positions[k]), polar_weights_[k],
+                                        terms_, part, field, skip_columns(out, begin));
+          return;
+        }
+        group_factor(group, part, factor.rows(), factor.rows(1));
+        element_kernels().add_product(factor.rows(), field, part.count, skip_columns(out, begin));
+      });
 }
 
 void ArrayField::for_each_term(Tile<double> tile,

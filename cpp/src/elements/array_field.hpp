@@ -58,8 +58,8 @@ class ArrayField final : public Source {
   bool steps_;
   bool planar_ = false;
   int terms_ = 0;
-  /// Their product is each group's factor. Only a lone group has more than one.
-  std::vector<PackedSums<double>> factors_;
+  /// For each group, the sums whose product is its factor. One element among others needs none.
+  std::vector<std::vector<PackedSums<double>>> factors_;
 };
 
 /// Times the common phase of an array far from the origin, if the input has one.

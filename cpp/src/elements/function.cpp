@@ -26,8 +26,10 @@ class UserFunction final : public Source {
     element_kernels().angles(tile, angles.data(), phi);
     // The function is spared the padding, which repeats the last direction.
     std::size_t count = tile.count;
-    while (count > 1 && angles[count - 1] == angles[count - 2] && phi[count - 1] == phi[count - 2])
+    while (count > 1 && angles[count - 1] == angles[count - 2] &&
+           phi[count - 1] == phi[count - 2]) {
       --count;
+    }
     const auto given = [count](std::size_t n) { return std::min(n, count - 1); };
     std::vector<Complex> values((polarized ? 2 : 1) * count);
     function_({angles.data(), count}, {phi, count}, values);

@@ -86,11 +86,10 @@ template class LevelWriter<double>;
 template <class Real>
 void pattern_levels(Buffer<const std::complex<Real>> pattern, std::size_t directions, Level level,
                     Buffer<Real> out, int threads) {
-  if (pattern.empty() && out.empty()) return;
+  if (directions == 0) return;
   const std::size_t components = pattern.size() == out.size() ? 1 : 2;
-  detail::require(
-      directions > 0 && out.size() % directions == 0 && pattern.size() == components * out.size(),
-      "out must hold one level for each row and direction of the pattern");
+  detail::require(out.size() % directions == 0 && pattern.size() == components * out.size(),
+                  "out must hold one level for each row and direction of the pattern");
   const detail::LevelWriter writer(level, out, directions);
   const auto write = [&](std::size_t row, std::size_t at, std::size_t count) {
     alignas(64) std::array<double, 4 * detail::level_tile> storage;
@@ -116,7 +115,8 @@ void change_polarization(Buffer<const std::complex<Real>> pattern, const Directi
                          Buffer<std::complex<Real>> out, int threads) {
   const std::size_t total = directions.size();
   const std::size_t parts = polarization == Polarization::total ? 1 : 2;
-  detail::require(total > 0 && pattern.size() % (2 * total) == 0,
+  if (total == 0) return;
+  detail::require(pattern.size() % (2 * total) == 0,
                   "pattern must hold both components in each direction");
   detail::require(2 * out.size() == parts * pattern.size(), "out has the wrong size");
   detail::require(std::isfinite(reference), "reference must be finite");

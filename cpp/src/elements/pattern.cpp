@@ -87,8 +87,8 @@ void sum_batch(const ArrayField& field, const Sum& sum, const Source& phase,
 /// A group's factor, if the engine's paths are faster for it than a sum in each tile.
 std::optional<Evaluation> engine_for(const Sum& sum, const ElementGroup& group,
                                      const Directions& directions, const FactorOptions& options) {
-  const double values = static_cast<double>(directions.size() * sum.rows());
-  const double size = static_cast<double>(group.members.size());
+  const auto values = static_cast<double>(directions.size() * sum.rows());
+  const auto size = static_cast<double>(group.members.size());
   if (group.members.size() < least_engine_group || size * values < 1e6) return std::nullopt;
   const Sum part = members_of(sum, group.members);
   const Elements elements{{part.positions[0].data(), 3 * part.size()}, part.weights};

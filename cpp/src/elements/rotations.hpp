@@ -32,9 +32,11 @@ class Orientation {
   /// Writes as much of three rows, `stride` apart, as a pattern of this form reads.
   void turn_directions_in(const Form& form, Tile<double> tile, double* out,
                           std::size_t stride) const {
-    if (form.cosine_exponent > 0)
-      return element_kernels().project(own_boresight(), tile, out + (2 * stride));
-    element_kernels().rotate(inward_, tile, out, stride);
+    if (form.cosine_exponent > 0) {
+      element_kernels().project(own_boresight(), tile, out + (2 * stride));
+    } else {
+      element_kernels().rotate(inward_, tile, out, stride);
+    }
   }
 
   void turn_field_out(FieldTile field, std::size_t count) const {

@@ -11,14 +11,19 @@ inline void cosine(double exponent, Tile<double> tile, double* out) {
       store(out + at, field(load(tile.w + at)));
     }
   };
-  if (exponent == 0) return fill([](Doubles w) { return w >= 0 ? broadcast(1.0) : zeros; });
-  if (exponent == 1) return fill([](Doubles w) { return clamp(w, 0, 1); });
-  if (exponent == 2) return fill([](Doubles w) { return clamp(w, 0, 1) * clamp(w, 0, 1); });
-  fill([=](Doubles w) {
-    Several<1> power{clamp(w, 1e-300, 1)};
-    logarithms(power, exponent / ln2);
-    return w > 0 ? power_of_two(power[0]) : zeros;
-  });
+  if (exponent == 0) {
+    fill([](Doubles w) { return w >= 0 ? broadcast(1.0) : zeros; });
+  } else if (exponent == 1) {
+    fill([](Doubles w) { return clamp(w, 0, 1); });
+  } else if (exponent == 2) {
+    fill([](Doubles w) { return clamp(w, 0, 1) * clamp(w, 0, 1); });
+  } else {
+    fill([=](Doubles w) {
+      Several<1> power{clamp(w, 1e-300, 1)};
+      logarithms(power, exponent / ln2);
+      return w > 0 ? power_of_two(power[0]) : zeros;
+    });
+  }
 }
 
 inline void sector(double half_angle_deg, double rolloff_deg, Tile<double> tile, double* out) {
@@ -94,7 +99,10 @@ inline void tr38901(const Tr38901Shape& given, Tile<double> tile, Planes<double>
     const Doubles fall =
         smaller(shape.fall_per_square_degree * ((az * az) + (el * el)), broadcast(shape.floor));
     const Doubles level = power_of_two(ln10 / ln2 / 20 * (shape.gain - fall));
-    if (!shape.polarized) return store(out.re + at, level);
+    if (!shape.polarized) {
+      store(out.re + at, level);
+      return;
+    }
     const auto [cos_az, sin_az] = phasor(az / 360);
     const Doubles downward = level * shape.cos_slant;
     const Doubles sideways = level * shape.sin_slant;
@@ -120,7 +128,8 @@ inline void dipole(const DipoleShape& given, Tile<double> tile, Planes<double> o
     Doubles own[3];
     lone_dipole(shape.axis, shape.half_wave, {u, v, w}, own);
     if (shape.height < 0) {
-      return each<3>([&](int k) { store(out.re + (k * out.stride) + at, own[k]); });
+      each<3>([&](int k) { store(out.re + (k * out.stride) + at, own[k]); });
+      return;
     }
     Doubles image[3];
     lone_dipole({-shape.axis[0], -shape.axis[1], shape.axis[2]}, shape.half_wave, {u, v, w}, image);

@@ -100,7 +100,8 @@ inline void angles_deg(const double* y, const double* x, std::size_t count, doub
       const Doubles tangent = (low - (diagonal ? high : zeros)) / (high + (diagonal ? low : zeros));
       // Negative where the angle is counted from the y axis.
       const Doubles steep = absolute(ahead) - absolute(up);
-      const Doubles from_y = diagonal ? broadcast(45.0) : (steep < 0 ? zeros : broadcast(90.0));
+      const Doubles nearest_axis = steep < 0 ? zeros : broadcast(90.0);
+      const Doubles from_y = diagonal ? broadcast(45.0) : nearest_axis;
       store(multiples + at, times_sign(90 - times_sign(from_y, ahead), up));
       store(out + first + at, times_sign(times_sign(times_sign(tangent, steep), ahead), up));
     }

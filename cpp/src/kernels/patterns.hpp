@@ -29,7 +29,7 @@ inline void store_product(const Radiation& radiation, const double* __restrict f
 template <class Out>
 void radiate(const Radiation& radiation, Out* out) {
   const auto [rows, components, real] = radiation.field;
-  for (std::size_t k = 0; k < (components == 1 ? 1 : 2); ++k) {
+  for (std::size_t k = 0; k < components && k < 2; ++k) {
     (real ? store_product<Out, true>
           : store_product<Out, false>)(radiation, rows.re + (k * rows.stride),
                                        rows.im + (k * rows.stride),
@@ -70,7 +70,7 @@ inline bool underflows(const Radiation& radiation, const double* powers, double 
   return any != 0 && (radiation.scale.first != 0 || radiation.scale.second != 0);
 }
 
-template <int Components, bool RealField>
+template <std::size_t Components, bool RealField>
 inline void product_powers(const Radiation& radiation, double* powers) {
   const auto [re, im, scale, field, count, stride] = radiation;
   const double gain = (scale.first * scale.first) + (scale.second * scale.second);
