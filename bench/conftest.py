@@ -41,7 +41,7 @@ def race(benchmark: Any) -> Callable[[Workload, Contender], None]:
     return run
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def remark() -> Callable[[str], None]:
     """Adds a line under the table."""
     return _remarks.append

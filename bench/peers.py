@@ -130,10 +130,15 @@ def numpy_jitter(rng: np.random.Generator, places: Values, amplitude: float) -> 
             return moved
 
 
-def numpy_search(sides: list[tuple[Values, Values]]) -> tuple[float, ...]:
-    """Peak and mean sidelobe in dB and both widths of a boresight beam, read off a u/v grid."""
+def numpy_search(
+    sides: list[tuple[Values, Values]], element: Values = _VISIBLE
+) -> tuple[float, ...]:
+    """Peak and mean sidelobe in dB and both widths of a boresight beam, read off a u/v grid.
+
+    `element` is its level on that grid, and 0 in invisible space.
+    """
     levels = np.abs(numpy_two_products(sides, SEARCH_AXIS, SEARCH_AXIS))
-    levels *= _VISIBLE / levels[250, 250]
+    levels *= element / (levels[250, 250] * element[250, 250])
     peaks = levels == maximum_filter(levels, size=3)
     peaks[250, 250] = False
     near = levels[238:263, 238:263]

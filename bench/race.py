@@ -47,7 +47,7 @@ def each_contender(workloads: Iterable[Workload]) -> pytest.MarkDecorator:
     return pytest.mark.parametrize(("workload", "contender"), cases)
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 1e-3:
         return f"{seconds * 1e6:.1f} µs"
     return f"{seconds * 1e3:,.{0 if seconds >= 0.1 else 1}f} ms"
@@ -70,7 +70,7 @@ def table(results: Sequence[Result]) -> str:
         if contender.most_seconds is not None:
             met = result.seconds <= contender.most_seconds
             target = f"{contender.most_seconds:g} s {'met' if met else 'MISSED'}"
-        cells = [name if name != previous else "", contender.name, _duration(result.seconds)]
+        cells = [name if name != previous else "", contender.name, duration(result.seconds)]
         lines.append("| " + " | ".join([*cells, ratio, target, f"{result.error:.0e}"]) + " |")
         previous = name
     return "\n".join(lines)

@@ -8,5 +8,5 @@ TX = np.array([(x, y, 0) for x in (0, 14.8) for y in (0, 4.4, 11.8, 17.3, 22)])
 RX = np.array([(1.55 * i, -11, 0) for i in range(10)])
 
 
-def stand_in_radar() -> ff.MimoArray:
-    return ff.MimoArray(ff.Array(TX), ff.Array(RX))
+def stand_in_radar(element: ff.elements.Element | ff.Array | None = None) -> ff.MimoArray:
+    return ff.MimoArray(ff.Array(TX, element=element), ff.Array(RX, element=element))
