@@ -303,3 +303,14 @@ def test_ctrl_c_stops_a_search():
     finally:
         signal.signal(signal.SIGALRM, before)
     assert "_highest" not in vars(result)
+
+
+@pytest.mark.parametrize("pitch", [1.002, 1.004, 1.01])
+def test_a_beam_just_above_the_horizon_is_not_taken_for_one_on_it(pitch):
+    """A vertical dipole's field is √(u² + v²), so the grating lobe along y is the beam."""
+    array = ff.rectangular(9, 7, (0.5, pitch), element=ff.elements.ShortDipole(axis="z"))
+    v = np.linspace(0.9, 1, 100_001)
+    levels = v * np.abs(np.exp(2j * np.pi * pitch * np.outer(v, np.arange(7))).sum(axis=1))
+    result = ff.analyze(array, max_lobes=4)
+    assert abs(result.beam.v) == pytest.approx(v[levels.argmax()], abs=2e-6)
+    assert result.lobes.level_db[2] < -3 or levels.argmax() == len(v) - 1

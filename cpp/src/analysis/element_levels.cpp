@@ -105,6 +105,11 @@ void ElementLevels::evaluate(std::span<const Position> vectors, double peak, std
   for (double& level : out) level *= scale_ / peak;
 }
 
+bool ElementLevels::even() const {
+  const auto* pattern = std::get_if<ElementPattern>(&source_);
+  return pattern != nullptr && pattern->source().form().even;
+}
+
 bool ElementLevels::keeps_to_caller() const {
   const auto* pattern = std::get_if<ElementPattern>(&source_);
   return pattern != nullptr && pattern->source().form().calls_back;

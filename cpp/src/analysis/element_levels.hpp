@@ -63,6 +63,8 @@ class ElementLevels {
   [[nodiscard]] double ripple() const { return ripple_; }
   /// Whether the peak is the core's own figure, and not a host's rough one.
   [[nodiscard]] bool knows_peak() const { return std::holds_alternative<ElementPattern>(source_); }
+  /// Whether it is surely the same at (−u, −v).
+  [[nodiscard]] bool even() const;
   [[nodiscard]] bool keeps_to_caller() const;
 
   /// The grid that `make` gives, which is called only the first time.

@@ -84,7 +84,8 @@ Model::Model(std::vector<Sum> all_arrays, ElementModel element_model, bool regio
       aperture(arrays),
       flat(aperture.planar && isotropic() && region_in_front),
       even_factor(aperture.planar && std::ranges::all_of(arrays, &Sum::has_real_weights)),
-      symmetric(even_factor && region_in_front && (isotropic() || element.axial)),
+      symmetric(even_factor && region_in_front &&
+                (isotropic() || element.axial || element_levels->even())),
       single_precision(aperture.diameter <= small_aperture &&
                        std::ranges::all_of(arrays, small_and_even)),
       threads(thread_count) {

@@ -129,7 +129,8 @@ void Ranking::settle() {
 // A maximum along an edge is a lobe unless the pattern rises into the zone, in which case a climber
 // is added to `free`, or rises outward to the main beam.
 void Ranking::polish_edges(std::vector<Climber> climbers, std::vector<Climber>& free) {
-  constexpr std::size_t ring = 16;
+  constexpr std::size_t around = 16;
+  constexpr std::size_t ring = around + 1;
   constexpr double ring_radius = 2e-3;  // cells
   const Model& model = field_->model();
   climb(*field_, climbers);
@@ -141,10 +142,14 @@ void Ranking::polish_edges(std::vector<Climber> climbers, std::vector<Climber>& 
   std::vector<Position> probes;
   for (const Climber& climber : climbers) {
     const Frame frame = model.frame_at(climber.point);
-    for (std::size_t k = 0; k < ring; ++k) {
-      const Complex step = std::polar(ring_radius, turn * (static_cast<double>(k) + 0.3) / ring);
+    for (std::size_t k = 0; k < around; ++k) {
+      const Complex step = std::polar(ring_radius, turn * (static_cast<double>(k) + 0.3) / around);
       probes.push_back(model.move(frame, {step.real(), step.imag()}));
     }
+    // Up from the horizon a planar array's level changes only to second order, which the fall to
+    // either side can hide.
+    const bool on_horizon = !model.flat && climber.point[2] == 0;
+    probes.push_back(on_horizon ? unit(climber.point + (1e-3 * boresight)) : climber.point);
   }
   const std::vector<double> levels = field_->levels(probes);
   std::vector<Climber> lobes;

@@ -10,12 +10,12 @@ namespace {
 
 // The sum of the samples, over the beam's level, at which a sample or two at an edge do not matter:
 // with the beam's outline traced, and with it read off the samples.
-constexpr double least_sum = 200;
+constexpr double least_sum = 100;
 constexpr double least_untraced_sum = 1000;
 // The outline is read off the samples only if the beam's two curvatures differ by less than this.
 constexpr double most_elongation = 2.5;
 // A beam that is more of the sum than this needs finer samples.
-constexpr double most_beam_share = 0.1;
+constexpr double most_beam_share = 0.15;
 constexpr double least_samples = 10'000;
 constexpr Index most_sparse_samples = 2'000'000;
 constexpr Index widest_beam = 16;  // samples from the peak

@@ -14,7 +14,7 @@ namespace {
 // Elements that stand back to back share a horizon, on which both would count. This is off it.
 constexpr Position horizon_nudge{0.6e-14, 0.37e-14, 0.71e-14};
 
-Form form_of(std::span<const ElementGroup> groups) {
+Form form_of(const Sum& sum, std::span<const ElementGroup> groups) {
   Form form{.components = groups[0].pattern.source().form().components,
             .real = false,
             .silent_behind = true};
@@ -25,6 +25,8 @@ Form form_of(std::span<const ElementGroup> groups) {
     form.operations +=
         own.operations + 30 + (operations::exponential * static_cast<double>(members.size()));
   }
+  form.even = groups.size() == 1 && groups[0].pattern.source().form().even &&
+              groups[0].rotation[2] == boresight && sum.flat(2) && sum.has_real_weights();
   return form;
 }
 
@@ -73,7 +75,7 @@ Sum members_of(const Sum& sum, std::span<const std::size_t> members) {
 
 ArrayField::ArrayField(const Sum& sum, std::span<const ElementGroup> groups, bool steps,
                        double tolerance)
-    : Source(form_of(groups)), mounting_{.patterns = {}}, starts_{0}, steps_(steps) {
+    : Source(form_of(sum, groups)), mounting_{.patterns = {}}, starts_{0}, steps_(steps) {
   for (const auto& [pattern, rotation, members] : groups) {
     mounting_.patterns.push_back(pattern);
     mounting_.rotations.push_back(rotation);

@@ -16,6 +16,7 @@ class Turned final : public Source {
  private:
   static Form form_of(Form form, const Rotation& rotation) {
     form.silent_behind = form.silent_behind && rotation[2] == boresight;
+    form.even = form.even && rotation[2] == boresight;
     form.cosine_exponent = 0;
     form.operations += 30;
     return form;
@@ -49,6 +50,7 @@ class TwoWay final : public Source {
     return {.components = tx.components == rx.components ? 1U : 3U,
             .real = tx.real && rx.real,
             .silent_behind = tx.silent_behind || rx.silent_behind,
+            .even = tx.even && rx.even,
             .calls_back = tx.calls_back || rx.calls_back,
             .operations = tx.operations + rx.operations + 20};
   }

@@ -40,8 +40,8 @@ ElementTraits smooth(double diameter, double peak = 1) { return {peak, diameter,
 bool is_size(double size) { return size > 0 && size < largest_size; }
 
 const ElementPattern& isotropic_pattern() {
-  static const ElementPattern pattern =
-      formula({}, {}, [](Cosines tile, Rows out) { std::fill_n(out.re, tile.count, 1.0); });
+  static const ElementPattern pattern = formula(
+      {.even = true}, {}, [](Cosines tile, Rows out) { std::fill_n(out.re, tile.count, 1.0); });
   return pattern;
 }
 
@@ -50,7 +50,11 @@ ElementPattern dipole(const detail::Position& axis, std::optional<double> height
   require(!height || *height == 0 || is_size(*height), "height must be from 0 to 1e15 wavelengths");
   const auto [x, y, z] = detail::unit(axis);
   const detail::DipoleShape shape{{x, y, z}, half_wave, height.value_or(-1)};
-  return formula({.components = 3, .real = !height, .silent_behind = !!height, .operations = 80},
+  return formula({.components = 3,
+                  .real = !height,
+                  .silent_behind = !!height,
+                  .even = z == 0 || (x == 0 && y == 0),
+                  .operations = 80},
                  smooth(0.7 + (2 * height.value_or(0)), height ? 2 : 1),
                  [shape](Cosines tile, Rows out) { element_kernels().dipole(shape, tile, out); });
 }
@@ -63,15 +67,16 @@ bool ElementPattern::isotropic() const { return source_ == isotropic_pattern().s
 
 ElementPattern ElementPattern::cosine(double exponent) {
   require(exponent >= 0 && std::isfinite(exponent), "exponent must be finite and not negative");
-  return formula({.silent_behind = true, .operations = 10, .cosine_exponent = exponent},
-                 smooth(least_diameter + (std::sqrt(exponent) / 2)),
-                 [=](Cosines tile, Rows out) { element_kernels().cosine(exponent, tile, out.re); });
+  return formula(
+      {.silent_behind = true, .even = true, .operations = 10, .cosine_exponent = exponent},
+      smooth(least_diameter + (std::sqrt(exponent) / 2)),
+      [=](Cosines tile, Rows out) { element_kernels().cosine(exponent, tile, out.re); });
 }
 
 ElementPattern ElementPattern::sector(double half_angle, double rolloff) {
   require(half_angle >= 0 && half_angle <= 180, "half_angle must be from 0 to 180");
   require(rolloff >= 0.1 && rolloff <= 180, "rolloff must be from 0.1 to 180");
-  return formula({.silent_behind = half_angle + rolloff <= 90, .operations = 80},
+  return formula({.silent_behind = half_angle + rolloff <= 90, .even = true, .operations = 80},
                  smooth(1 / (rolloff * degree)), [=](Cosines tile, Rows out) {
                    element_kernels().sector(half_angle, rolloff, tile, out.re);
                  });
@@ -81,7 +86,7 @@ ElementPattern ElementPattern::circular_aperture(double diameter, double edge_db
   require(is_size(diameter), "diameter must be positive, and below 1e15 wavelengths");
   require(std::isfinite(edge_db), "edge_db must be finite");
   const double edge = std::pow(10, -std::abs(edge_db) / 20);
-  return formula({.operations = 200}, smooth(least_diameter + diameter),
+  return formula({.even = true, .operations = 200}, smooth(least_diameter + diameter),
                  [=](Cosines tile, Rows out) {
                    element_kernels().circular_aperture(diameter, edge, tile, out.re);
                  });
@@ -100,7 +105,7 @@ ElementPattern ElementPattern::tr38901(double beamwidth, double floor_db, double
                                    slant.has_value(),
                                    std::cos(angle),
                                    std::sin(angle)};
-  return formula({.components = slant ? 3U : 1U, .operations = 130},
+  return formula({.components = slant ? 3U : 1U, .even = true, .operations = 130},
                  smooth(1.2 / (beamwidth * degree), std::pow(10, gain_dbi / 20)),
                  [shape](Cosines tile, Rows out) { element_kernels().tr38901(shape, tile, out); });
 }
@@ -118,7 +123,7 @@ ElementPattern ElementPattern::half_wave_dipole(const std::array<double, 3>& axi
 ElementPattern ElementPattern::patch(double length, double width) {
   require(is_size(length) && is_size(width),
           "length and width must be positive, and below 1e15 wavelengths");
-  return formula({.components = 3, .silent_behind = true, .operations = 60},
+  return formula({.components = 3, .silent_behind = true, .even = true, .operations = 60},
                  smooth(least_diameter + std::hypot(length, width)), [=](Cosines tile, Rows out) {
                    element_kernels().patch(length, width, tile, out);
                  });

@@ -25,6 +25,8 @@ struct Form {
   std::size_t components = 1;  // or x, y and z
   bool real = true;
   bool silent_behind = false;  // wherever its own w < 0
+  // At (−u, −v) the field is the same, but for a phase and the sign of its z component.
+  bool even = false;
   bool calls_back = false;     // a user's function, and so keeps to the caller's thread
   double operations = 0;       // for one direction, in the cost model's unit
   double cosine_exponent = 0;  // n, if the field is cosⁿθ with n > 0
