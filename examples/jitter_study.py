@@ -2,23 +2,33 @@
 
 The study is that of Podkopaev et al. (2026), doi:10.30898/1684-1719.2026.1.15. The paper's layout
 is not published as numbers, so this radar is a stand-in, fitted to its sidelobe level and widths.
+Its element is polarised, and is read from a pattern file such as a solver exports.
 """
 
 import argparse
 import time
 
 import matplotlib.pyplot as plt
+import numpy as np
 
 import farfield as ff
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--trials", type=int, default=30_000, help="for each amplitude")
 parser.add_argument("--starts", type=int, help="of the optimiser")
+parser.add_argument("--element", help='a pattern file, or "none"; by default a patch\'s is written')
 options = parser.parse_args()
 
+if options.element is None:
+    options.element = "patch.ffd"
+    sphere = ff.Grid.theta_phi(np.arange(0, 181, 5), np.arange(0, 361, 5))
+    ff.write_pattern(options.element, ff.Array([0], element=ff.elements.Patch()).pattern(sphere))
+element = ff.elements.Isotropic() if options.element == "none" else ff.read_element(options.element)
+print(f"Element: {element}")
+
 radar = ff.MimoArray(
-    ff.Array([(x, y) for x in (0, 14.8) for y in (0, 4.4, 11.8, 17.3, 22)]),
-    ff.Array([(1.55 * i, -11) for i in range(10)]),
+    ff.Array([(x, y) for x in (0, 14.8) for y in (0, 4.4, 11.8, 17.3, 22)], element=element),
+    ff.Array([(1.55 * i, -11) for i in range(10)], element=element),
 )
 amplitudes = [0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4]
 before = ff.analyze(radar)

@@ -63,7 +63,8 @@ using TrialFigures = std::array<double, 4>;
 
 /// Draws and measures the trials from `first_trial` on, one for each of `out`. The weights are
 /// those of the nominal layout, and are steered again to `options.aim`. The element model, which
-/// may not include the factor, is called from several threads.
+/// may not include the factor, is called from several threads unless it comes from an
+/// ElementFunction.
 void run_trials(const Sampler& sampler, std::span<const std::complex<double>> weights,
                 const AnalysisOptions& options, std::uint64_t seed, std::uint64_t first_trial,
                 std::span<TrialFigures> out, const Monitor& monitor = {});
