@@ -27,8 +27,9 @@ class EdgeScan {
     count_ = static_cast<std::size_t>(steps) + 3;
     numbers_.resize(count_);
     std::iota(numbers_.begin(), numbers_.end(), 0);
-    if (rim != nullptr)
+    if (rim != nullptr) {
       std::erase_if(numbers_, [&](std::size_t k) { return !rim->matters_at(angle(k)); });
+    }
     std::vector<double> cycles(numbers_.size());
     std::ranges::transform(numbers_, cycles.begin(),
                            [this](std::size_t k) { return angle(k) * (1 / turn); });
