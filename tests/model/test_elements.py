@@ -75,6 +75,7 @@ def test_sizes_stay_fixed_when_the_frequency_changes():
 def test_shapes():
     cut = ff.Directions.theta_phi([0, 20, 25, 30, 100], 0)
     close(alone(Sector(20, rolloff_deg=10), cut).field, [1, 1, 0.5, 0, 0])
+    close(alone(Cosine(1e308), cut).field, [1, 0, 0, 0, 0])
     close(alone(Cosine.from_beamwidth(50), cut).field[2], 0.5**0.5)
     where = ff.Directions.az_el([0, 65, 0, 65, 170], [0, 0, 32.5, 65, 0])
     close(20 * np.log10(alone(TR38901(), where).field.real), [8, -4, 5, -16, -22])
@@ -189,6 +190,7 @@ def test_a_narrow_callable_is_resolved():
         (lambda: Patch(0), ValueError, "length must be positive"),
         (lambda: Cosine.from_beamwidth(180), ValueError, "beamwidth_deg"),
         (lambda: Table([0, 90], [0, 90, 180], np.ones((2, 3))), ValueError, "go right round"),
+        (lambda: alone(Table([0, 90], 0, [1e308, -1e308])), ValueError, "below 1e250"),
         (lambda: Table([-10, 90], 0, [1, 1]), ValueError, "between 0 and 180"),
         (
             lambda: Table([0, 90], [0, 120, 240], np.ones((3, 2))),

@@ -32,8 +32,8 @@ struct SampleGrid {
     row_length = given * phi.size();
     require(given >= 1 && given <= 3 && values.size() == theta.size() * row_length,
             "values must hold 1, 2 or 3 components for each theta and phi");
-    require(std::ranges::all_of(values, [](Complex z) { return std::isfinite(size_of(z)); }),
-            "values must be finite");
+    require(std::ranges::all_of(values, [](Complex z) { return size_of(z) < 1e250; }),
+            "a table's values must be finite, and below 1e250");
     if (phi.back() - phi.front() >= 360 - same_angle) phi = phi.first(phi.size() - 1);
     double widest = 0;
     for (std::size_t j = 1; j < phi.size(); ++j) widest = std::max(widest, phi[j] - phi[j - 1]);

@@ -20,7 +20,7 @@ inline void cosine(double exponent, Tile<double> tile, double* out) {
   } else {
     fill([=](Doubles w) {
       Several<1> power{clamp(w, 1e-300, 1)};
-      logarithms(power, exponent / ln2);
+      logarithms(power, (exponent < 1e300 ? exponent : 1e300) / ln2);
       return w > 0 ? power_of_two(power[0]) : zeros;
     });
   }
