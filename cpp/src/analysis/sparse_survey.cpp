@@ -89,20 +89,18 @@ bool has_round_beam(const Model& model, const Lattice& lattice) {
   return eigen.values[0] < most_elongation * eigen.values[1];
 }
 
-/// The samples' integral over the main beam, by its traced outline. With `half`, both halves.
+/// The samples' integral over the main beam, by its traced outline. The sample at `row` and
+/// `column` is the nearest to `beam`. With `half`, it covers both halves.
 Integral traced_beam(const Samples& samples, const Lattice& lattice, const Outline& outline,
-                     const Pair& beam, bool half) {
-  const Pair offset = lattice.indices({beam[0] - lattice.origin[0], beam[1] - lattice.origin[1]});
-  const auto moved = [](Range range, double by) {
-    return Range{range.first + std::lround(by), range.last + std::lround(by)};
-  };
+                     const Pair& beam, Index row, Index column, bool half) {
+  const auto moved = [](Range range, Index by) { return Range{range.first + by, range.last + by}; };
   const auto [rows, columns] = outline.around_beam(lattice).grown(1);
   const auto in_beam = [&](Index i, Index j) {
     const Pair at = lattice.at(i, j);
     return outline.share_inside({at[0] - beam[0], at[1] - beam[1]}, lattice) *
            (half && j > 0 ? 2 : 1);
   };
-  return samples.integrate({moved(rows, offset[0]), moved(columns, offset[1])}, in_beam);
+  return samples.integrate({moved(rows, row), moved(columns, column)}, in_beam);
 }
 
 }  // namespace
@@ -152,10 +150,12 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   };
   const double sum = outside.level * cells / main.beam.level;
   if (sum < least_sum) return std::nullopt;
+  const bool elongated = !has_round_beam(model, lattice);
   std::optional<Outline> outline;
-  if (sum < least_untraced_sum || !has_round_beam(model, lattice)) {
+  if (sum < least_untraced_sum || elongated) {
     outline.emplace(field, chart, beam, main.beam.level, half);
-    const Integral inside = traced_beam(samples, lattice, *outline, beam, half);
+    const Integral inside =
+        traced_beam(samples, lattice, *outline, beam, beam_row, beam_column, half);
     if (inside.level > most_beam_share * outside.level) return std::nullopt;
     outside.add(inside, -1);
   } else if (!skirt.follow(beam_edge * main.beam.level, take_out)) {
@@ -182,7 +182,7 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   const auto widen = [&](Index i, Index j, double /*level*/) {
     reach = std::max({reach, std::abs(i - beam_row), std::abs(j - beam_column)});
   };
-  if (outline && !has_round_beam(model, lattice)) {
+  if (outline && elongated) {
     const auto [rows, columns] = outline->around_skirt(lattice);
     reach = std::max({-rows.first, rows.last, -columns.first, columns.last});
     if (reach > 2 * widest_beam) return std::nullopt;

@@ -61,18 +61,6 @@ bool has_steps(std::span<const ElementGroup> groups) {
          });
 }
 
-Sum members_of(const Sum& sum, std::span<const std::size_t> members) {
-  Sum part;
-  part.positions.reserve(members.size());
-  part.weights.reserve(members.size() * sum.rows());
-  for (const std::size_t n : members) part.positions.push_back(sum.positions[n]);
-  for (std::size_t row = 0; row < sum.rows(); ++row) {
-    const auto weights = sum.row(row);
-    for (const std::size_t n : members) part.weights.push_back(weights[n]);
-  }
-  return part;
-}
-
 ArrayField::ArrayField(const Sum& sum, std::span<const ElementGroup> groups, bool steps,
                        double tolerance)
     : Source(form_of(sum, groups)), mounting_{.patterns = {}}, starts_{0}, steps_(steps) {

@@ -14,9 +14,6 @@ namespace farfield::detail {
 /// Whether the elements differ, and a pattern among them ends abruptly at its horizon.
 bool has_steps(std::span<const ElementGroup> groups);
 
-/// Those of the elements, with all rows of weights.
-Sum members_of(const Sum& sum, std::span<const std::size_t> members);
-
 class ArrayField final : public Source {
  public:
   /// Of the groups' members alone, with the first row of weights. Its error is within `tolerance`

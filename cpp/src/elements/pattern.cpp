@@ -101,10 +101,9 @@ std::optional<Evaluation> engine_for(const Sum& sum, const ElementGroup& group,
 }
 
 template <class Real>
-void sum_groups(const Elements& array, const Mounting& mounting, const Directions& directions,
+void sum_groups(const Input& input, const Mounting& mounting, const Directions& directions,
                 const FactorOptions& options, std::span<std::complex<Real>> out,
                 const Monitor& monitor) {
-  const Input input = read_input({&array, 1}, directions.reach(), options.wavelength);
   const Sum& sum = input.arrays[0];
   std::vector<ElementGroup> groups = groups_of(mounting, sum.size());
   const bool steps = has_steps(groups);
@@ -164,15 +163,14 @@ void evaluate_pattern(std::span<const Elements> arrays, std::span<const Mounting
     return radiate(Evaluation(arrays, directions, options), *element, out, options.threads,
                    monitor);
   }
-  require(options.tolerance > 0 && options.tolerance < 1, "tolerance must be between 0 and 1");
+  detail::require_tolerance(options.tolerance);
   require(options.path == Path::automatic, "path must be automatic for elements that differ");
   const detail::Input input = detail::read_input(arrays, directions.reach(), options.wavelength);
-  require(input.bound <= std::numeric_limits<Real>::max() / 2,
-          "weights are so large that F overflows its dtype");
+  detail::require_range<Real>(input.bound);
   require(out.size() == input.batch * pattern_components(mountings) * directions.size(),
           "out has the wrong size");
   if (arrays.size() == 1) {
-    return detail::sum_groups(arrays[0], mountings[0], directions, options, out, monitor);
+    return detail::sum_groups(input, mountings[0], directions, options, out, monitor);
   }
   apply_element<Real>(detail::whole_pattern(arrays, mountings, directions.reach(),
                                             options.wavelength, options.tolerance),

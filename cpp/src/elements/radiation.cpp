@@ -3,6 +3,7 @@
 
 #include "elements/direction_tile.hpp"
 #include "elements/levels.hpp"
+#include "engine/input.hpp"
 #include "engine/output.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"
@@ -132,8 +133,7 @@ void radiate(const Evaluation& evaluation, const ElementPattern& element,
   const detail::Form& form = element.source().form();
   detail::require(out.size() == detail::stored_components(form) * evaluation.size(),
                   "out has the wrong size");
-  detail::require(evaluation.bound() <= std::numeric_limits<Real>::max() / 2,
-                  "weights are so large that F overflows its dtype");
+  detail::require_range<Real>(evaluation.bound());
   if (element.isotropic() && directions.reach() == 1) return evaluation.run(out, monitor);
   if (can_fuse(evaluation, element)) {
     const auto store = [out](const detail::DirectionTile& tile, const detail::Radiation& part,

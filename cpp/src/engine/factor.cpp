@@ -69,8 +69,7 @@ struct Evaluation::State {
   template <class Real>
   void run(std::span<std::complex<Real>> out, const Monitor& monitor) const {
     require(out.size() == job.batch * job.directions->size(), "out has the wrong size");
-    require(bound <= std::numeric_limits<Real>::max() / 2,
-            "weights are so large that F overflows its dtype");
+    detail::require_range<Real>(bound);
     run(detail::Output(out.data()), monitor);
   }
 
@@ -96,7 +95,7 @@ struct Evaluation::State {
 Evaluation::Evaluation(std::span<const Elements> arrays, const Directions& directions,
                        const FactorOptions& options)
     : state_(std::make_unique<State>()) {
-  require(options.tolerance > 0 && options.tolerance < 1, "tolerance must be between 0 and 1");
+  detail::require_tolerance(options.tolerance);
   detail::Input input = detail::read_input(arrays, directions.reach(), options.wavelength);
 
   Job& job = state_->job;

@@ -24,6 +24,17 @@ struct Input {
   double radius = 0;  // bounds the product's elements, offsets aside
 };
 
+inline void require_tolerance(double tolerance) {
+  require(tolerance > 0 && tolerance < 1, "tolerance must be between 0 and 1");
+}
+
+/// Of an output that may be as large as `bound`.
+template <class Real>
+void require_range(double bound) {
+  require(bound <= std::numeric_limits<Real>::max() / 2,
+          "weights are so large that F overflows its dtype");
+}
+
 /// `reach` is that of the directions.
 Input read_input(std::span<const Elements> arrays, double reach, double wavelength);
 

@@ -27,6 +27,18 @@ double total_size(std::span<const Complex> weights) {
   return total;
 }
 
+Sum members_of(const Sum& sum, std::span<const std::size_t> members) {
+  Sum part;
+  part.positions.reserve(members.size());
+  part.weights.reserve(members.size() * sum.rows());
+  for (const std::size_t n : members) part.positions.push_back(sum.positions[n]);
+  for (std::size_t row = 0; row < sum.rows(); ++row) {
+    const auto weights = sum.row(row);
+    for (const std::size_t n : members) part.weights.push_back(weights[n]);
+  }
+  return part;
+}
+
 Sum sorted(const Sum& sum, std::size_t leading_axis) {
   const auto precedes = [leading_axis](const Position& a, const Position& b) {
     return std::tie(a[leading_axis], a[1 - leading_axis], a[2]) <
@@ -36,15 +48,7 @@ Sum sorted(const Sum& sum, std::size_t leading_axis) {
   std::vector<std::size_t> order(sum.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, precedes, [&](std::size_t n) -> auto& { return sum.positions[n]; });
-  Sum result;
-  result.positions.reserve(sum.size());
-  result.weights.reserve(sum.weights.size());
-  for (const std::size_t n : order) result.positions.push_back(sum.positions[n]);
-  for (std::size_t row = 0; row < sum.rows(); ++row) {
-    const auto weights = sum.row(row);
-    for (const std::size_t n : order) result.weights.push_back(weights[n]);
-  }
-  return result;
+  return members_of(sum, order);
 }
 
 // The number of distinct values is Σ 1/(elements sharing the value), so a sample of the terms

@@ -28,6 +28,9 @@ struct Sum {
 /// Σ size_of(w).
 double total_size(std::span<const Complex> weights);
 
+/// Those of the elements, in that order, with all rows of weights.
+Sum members_of(const Sum& sum, std::span<const std::size_t> members);
+
 /// The elements in order of one coordinate of the plane, then the other, then z.
 Sum sorted(const Sum& sum, std::size_t leading_axis);
 

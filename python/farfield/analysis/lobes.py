@@ -12,7 +12,7 @@ from .. import _core
 from .._frozen import ReadOnlyArrays, read_only
 from .._types import Booleans, Floats
 from ..engine.evaluate import evaluate_flat
-from ..model.directions import Directions
+from ..model.directions import Directions, directions_of
 from ..model.radiator import Radiator
 
 _GRATING_COHERENCE = math.sqrt(0.5)
@@ -55,11 +55,6 @@ def lobe_table(lobes: Lobes) -> str:
 def fixed(value: float, decimals: int) -> str:
     """Without the sign of a rounded zero."""
     return f"{round(float(value), decimals) + 0.0:.{decimals}f}"
-
-
-def directions_of(xyz: Floats) -> Directions:
-    """From the core's vectors, which in invisible space are not of unit length."""
-    return Directions._make("vectors", xyz.shape[:-1], xyz)
 
 
 def make_lobes(array: Radiator, found: Sequence[tuple[list[float], float]]) -> Lobes:

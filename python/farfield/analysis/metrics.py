@@ -11,11 +11,11 @@ import numpy as np
 
 from .. import _checks, _core
 from .._progress import Progress
-from ..model.directions import Directions
+from ..model.directions import Directions, directions_of
 from ..model.elements.element import Isotropic
 from ..model.radiator import Radiator, checked_array
 from ..model.region import Region
-from .lobes import Lobes, directions_of, fixed, lobe_table, make_lobes
+from .lobes import Lobes, fixed, lobe_table, make_lobes
 from .planes import mean_plane_power
 from .power import mean_power
 from .search import analyzer_for, factor_peak

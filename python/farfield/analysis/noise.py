@@ -11,7 +11,7 @@ from .. import _checks
 from .._progress import Progress, ProgressOption
 from .._types import Floats
 from ..model.array import Array
-from ..model.directions import Directions, Grid
+from ..model.directions import Directions, Grid, directions_of
 from ..model.elements.element import Isotropic
 from ..model.mimo import MimoArray
 from ..model.pattern import magnitude
@@ -52,7 +52,7 @@ def _temperature(array: Array, tilt_deg: float, rings: int, sky: SkyLike, ground
     with Progress("noise temperature") as progress:
         for begin in range(0, rings, step):
             xyz = turned(to_array, Grid.theta_phi(zenith[begin : begin + step], around)._cosines())
-            where = Directions._make("vectors", xyz.shape[1:], np.moveaxis(xyz, 0, -1).copy())
+            where = directions_of(np.moveaxis(xyz, 0, -1))
             levels = magnitude(array.pattern(where, tol=1e-7)) / array._total_weight()
             powers.append((levels**2).mean(axis=1))
             progress(min(1, (begin + step) / rings))

@@ -233,6 +233,11 @@ class Grid(Where):
         return f"<Grid {axes}>"
 
 
+def directions_of(xyz: Floats) -> Directions:
+    """From the core's vectors, which in invisible space are not of unit length."""
+    return Directions._make("vectors", xyz.shape[:-1], np.ascontiguousarray(xyz))
+
+
 def unit_vectors(name: str, vectors: Floats) -> Floats:
     # Scaling first keeps the squares of tiny and huge components in range.
     largest = np.abs(vectors).max(axis=-1, keepdims=True)

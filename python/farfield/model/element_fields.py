@@ -12,17 +12,13 @@ from ..engine.cells import find_lattice
 from ..engine.evaluate import evaluate_flat
 from ..engine.radiation import MixedRadiation
 from .array import NEGLIGIBLE_HEIGHT, Array
-from .directions import Directions, Where, is_visible, single_direction
+from .directions import Where, directions_of, is_visible, single_direction
 from .elements.element import Isotropic
 from .mimo import MimoArray
 from .pattern import element_pattern, magnitude
 from .radiator import checked_array
 
 _TOLERANCE = 1e-12
-
-
-def _directions(xyz: Floats) -> Directions:
-    return Directions._make("vectors", xyz.shape[1:], np.ascontiguousarray(xyz.T))
 
 
 class ElementFields:
@@ -79,7 +75,7 @@ class ElementFields:
         """The magnitude of the shared pattern, or 1. Isotropic ones reach into invisible space."""
         if self.element is None or isinstance(self.element, Isotropic):
             return np.full(xyz.shape[1], 1 / self.scale)
-        return magnitude(element_pattern(self.element, _directions(xyz))) / self.scale
+        return magnitude(element_pattern(self.element, directions_of(xyz.T))) / self.scale
 
     def rows(self, xyz: Floats) -> Complexes:
         """Of shape (K, components, N). The phase of a shared pattern is left out."""
@@ -89,7 +85,7 @@ class ElementFields:
             return phasors * self.gains(xyz)[:, None, None]
         fields = np.empty((xyz.shape[1], self.components, len(self)), np.complex128)
         mounting = self.array._mounting.native
-        _core.element_responses(self.offsets, mounting, _directions(xyz)._native, fields)
+        _core.element_responses(self.offsets, mounting, directions_of(xyz.T)._native, fields)
         fields *= 1 / self.scale
         return fields
 

@@ -43,12 +43,12 @@ class Pattern(ReadOnlyArrays):
     _stored: Values | _Deferred
     _threads: int = 0
 
-    @cached_property
+    @property
     def _components(self) -> Values:
-        if not isinstance(self._stored, _Deferred):
-            return self._stored
-        components = output_array(self._stored.shape, self._stored.dtype)
-        self._stored.radiation.fill(components)
+        if not isinstance(stored := self._stored, _Deferred):
+            return stored
+        components = output_array(stored.shape, stored.dtype)
+        stored.radiation.fill(components)
         set_fields(self, _stored=read_only(components))
         return components
 

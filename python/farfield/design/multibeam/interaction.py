@@ -13,11 +13,10 @@ from ..._frozen import ReadOnlyArrays, read_only
 from ..._progress import Progress, ProgressOption
 from ..._types import Complexes, Floats
 from ...analysis.grating import reciprocal_lattices
-from ...analysis.lobes import directions_of
 from ...analysis.metrics import analyze
 from ...analysis.scan import Scan, measure_scan
 from ...model.array import Array
-from ...model.directions import Directions
+from ...model.directions import Directions, directions_of
 from ...model.pattern import magnitude
 from ...model.region import Region
 from .beams import Beams

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._frozen import ReadOnlyArrays, read_only
 from ..._types import Complexes, Floats
-from ...analysis.lobes import directions_of, fixed
+from ...analysis.lobes import fixed
 from ...model.array import Array
-from ...model.directions import Directions
+from ...model.directions import Directions, directions_of
 from ...model.element_fields import ElementFields
 from .envelope import Envelope
 from .samples import Peaks
