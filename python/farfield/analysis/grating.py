@@ -12,11 +12,13 @@ from .._memory import require_memory
 from .._types import Floats, Integers, Values
 from ..engine.cells import find_lattice
 from ..model.array import Array
+from ..model.changes import relocated, unsteered
 from ..model.directions import Directions
+from ..model.makeup import Makeup
 from ..model.mimo import MimoArray, map_sides
 from ..model.radiator import checked_array
 from ..model.region import Region
-from ..model.tiled import TiledArray
+from ..model.tiled import TiledArray, example_blocks, tiling_of
 from .metrics import analyze
 
 _SLACK = 1e-3  # wavelengths
@@ -61,11 +63,13 @@ def reciprocal_lattices(array: Array | MimoArray) -> list[Floats]:
     if np.ptp(positions[:, 2]) > _SLACK:
         raise ValueError("array must lie in a plane of one z")
     found = []
-    if isinstance(array, TiledArray) and array._steer_by == "element":
-        blocks = array._block_positions()
-        examples = np.unique(array._kinds, return_index=True)[1]
+    if isinstance(array, TiledArray) and tiling_of(array).steer_by == "element":
         # Any three elements lie on a lattice.
-        each = [_reciprocal(blocks[k] / array.wavelength) for k in examples if len(blocks[k]) > 3]
+        each = [
+            _reciprocal(block / array.wavelength)
+            for block in example_blocks(array)
+            if len(block) > 3
+        ]
         found = [basis for basis in each if basis is not None]
         found = [basis for basis in found if len(basis) == max(map(len, found))]
     whole = None if found else _reciprocal(positions)
@@ -75,7 +79,11 @@ def reciprocal_lattices(array: Array | MimoArray) -> list[Floats]:
 def steered_lattices(array: Array | MimoArray) -> list[Floats]:
     """Blocks that are steered as one add the lobes of the lattice of their centres."""
     lattices = reciprocal_lattices(array)
-    if isinstance(array, TiledArray) and array._steer_by == "block" and len(array.centers) > 1:
+    if (
+        isinstance(array, TiledArray)
+        and tiling_of(array).steer_by == "block"
+        and len(array.centers) > 1
+    ):
         coarse = _reciprocal(array.centers / array.wavelength)
         if coarse is not None and (not lattices or nearest_lobe([coarse]) < nearest_lobe(lattices)):
             return [coarse, *lattices]
@@ -103,7 +111,7 @@ def grating_lobes(array: Array | MimoArray, *, reach: float = 1.0) -> Directions
     lattices = steered_lattices(array)
     if not lattices:
         raise ValueError("array lies on no lattice, and nor do its blocks")
-    aim = array._aim()
+    aim = Makeup(array).aim
     centre = np.zeros(2) if aim is None else aim[:2]
     found = []
     for basis in lattices:
@@ -148,15 +156,15 @@ def grating_levels(array: Array | MimoArray, *, pitch: float | None = None) -> G
         if pitch is None
         else array.wavelength / _checks.positive("pitch", pitch)
     )
-    if pitch is not None and not 1 / max(array._diameter(), 1) <= distance * 1.001 < 20:
+    if pitch is not None and not 1 / max(Makeup(array).diameter, 1) <= distance * 1.001 < 20:
         raise ValueError(
             f"pitch is {1 / distance:.3g} wavelengths, and must lie between 0.05 and the array's "
             "size; give it in the unit of the positions"
         )
 
     def bare(side: Array) -> Array:
-        flat = side._unsteered().with_element(None)
-        return flat._replace(_positions=flat.positions * (1, 1, 0)).steer(Directions.uv(0, 0))
+        flat = unsteered(side).with_element(None)
+        return relocated(flat, flat.positions * (1, 1, 0)).steer(Directions.uv(0, 0))
 
     factor = map_sides(array, bare) if isinstance(array, MimoArray) else bare(array)
     grating, sidelobe = (

@@ -12,7 +12,8 @@ from .. import _core
 from .._frozen import ReadOnlyArrays, read_only
 from .._types import Booleans, Floats
 from ..engine.evaluate import evaluate_flat
-from ..model.directions import Directions, directions_of
+from ..model.directions import Directions, directions_of, holds_invisible, native_directions
+from ..model.makeup import Makeup
 from ..model.radiator import Radiator
 
 _GRATING_COHERENCE = math.sqrt(0.5)
@@ -64,14 +65,14 @@ def make_lobes(array: Radiator, found: Sequence[tuple[list[float], float]]) -> L
     directions = directions_of(xyz)
     # The factor of the weights' magnitudes, steered to the beam.
     sources = []
-    for positions, weights in array._sources():
+    for positions, weights in Makeup(array).sources:
         offsets = (positions - positions[0]) / array.wavelength
-        if directions._native.reach > 1:
+        if holds_invisible(directions):
             offsets[:, 2] = 0
         steered = np.abs(weights) * _core.phasors(np.einsum("nj,j->n", offsets, -xyz[0]))
         sources.append((offsets, steered))
-    coherence = np.abs(evaluate_flat(tuple(sources), directions._native, 1.0))
+    coherence = np.abs(evaluate_flat(tuple(sources), native_directions(directions), 1.0))
     # Lobes of the element alone, where the factor has not fallen, are no repeat of the beam.
-    steps = np.linalg.norm(xyz - xyz[0], axis=1) * array._diameter()
-    grating = (coherence >= _GRATING_COHERENCE * array._total_weight()) & (steps > 0.5)
+    steps = np.linalg.norm(xyz - xyz[0], axis=1) * Makeup(array).diameter
+    grating = (coherence >= _GRATING_COHERENCE * Makeup(array).total_weight) & (steps > 0.5)
     return Lobes(directions, read_only(20 * np.log10(levels / levels[0])), read_only(grating))

@@ -11,8 +11,9 @@ import numpy as np
 
 from .. import _checks, _core
 from .._progress import Progress
+from .._types import Floats
 from ..model.directions import Directions, directions_of
-from ..model.elements.element import Isotropic
+from ..model.makeup import Makeup
 from ..model.radiator import Radiator, checked_array
 from ..model.region import Region
 from .lobes import Lobes, fixed, lobe_table, make_lobes
@@ -111,7 +112,7 @@ class Analysis:
     def directivity_dbi(self) -> float:
         """At the main beam, over the whole sphere. For a MIMO array, of the two-way pattern."""
         level, power = self._main[1], mean_power(self.array)
-        if power < (1e-7 * self.array._element_peak()) ** 2:
+        if power < (1e-7 * Makeup(self.array).element_peak) ** 2:
             raise ValueError("the weights cancel so nearly that rounding hides the directivity")
         return 10 * math.log10(level**2 / power)
 
@@ -128,9 +129,9 @@ class Analysis:
     def taper_efficiency(self) -> float:
         """|F|²/(N·Σ|w|²) at the factor's peak: 1 for equal weights that add in phase."""
         direction, level = self._main
-        if not isinstance(self.array._shared_element(), Isotropic):
+        if not Makeup(self.array).isotropic:
             level = factor_peak(self.array, direction)
-        for _, weights in self.array._sources():
+        for _, weights in Makeup(self.array).sources:
             sizes = np.abs(weights) / np.abs(weights).max()
             level *= sizes.mean() / math.sqrt((sizes**2).mean())
         return float(level**2)
@@ -204,10 +205,16 @@ def analyze(array: Radiator, *, region: Region | None = None, max_lobes: int = 1
             the array is not planar or its elements face other ways.
         max_lobes: the most sidelobes that `.lobes` lists.
     """
-    if not all(weights.any() for _, weights in checked_array(array)._sources()):
+    if not all(weights.any() for _, weights in Makeup(checked_array(array)).sources):
         raise ValueError("array has weights that are all zero, so there is no pattern to measure")
     if region is not None:
         _checks.instance("region", region, Region)
     if _checks.integer("max_lobes", max_lobes) > _MOST_LOBES:
         raise ValueError(f"max_lobes must be at most {_MOST_LOBES:,}, not {max_lobes:,}")
     return Analysis(array, region, max_lobes)
+
+
+def main_beam(analysis: Analysis) -> tuple[Floats, float]:
+    """Its direction, and the pattern's magnitude there."""
+    direction, level = analysis._main
+    return np.array(direction), level * Makeup(analysis.array).total_weight

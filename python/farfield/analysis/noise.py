@@ -11,8 +11,8 @@ from .. import _checks
 from .._progress import Progress, ProgressOption
 from .._types import Floats
 from ..model.array import Array
-from ..model.directions import Directions, Grid, directions_of
-from ..model.elements.element import Isotropic
+from ..model.directions import Directions, Grid, cosines_of, directions_of
+from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
 from ..model.pattern import magnitude
 from ..model.radiator import checked_array
@@ -51,9 +51,9 @@ def _temperature(array: Array, tilt_deg: float, rings: int, sky: SkyLike, ground
     powers, step = [], max(1, _DIRECTIONS_AT_ONCE // rings)
     with Progress("noise temperature") as progress:
         for begin in range(0, rings, step):
-            xyz = turned(to_array, Grid.theta_phi(zenith[begin : begin + step], around)._cosines())
+            xyz = turned(to_array, cosines_of(Grid.theta_phi(zenith[begin : begin + step], around)))
             where = directions_of(np.moveaxis(xyz, 0, -1))
-            levels = magnitude(array.pattern(where, tol=1e-7)) / array._total_weight()
+            levels = magnitude(array.pattern(where, tol=1e-7)) / Makeup(array).total_weight
             powers.append((levels**2).mean(axis=1))
             progress(min(1, (begin + step) / rings))
     warm, plain = (
@@ -67,7 +67,7 @@ def _temperature(array: Array, tilt_deg: float, rings: int, sky: SkyLike, ground
 def _settled_temperature(array: Array, tilt_deg: float, sky: SkyLike, ground_k: float) -> float:
     rings = max(math.ceil(pattern_bandwidth(array)), 128)
     result = _temperature(array, tilt_deg, rings, sky, ground_k)
-    while not isinstance(array._shared_element(), Isotropic):
+    while not Makeup(array).isotropic:
         if (rings := math.ceil(1.6 * rings)) > _MOST_REFINED_RINGS:
             break
         coarser, result = result, _temperature(array, tilt_deg, rings, sky, ground_k)

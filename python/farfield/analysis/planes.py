@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Floats
 from ..model.directions import Directions
+from ..model.makeup import Makeup
 from ..model.pattern import magnitude
 from ..model.radiator import Radiator
 from .power import angle_rule, pattern_bandwidth
@@ -47,5 +48,5 @@ def plane_rule(
 def mean_plane_power(array: Radiator, axis: Floats, beam: Floats) -> float:
     """Over (Σ|w|)²."""
     where, shares = plane_rule(array, axis, beam, _ROUGH_BANDWIDTH)
-    levels = magnitude(array.pattern(where)) / array._total_weight()
+    levels = magnitude(array.pattern(where)) / Makeup(array).total_weight
     return float((shares * levels**2).sum())

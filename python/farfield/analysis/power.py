@@ -11,7 +11,7 @@ from .. import _core
 from .._progress import Progress
 from .._types import Floats
 from ..model.directions import Grid
-from ..model.elements.element import Isotropic
+from ..model.makeup import Makeup
 from ..model.pattern import magnitude
 from ..model.radiator import Radiator
 
@@ -29,22 +29,22 @@ _DIRECTION_SECONDS = 1.5e-7
 
 def pattern_bandwidth(array: Radiator) -> float:
     """The power pattern's fastest phase, in radians per radian, and the tail beyond it."""
-    bandwidth = 2 * math.pi * (array._diameter() + array._element_diameter())
+    bandwidth = 2 * math.pi * (Makeup(array).pattern_diameter)
     return float(bandwidth + 4 * bandwidth ** (1 / 3) + 8)
 
 
 def mean_power(array: Radiator) -> float:
     """The mean of |pattern|² over the sphere, over (Σ|w|)²."""
     bandwidth = pattern_bandwidth(array)
-    if isinstance(array._shared_element(), Isotropic):
-        planar = all(np.ptp(positions[:, 2]) == 0 for positions, _ in array._sources())
+    if Makeup(array).isotropic:
+        planar = all(np.ptp(positions[:, 2]) == 0 for positions, _ in Makeup(array).sources)
         direction = _DIRECTION_SECONDS if planar else len(array) * _PAIR_SECONDS / 2
         if len(array) ** 2 / 2 * _PAIR_SECONDS < 1e-2 + _size(bandwidth) * direction:
             with Progress("directivity") as progress:
                 sources = ((array.positions, array.weights),)
                 return _core.mean_power(sources, array.wavelength, progress)
         return _quadrature(array, bandwidth)
-    bandwidth = max(bandwidth, 60 if array._shared_element() is None else 150)
+    bandwidth = max(bandwidth, 60 if Makeup(array).element is None else 150)
     result = _quadrature(array, bandwidth)
     while _size(bandwidth := 1.7 * bandwidth) < _MOST_REFINED_DIRECTIONS:
         coarser, result = result, _quadrature(array, bandwidth)
@@ -97,7 +97,7 @@ def _quadrature(array: Radiator, bandwidth: float) -> float:
     with Progress("directivity") as progress:
         for begin in range(0, len(theta), rows):
             grid = Grid.theta_phi(theta[begin : begin + rows], phi)
-            levels = magnitude(array.pattern(grid)) / array._total_weight()
+            levels = magnitude(array.pattern(grid)) / Makeup(array).total_weight
             total += float(((levels**2).mean(axis=1) * shares[begin : begin + rows]).sum())
             progress((begin + rows) / len(theta))
     return total

@@ -15,10 +15,11 @@ from .._progress import Progress, ProgressOption
 from .._types import Booleans, Floats
 from ..model.array import Array
 from ..model.directions import Directions
+from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
 from ..model.pattern import element_pattern, magnitude
 from ..model.radiator import checked_array
-from ..model.region import Region
+from ..model.region import Region, bounds_of
 from .grating import nearest_lobe, steered_lattices
 from .metrics import Analysis, analyze
 
@@ -65,11 +66,11 @@ def _near_grating(offsets: Floats, lattices: list[Floats]) -> Booleans:
 def _levels(analysis: Analysis, aim: Floats, lattices: list[Floats]) -> tuple[float, float]:
     """Lists ever more lobes, until there is one of each kind."""
     region = analysis.region or Region.cone(90)
-    span = np.linspace(-1, 1, 201) * region._reach()
+    span = np.linspace(-1, 1, 201) * bounds_of(region).reach()
     probes = Directions.uv(span[:, None], span)
     inside = probes.xyz[region.contains(probes)]
     inside = inside[_near_grating(inside[:, :2] - aim, lattices)]
-    element = analysis.array._shared_element()
+    element = Makeup(analysis.array).element
     expected = len(inside) > 0 and (
         element is None or magnitude(element_pattern(element, Directions.vectors(inside))).any()
     )
@@ -120,7 +121,11 @@ def measure_scan(
         raise ValueError(f"angles_deg must be one axis, not an array of shape {angles.shape}")
     phi = _checks.number("phi_deg", phi_deg)
     ahead = steered(straight_ahead)
-    if np.ptp(ahead.positions[:, 2]) == 0 and ahead._faces_forward() and (abs(angles) > 90).any():
+    if (
+        np.ptp(ahead.positions[:, 2]) == 0
+        and Makeup(ahead).faces_forward
+        and (abs(angles) > 90).any()
+    ):
         raise ValueError("angles_deg must lie within ±90 for a planar array")
     straight = analyze(ahead, region=region)._main[1]
     rows = []

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from .. import _core
 from .._progress import Progress
+from ..model.makeup import Makeup
 from ..model.radiator import Radiator
-from ..model.region import Region
+from ..model.region import Region, native_region
 
 
 def element_model(array: Radiator) -> _core.ElementModel:
-    mountings = [side.native for side in array._mountings()]
-    return _core.element_model(array._sources(), mountings, array.wavelength)
+    mountings = [side.native for side in Makeup(array).mountings]
+    return _core.element_model(Makeup(array).sources, mountings, array.wavelength)
 
 
 def analyzer_for(array: Radiator, region: Region | None) -> _core.Analyzer:
-    aim = array._aim()
+    aim = Makeup(array).aim
     with Progress("main beam") as progress:
         return _core.Analyzer(
-            array._sources(),
+            Makeup(array).sources,
             array.wavelength,
             None if aim is None else aim.tolist(),
-            None if region is None else region._native,
+            native_region(region),
             element_model(array),
             progress,
         )
@@ -30,5 +31,5 @@ def factor_peak(array: Radiator, near: list[float]) -> float:
     """|F|/Σ|w| at the factor's maximum uphill from a direction."""
     with Progress("main beam") as progress:
         return _core.Analyzer(
-            array._sources(), array.wavelength, near, None, None, progress
+            Makeup(array).sources, array.wavelength, near, None, None, progress
         ).beam()[1]

@@ -11,8 +11,10 @@ from ..io.layouts.read import read_array
 from ..io.patterns.read import SAME_FREQUENCY, element_in
 from ..io.units import METRES, WAVELENGTH, show_frequency
 from ..model.array import Array
+from ..model.changes import hardware_of
 from ..model.directions import Directions
 from ..model.elements.element import Element
+from ..model.makeup import Makeup
 from ..model.mimo import MimoArray, map_sides, sides_of
 from ..model.region import Region
 from .options import Length
@@ -25,7 +27,7 @@ _SMALLEST, _LARGEST = 0.05, 2000
 def frequency_hz(array: Array | MimoArray) -> float | None:
     return (
         float(f"{SPEED_OF_LIGHT / array.wavelength:.15g}")
-        if sides_of(array)[0]._unit == "metre"
+        if hardware_of(sides_of(array)[0]).unit == "metre"
         else None
     )
 
@@ -61,7 +63,7 @@ def _element(options: argparse.Namespace, hz: float | None) -> Element:
 
 def read_subject(options: argparse.Namespace) -> Array | MimoArray:
     array = _read(options)
-    size = array._diameter()
+    size = Makeup(array).diameter
     if 0 < size < _SMALLEST or size > _LARGEST:
         warnings.warn(
             f"the array is {size:.3g} wavelengths across; check --unit and --frequency",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Booleans, Floats
 from ..model.array import Array, joined
+from ..model.changes import selected
 
 # An element this near the outline, relative to the outline's size, lies on it.
 _ON_THE_OUTLINE = 1e-12
@@ -18,7 +19,7 @@ _ON_THE_OUTLINE = 1e-12
 def _keep(array: Array, inside: Booleans, outline: str) -> Array:
     if not inside.any():
         raise ValueError(f"no element of array lies inside the {outline}")
-    return array._selected(np.flatnonzero(inside))
+    return selected(array, np.flatnonzero(inside))
 
 
 def crop_circle(array: Array, radius: float, *, center: ArrayLike = (0, 0)) -> Array:

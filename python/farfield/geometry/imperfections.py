@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from .. import _checks, _core
 from .._random import ERROR_PURPOSE, FAILURE_PURPOSE, Stream
 from .._types import Complexes, Values
+from ..model.changes import reweighted
 from ..model.mimo import A, MimoArray, map_sides
 from ..model.radiator import checked_array
 
 
 def _changed(array: A, change: Callable[[Complexes], Values]) -> A:
     checked_array(array)
-    return map_sides(array, lambda side: side._adjusted(change(side.weights)))
+    return map_sides(array, lambda side: reweighted(side, change(side.weights)))
 
 
 def state_count(name: str, bits: object) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from .._types import Floats
 from ..engine.lattice import lattice_sites
 from ..model.array import Array
+from ..model.changes import reweighted
 from ..model.mimo import MimoArray
 from ..model.radiator import checked_array
 from ..model.rotations import axis_vector
@@ -88,8 +89,8 @@ def apply_taper(array: Array, taper: Floats) -> Array:
     # The offset keeps lattice sites off the rounding's boundaries.
     places = np.floor((array.positions - array.positions[0]) / (1e-6 * array.wavelength) + 0.4321)
     _, place, sharing = np.unique(places, axis=0, return_inverse=True, return_counts=True)
-    return array._adjusted(
-        array.weights * (taper / np.abs(taper).max() / sharing[place.reshape(-1)])
+    return reweighted(
+        array, array.weights * (taper / np.abs(taper).max() / sharing[place.reshape(-1)])
     )
 
 

@@ -12,20 +12,21 @@ from .._frozen import read_only
 from .._types import Values
 from ..design.placement.board import Board
 from ..design.placement.jitter import read_drawing
-from ..design.studies.study_result import JitterStudy
+from ..design.studies.study_result import JitterStudy, trials_of
 from ..design.studies.trials import FIGURES, Trials
 from ..model.array import Array
+from ..model.changes import Hardware, hardware_of, with_hardware
 from ..model.elements.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
 from ..model.elements.element import Element, Isotropic, Turned, TwoWay
 from ..model.elements.mounting import mounting
 from ..model.elements.shapes import TR38901, Cosine, Sector
 from ..model.elements.subarray import Subarray
-from ..model.elements.table import Table
+from ..model.elements.table import Table, annotated, restored_table
 from ..model.mimo import MimoArray, sides_of
-from ..model.region import Region
+from ..model.region import Region, bounds_of
 from ..model.rotations import checked_rotations
 from ..model.steering import Steering
-from ..model.tiled import TiledArray
+from ..model.tiled import TiledArray, tiled, tiling_of
 
 Tree = dict[str, Any]
 Saved = Array | MimoArray | JitterStudy | Element
@@ -94,13 +95,9 @@ def _element_tree(element: Element) -> Tree:
 def _table(tree: Tree) -> Table:
     theta, phi = _finite("theta", tree["theta"], (None,)), _finite("phi", tree["phi"], (None,))
     values = _finite("values", tree["values"], (len(theta), len(phi), None), "c")
-    if values.shape[2] not in (1, 3):
-        raise ValueError("values must have one component or three")
-    table = Table(theta, phi, values[..., 0])
-    if not (np.array_equal(table._theta, theta) and np.array_equal(table._phi, phi)):
-        raise ValueError("theta and phi must rise")
     start, span = _checks.real_vector("sector", tree["sector"] or (0, 0), [2]).tolist()
-    return table._replace(_values=values)._annotated(
+    return annotated(
+        restored_table(theta, phi, values),
         None
         if tree["frame"] is None
         else checked_rotations(_finite("frame", tree["frame"], (3, 3)), 1),
@@ -128,13 +125,13 @@ def _element(tree: Tree) -> Element:
 
 
 def _array_tree(array: Array) -> Tree:
-    steering, mounted = array._steering, array._mounting
+    unit, mounted, steering = hardware_of(array)
     tree = {
         "type": "Array",
         "positions": array.positions,
         "weights": array.weights,
         "wavelength": array.wavelength,
-        "unit": array._unit,
+        "unit": unit,
         "elements": [_element_tree(each) for each in mounted.patterns],
         "element_index": mounted.index,
         "orientations": mounted.rotations,
@@ -144,8 +141,8 @@ def _array_tree(array: Array) -> Tree:
     if isinstance(array, TiledArray):
         tree["blocks"] = {
             "index": array.block_index,
-            "interlaced": array._interlaced,
-            "steer_by": array._steer_by,
+            "interlaced": tiling_of(array).interlaced,
+            "steer_by": tiling_of(array).steer_by,
         }
     return tree
 
@@ -157,10 +154,7 @@ def _array(tree: Tree) -> Array:
         wavelength=tree["wavelength"],
     )
     count, steering = len(array), tree["steering"]
-    patterns = [
-        _element(each)._at_wavelength(array.wavelength)
-        for each in _checks.listed("elements", tree["elements"])
-    ]
+    patterns = [_element(each) for each in _checks.listed("elements", tree["elements"])]
     index = np.zeros(count, np.intp) if tree["element_index"] is None else tree["element_index"]
     rotations = (
         None if tree["orientations"] is None else checked_rotations(tree["orientations"], count)
@@ -171,16 +165,12 @@ def _array(tree: Tree) -> Array:
             _finite("delay_cycles", steering["delay_cycles"], (count,)),
             None if steering["aim"] is None else _finite("aim", steering["aim"], (3,)),
         )
-    array = array._replace(
-        _unit=_checks.choice("unit", tree["unit"], ("wavelength", "metre", "unknown")),
-        _mounting=mounting(
-            patterns, _labels("element_index", index, count, len(patterns)), rotations
-        ),
-        _steering=steering,
-    )
+    unit = _checks.choice("unit", tree["unit"], ("wavelength", "metre", "unknown"))
+    mounted = mounting(patterns, _labels("element_index", index, count, len(patterns)), rotations)
+    array = with_hardware(array, Hardware(unit, mounted.at_wavelength(array.wavelength), steering))
     if (blocks := tree["blocks"]) is None:
         return array
-    return TiledArray._of(
+    return tiled(
         array,
         _labels("the blocks' index", blocks["index"], count, count),
         interlaced=bool(blocks["interlaced"]),
@@ -189,7 +179,7 @@ def _array(tree: Tree) -> Array:
 
 
 def _study_tree(study: JitterStudy) -> Tree:
-    trials = study._trials
+    trials = trials_of(study)
     board, region = trials.drawing.board, trials.region
     results = ("amplitudes", *FIGURES, "acceptance_rate", "trial_numbers")
     return {
@@ -201,7 +191,7 @@ def _study_tree(study: JitterStudy) -> Tree:
         "outline": board.outline,
         "sampler": trials.drawing.method,
         "sweeps": trials.drawing.sweeps,
-        "region": region and {"kind": region._kind, "limits": region._limits},
+        "region": region and bounds_of(region)._asdict(),
         "seed": trials.seed,
     }
 

@@ -13,7 +13,8 @@ from .._progress import Progress
 from .._types import Values
 from ..engine.lattice import even_step
 from ..model.array import Array
-from ..model.directions import AXIS_NAMES, Grid
+from ..model.changes import hardware_of
+from ..model.directions import AXIS_NAMES, Grid, as_given
 from ..model.mimo import MimoArray, sides_of
 from ..model.pattern import Pattern
 from ..model.radiator import checked_array
@@ -67,7 +68,7 @@ def write_layout(
     if extension(name) in (".xlsx", ".xls", ".npy", ".mat", ".xml"):
         raise ValueError(f"path ends in {extension(name)}, and a layout is written as CSV")
     sides = sides_of(array)
-    metric = sides[0]._unit == "metre"
+    metric = hardware_of(sides[0]).unit == "metre"
     positions = np.vstack([side.positions for side in sides]) / (1 if metric else array.wavelength)
     weights = np.hstack([side.weights for side in sides])
     columns: dict[str, Values] = {}
@@ -99,7 +100,7 @@ def write_layout(
 
 def _coordinates(pattern: Pattern) -> dict[str, Values]:
     where = pattern.where
-    names = AXIS_NAMES.get(where._coordinates, AXIS_NAMES["theta_phi"])
+    names = AXIS_NAMES.get(as_given(where)[0], AXIS_NAMES["theta_phi"])
     keys = names if names == ("u", "v") else [f"{name}_deg" for name in names]
     return {key: np.asarray(getattr(where, key)) for key in keys}
 
@@ -112,7 +113,7 @@ def _fields(pattern: Pattern) -> dict[str, Values]:
 
 def _write_ffd(file: BinaryIO, pattern: Pattern, frequency: float | None) -> None:
     where = pattern.where
-    if not isinstance(where, Grid) or where._coordinates != "theta_phi":
+    if not isinstance(where, Grid) or as_given(where)[0] != "theta_phi":
         raise ValueError("pattern must be on a Grid.theta_phi to be written as .ffd")
     if any(even_step(axis, 1e-9) is None for axis in where.axes):
         raise ValueError("pattern must have evenly spaced θ and φ to be written as .ffd")

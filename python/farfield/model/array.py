@@ -39,7 +39,7 @@ def _checked_positions(positions: ArrayLike) -> Floats:
     return read_only(xyz)
 
 
-def _checked_weights(weights: ArrayLike, count: int) -> Complexes:
+def checked_weights(weights: ArrayLike, count: int) -> Complexes:
     given = _checks.complex_array("weights", weights)
     if given.shape != (count,):
         batch = given.ndim == 2 and given.shape[1] == count
@@ -94,7 +94,7 @@ class Array(Radiator, Nestable):
             _weights=(
                 read_only(np.ones(len(xyz), np.complex128))
                 if weights is None
-                else _checked_weights(weights, len(xyz))
+                else checked_weights(weights, len(xyz))
             ),
             _wavelength=given or 1.0,
             _unit="wavelength" if given is None else "unknown" if frequency is None else "metre",
@@ -133,13 +133,9 @@ class Array(Radiator, Nestable):
             _mounting=read_mounting(element, rotations, None, len(self), self._wavelength)
         )
 
-    def _adjusted(self: _Self, weights: ArrayLike) -> _Self:
-        """With weights that still hold the steering."""
-        return self._replace(_weights=_checked_weights(weights, len(self)))
-
     def with_weights(self: _Self, weights: ArrayLike) -> _Self:
         """The same array with exactly these weights. Earlier steering is gone."""
-        return self._replace(_weights=_checked_weights(weights, len(self)), _steering=None)
+        return self._replace(_weights=checked_weights(weights, len(self)), _steering=None)
 
     def steer(self: _Self, direction: Where, *, true_time_delay: bool = False) -> _Self:
         """Points the beam: multiplies the weights by exp(−j k rₙ·d₀), in place of earlier steering.
@@ -227,20 +223,6 @@ class Array(Radiator, Nestable):
             _mounting=self._mounting.rotated(rotation),
             _steering=self._steering and self._steering.rotated(rotation),
         )
-
-    def _moved(self: _Self, places: Floats) -> _Self:
-        """With the elements at these x and y, and still steered to the same aim."""
-        moved = self._replace(
-            _positions=read_only(np.column_stack([places, self._positions[:, 2]]))
-        )
-        if self._steering is None:
-            return moved
-        return moved._steered(
-            self._steering.following((moved.positions - self._positions) / self._wavelength)
-        )
-
-    def _unsteered(self: _Self) -> _Self:
-        return self._steered(Steering.none(len(self)))._replace(_steering=None)
 
     def _selected(self, chosen: Integers) -> Array:
         return self._replace(

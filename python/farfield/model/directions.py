@@ -233,6 +233,24 @@ class Grid(Where):
         return f"<Grid {axes}>"
 
 
+def native_directions(where: Where) -> _core.Directions:
+    return where._native
+
+
+def cosines_of(where: Where) -> Floats:
+    """Of shape (3, *where.shape)."""
+    return where._cosines()
+
+
+def as_given(where: Where) -> tuple[str, tuple[Floats, ...]]:
+    """The name of the constructor that made it, and its arguments."""
+    return where._coordinates, where._given
+
+
+def holds_invisible(where: Where) -> bool:
+    return where._native.reach > 1
+
+
 def directions_of(xyz: Floats) -> Directions:
     """From the core's vectors, which in invisible space are not of unit length."""
     return Directions._make("vectors", xyz.shape[:-1], np.ascontiguousarray(xyz))

@@ -12,8 +12,10 @@ from ..engine.cells import find_lattice
 from ..engine.evaluate import evaluate_flat
 from ..engine.radiation import MixedRadiation
 from .array import NEGLIGIBLE_HEIGHT, Array
+from .changes import aimed, reweighted
 from .directions import Where, directions_of, is_visible, single_direction
 from .elements.element import Isotropic
+from .makeup import Makeup
 from .mimo import MimoArray
 from .pattern import element_pattern, magnitude
 from .radiator import checked_array
@@ -60,7 +62,7 @@ class ElementFields:
             strongest, self.scale = ways[0], float(sizes[0])
             if len(sizes) > 1 and sizes[1] > 1e-6 * sizes[0]:
                 self.cross = ways[1].conj()
-        if not self.scale > 1e-9 * self.array._element_peak():
+        if not self.scale > 1e-9 * Makeup(self.array).element_peak:
             raise ValueError("beam points where the elements radiate nothing")
         self.beam: Complexes = np.conj(strongest) / np.linalg.norm(strongest)
 
@@ -117,10 +119,8 @@ class ElementFields:
         if self.element is not None and not self.element._native.polarized:
             field = element_pattern(self.element, self._beam_direction).field.item()
             common *= field / abs(field)
-        return self.aimed()._adjusted(self.normalised(weights) / (self.scale * common))
+        return reweighted(self.aimed(), self.normalised(weights) / (self.scale * common))
 
     def aimed(self) -> Array:
         """Steered to the beam, by delays if it was before."""
-        steering = self.array._steering
-        delayed = steering is not None and bool(steering.delay_cycles.any())
-        return self.array.steer(self._beam_direction, true_time_delay=delayed)
+        return aimed(self.array, self.aim)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -60,28 +59,6 @@ class Radiator(Frozen, ABC):
     @abstractmethod
     def _mountings(self) -> tuple[Mounting, ...]:
         """One for each of the sources."""
-
-    def _total_weight(self) -> float:
-        return math.prod(float(np.abs(weights).sum()) for _, weights in self._sources())
-
-    def _diameter(self) -> float:
-        """At least the greatest distance between elements, in wavelengths."""
-        total = 0.0
-        for positions, _ in self._sources():
-            middle = positions.min(axis=0) / 2 + positions.max(axis=0) / 2
-            total += 2 * float(
-                np.linalg.norm((positions - middle) / self._wavelength, axis=1).max()
-            )
-        return total
-
-    def _element_diameter(self) -> float:
-        return sum(side.native.traits().diameter for side in self._mountings())
-
-    def _element_peak(self) -> float:
-        return math.prod(side.native.traits().peak for side in self._mountings())
-
-    def _faces_forward(self) -> bool:
-        return all(side.native.traits().faces_forward for side in self._mountings())
 
     @property
     def wavelength(self) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,45 @@ from .._types import Booleans, Floats
 from .directions import Directions, Where, checked_where
 
 
+class Bounds(NamedTuple):
+    """The name of the constructor that made a region, and its numbers in order."""
+
+    kind: str
+    limits: tuple[float, ...]
+
+    def native(self) -> _core.Region:
+        return _core.Region(self.kind, (*self.limits, 0, 0, 0)[:4])
+
+    def reach(self) -> float:
+        """At least the greatest √(u² + v²) in it."""
+        if self.kind == "az_el":
+            az, el = (min(max(map(abs, self.limits[i : i + 2])), 90) for i in (0, 2))
+            return math.sqrt(1 - (math.cos(math.radians(az)) * math.cos(math.radians(el))) ** 2)
+        cone = self.kind == "cone"
+        return math.sin(math.radians(min(self.limits[0], 90))) if cone else self.limits[1]
+
+    def front_edge(self, step: float) -> Floats:
+        """The u and v of points along the edge of the part in front, at most `step` apart."""
+        if self.kind == "az_el":
+            left, right, low, high = self.limits
+            shares = np.linspace(0, 1, math.ceil(2 * math.pi / step))
+            az, el = left + (right - left) * shares, low + (high - low) * shares
+            sides = [Directions.az_el(az, [[low], [high]]), Directions.az_el([[left], [right]], el)]
+            xyz = np.concatenate([side.xyz.reshape(-1, 3) for side in sides])
+            return xyz[xyz[:, 2] >= 0, :2].T
+        radii = (
+            self.limits
+            if self.kind == "uv_ring"
+            else [math.sin(math.radians(min(self.limits[0], 90)))]
+        )
+        angles = np.linspace(0, 2 * math.pi, math.ceil(2 * math.pi * max(radii) / step) + 8)
+        return np.hstack([radius * np.stack([np.cos(angles), np.sin(angles)]) for radius in radii])
+
+
 class Region(Frozen):
     """Made by `cone`, `az_el` or `uv_ring`. Its edge belongs to it."""
 
-    _kind: str
-    _limits: tuple[float, ...]
-    _native: _core.Region
+    _bounds: Bounds
 
     def __init__(self, *_: object, **__: object) -> None:
         raise TypeError("make a Region with Region.cone, Region.az_el or Region.uv_ring")
@@ -27,7 +60,7 @@ class Region(Frozen):
     @classmethod
     def _make(cls, kind: str, *limits: float) -> Region:
         self = object.__new__(cls)
-        self._set(_kind=kind, _limits=limits, _native=_core.Region(kind, (*limits, 0, 0, 0)[:4]))
+        self._set(_bounds=Bounds(kind, limits))
         return self
 
     @classmethod
@@ -62,49 +95,25 @@ class Region(Frozen):
     def contains(self, where: Where) -> Booleans:
         """Whether each direction lies in the region."""
         xyz = np.ascontiguousarray(checked_where(where).xyz)
-        return self._native.contains(xyz).reshape(where.shape)[()]
-
-    def _reach(self) -> float:
-        """At least the greatest √(u² + v²) in it."""
-        if self._kind == "az_el":
-            az, el = (min(max(map(abs, self._limits[i : i + 2])), 90) for i in (0, 2))
-            return math.sqrt(1 - (math.cos(math.radians(az)) * math.cos(math.radians(el))) ** 2)
-        cone = self._kind == "cone"
-        return math.sin(math.radians(min(self._limits[0], 90))) if cone else self._limits[1]
-
-    def _front_edge(self, step: float) -> Floats:
-        """The u and v of points along the edge of the part in front, at most `step` apart."""
-        if self._kind == "az_el":
-            left, right, low, high = self._limits
-            shares = np.linspace(0, 1, math.ceil(2 * math.pi / step))
-            az, el = left + (right - left) * shares, low + (high - low) * shares
-            sides = [Directions.az_el(az, [[low], [high]]), Directions.az_el([[left], [right]], el)]
-            xyz = np.concatenate([side.xyz.reshape(-1, 3) for side in sides])
-            return xyz[xyz[:, 2] >= 0, :2].T
-        radii = (
-            self._limits
-            if self._kind == "uv_ring"
-            else [math.sin(math.radians(min(self._limits[0], 90)))]
-        )
-        angles = np.linspace(0, 2 * math.pi, math.ceil(2 * math.pi * max(radii) / step) + 8)
-        return np.hstack([radius * np.stack([np.cos(angles), np.sin(angles)]) for radius in radii])
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._make, (self._kind, *self._limits)
+        return self._bounds.native().contains(xyz).reshape(where.shape)[()]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Region) and (self._kind, self._limits) == (
-            other._kind,
-            other._limits,
-        )
+        return isinstance(other, Region) and self._bounds == other._bounds
 
     def __hash__(self) -> int:
-        return hash((self._kind, self._limits))
+        return hash(self._bounds)
 
     def __repr__(self) -> str:
+        kind, limits = self._bounds
         form = (
-            "({:g}, {:g}), ({:g}, {:g})"
-            if self._kind == "az_el"
-            else ", ".join(["{:g}"] * len(self._limits))
+            "({:g}, {:g}), ({:g}, {:g})" if kind == "az_el" else ", ".join(["{:g}"] * len(limits))
         )
-        return f"Region.{self._kind}({form.format(*self._limits)})"
+        return f"Region.{kind}({form.format(*limits)})"
+
+
+def bounds_of(region: Region) -> Bounds:
+    return region._bounds
+
+
+def native_region(region: Region | None) -> _core.Region | None:
+    return None if region is None else region._bounds.native()

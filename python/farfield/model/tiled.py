@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from .._types import Floats, Integers, Values
 from ..engine.blocks import block_sum
 from ..engine.evaluate import Prepared, Sources, prepare, run, thread_request
 from .array import Array, joined
+from .changes import aimed
 from .elements.mounting import members_by_label
 from .overlap import least_spacing, name_pairs, overlapping
 
@@ -38,6 +40,12 @@ def _kinds(blocks: Sequence[Floats], wavelength: float) -> Integers:
     return np.array([seen.setdefault(shape, len(seen)) for shape in shapes])
 
 
+class Tiling(NamedTuple):
+    interlaced: bool
+    steer_by: str
+    kinds: Integers  # of each block; translates are of one kind
+
+
 class TiledArray(Array):
     """An `Array` that remembers its blocks. It works wherever an `Array` does. Immutable.
 
@@ -55,9 +63,7 @@ class TiledArray(Array):
     """
 
     _labels: Integers
-    _kinds: Integers
-    _interlaced: bool
-    _steer_by: str
+    _tiling: Tiling
 
     def __init__(
         self,
@@ -88,46 +94,16 @@ class TiledArray(Array):
             positions[:, : moves.shape[1]] += moves[labels]
             whole = whole._replace(_positions=_checks.real_array("positions", positions))
         self._adopt(whole, labels, bool(interlaced), steer_by)
-        self._require_apart(min_distance)
+        require_apart(self, min_distance)
 
         aim = common_aim(parts)
         if aim is not None and self._steering is not None:
-            delayed = bool(self._steering.delay_cycles.any())
-            self._set(**self._aimed(aim, delayed).__dict__)
+            self._set(**aimed(self, aim).__dict__)
 
     def _adopt(self, whole: Array, labels: Integers, interlaced: bool, steer_by: str) -> None:
         self._set(**whole._plain().__dict__, _labels=read_only(labels))
-        kinds = _kinds(self._block_positions(), whole.wavelength)
-        self._set(_kinds=read_only(kinds), _interlaced=interlaced, _steer_by=steer_by)
-
-    @classmethod
-    def _of(
-        cls, whole: Array, labels: Integers, *, interlaced: bool = False, steer_by: str = "element"
-    ) -> TiledArray:
-        """With the elements sorted into their blocks, and no check for overlaps."""
-        order = np.argsort(labels, kind="stable")
-        self = object.__new__(cls)
-        renumbered = np.unique(labels[order], return_inverse=True)[1]
-        self._adopt(whole._plain()._selected(order), renumbered, interlaced, steer_by)
-        return self
-
-    def _block_positions(self) -> list[Floats]:
-        return np.split(self._positions, np.flatnonzero(np.diff(self._labels)) + 1)
-
-    def _require_apart(self, min_distance: object = None) -> None:
-        blocks = self._block_positions()
-        if min_distance is None:
-            examples = np.unique(self._kinds, return_index=True)[1]
-            spacing = min(least_spacing(blocks[k]) for k in examples)
-            distance = spacing / 2 if spacing < math.inf else 1e-6 * self._wavelength
-        else:
-            distance = _checks.positive("min_distance", min_distance)
-        if pairs := overlapping(blocks, self._labels, distance, self._interlaced):
-            outlines = "" if self._interlaced else ", or their outlines cross"
-            raise ValueError(
-                f"blocks overlap: {name_pairs(pairs)}. They have elements nearer than "
-                f"{distance:.4g}{outlines}"
-            )
+        kinds = _kinds(block_positions(self), whole.wavelength)
+        self._set(_tiling=Tiling(interlaced, steer_by, read_only(kinds)))
 
     @property
     def block_index(self) -> Integers:
@@ -148,16 +124,18 @@ class TiledArray(Array):
 
     def _plain(self) -> Array:
         plain = object.__new__(Array)
-        own = ("_labels", "_kinds", "_interlaced", "_steer_by")
+        own = ("_labels", "_tiling")
         plain._set(**{name: value for name, value in self.__dict__.items() if name not in own})
         return plain
 
     def _steering_places(self) -> Floats:
-        return self.centers[self._labels] if self._steer_by == "block" else self._positions
+        return self.centers[self._labels] if self._tiling.steer_by == "block" else self._positions
 
     def _selected(self, chosen: Integers) -> Array:
         whole, labels = self._plain()._selected(chosen), self._labels[chosen]
-        return TiledArray._of(whole, labels, interlaced=self._interlaced, steer_by=self._steer_by)
+        return tiled(
+            whole, labels, interlaced=self._tiling.interlaced, steer_by=self._tiling.steer_by
+        )
 
     def _prepared(
         self, sources: Sources, directions: _core.Directions, tol: float, threads: int, path: str
@@ -165,9 +143,9 @@ class TiledArray(Array):
         if not isinstance(path, str) or path not in ("auto", "blocks"):
             return super()._prepared(sources, directions, tol, threads, path)
         whole = prepare(sources, directions, self._wavelength, tol, threads, "auto")
-        if path == "auto" and (whole.seconds < 1e-3 or not self._kinds.any()):
+        if path == "auto" and (whole.seconds < 1e-3 or not self._tiling.kinds.any()):
             return whole
-        kinds = members_by_label(self._kinds[self._labels])
+        kinds = members_by_label(self._tiling.kinds[self._labels])
         rival = math.inf if path == "blocks" else whole.seconds
         by_blocks = block_sum(
             sources, kinds, directions, self._wavelength, tol, threads, rival, whole.bound
@@ -187,6 +165,46 @@ class TiledArray(Array):
         return out
 
     def __repr__(self) -> str:
-        shared = ", one phase shifter each" if self._steer_by == "block" else ""
-        blocks = f"<TiledArray of {len(self._kinds)} blocks{shared}: {len(self)} elements"
+        shared = ", one phase shifter each" if self._tiling.steer_by == "block" else ""
+        blocks = f"<TiledArray of {len(self._tiling.kinds)} blocks{shared}: {len(self)} elements"
         return blocks + super().__repr__().removeprefix(f"<Array of {len(self)}")
+
+
+def tiling_of(array: TiledArray) -> Tiling:
+    return array._tiling
+
+
+def block_positions(array: TiledArray) -> list[Floats]:
+    return np.split(array.positions, np.flatnonzero(np.diff(array.block_index)) + 1)
+
+
+def example_blocks(array: TiledArray) -> list[Floats]:
+    """The positions of one block of each kind."""
+    blocks = block_positions(array)
+    return [blocks[k] for k in np.unique(array._tiling.kinds, return_index=True)[1]]
+
+
+def tiled(
+    whole: Array, labels: Integers, *, interlaced: bool = False, steer_by: str = "element"
+) -> TiledArray:
+    """With the elements sorted into their blocks, and no check for overlaps."""
+    order = np.argsort(labels, kind="stable")
+    array = object.__new__(TiledArray)
+    renumbered = np.unique(labels[order], return_inverse=True)[1]
+    array._adopt(whole._plain()._selected(order), renumbered, interlaced, steer_by)
+    return array
+
+
+def require_apart(array: TiledArray, min_distance: object = None) -> None:
+    if min_distance is None:
+        spacing = min(map(least_spacing, example_blocks(array)))
+        distance = spacing / 2 if spacing < math.inf else 1e-6 * array.wavelength
+    else:
+        distance = _checks.positive("min_distance", min_distance)
+    interlaced = array._tiling.interlaced
+    if pairs := overlapping(block_positions(array), array.block_index, distance, interlaced):
+        outlines = "" if interlaced else ", or their outlines cross"
+        raise ValueError(
+            f"blocks overlap: {name_pairs(pairs)}. They have elements nearer than "
+            f"{distance:.4g}{outlines}"
+        )

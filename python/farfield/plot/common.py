@@ -10,9 +10,11 @@ import numpy as np
 from .. import _checks
 from .._types import Floats, Values
 from ..analysis.lobes import fixed
-from ..analysis.metrics import Analysis, analyze
+from ..analysis.metrics import Analysis, analyze, main_beam
 from ..model.array import Array
+from ..model.changes import hardware_of
 from ..model.directions import Where
+from ..model.makeup import Makeup
 from ..model.pattern import magnitude
 from ..model.radiator import Radiator
 
@@ -59,7 +61,7 @@ def signed(value: float, decimals: int = 1) -> str:
 
 def length_unit(array: Array, span: float) -> tuple[str, float]:
     """The name of the unit in which to show lengths, and its size in the array's."""
-    if array._unit != "metre":
+    if hardware_of(array).unit != "metre":
         return "λ", array.wavelength
     return ("mm", 1e-3) if span < 1 else ("m", 1.0)
 
@@ -74,7 +76,7 @@ def checked_floor(floor_db: object) -> float:
 
 def sample_count(array: Radiator, span: float, per_lobe: float, least: int, most: int) -> int:
     """An odd number of samples for a span of direction cosine or of radians."""
-    lobes = span * (array._diameter() + array._element_diameter())
+    lobes = span * (Makeup(array).pattern_diameter)
     return min(max(least, math.ceil(per_lobe * lobes)), most) | 1
 
 
@@ -84,6 +86,6 @@ def levels_db(analysis: Analysis, where: Where, floor_db: float, *, factor: bool
         sizes = np.abs(array.factor(where, tol=1e-7))
     else:
         sizes = magnitude(array.pattern(where, tol=1e-7))
-    beam = analysis._main[1] * array._total_weight()
+    beam = main_beam(analysis)[1]
     levels: Floats = 20 * np.log10(np.maximum(sizes / beam, 10 ** (floor_db / 20)))
     return levels

@@ -13,7 +13,7 @@ from .. import _checks
 from .._types import Floats
 from ..analysis.metrics import Analysis
 from ..model.directions import Directions, Grid
-from ..model.elements.element import Isotropic
+from ..model.makeup import Makeup
 from ..model.radiator import Radiator
 from .common import (
     LEVEL_LABEL,
@@ -101,8 +101,8 @@ def uv_map(
     analysis, floor = analysis_of(array), checked_floor(floor_db)
     spans = _checks.rising_pair("u", u), _checks.rising_pair("v", v)
     grid = Grid.uv(*(_axis(analysis.array, span, 1) for span in spans))
-    planar = not any(positions[:, 2].any() for positions, _ in analysis.array._sources())
-    bare = isinstance(analysis.array._shared_element(), Isotropic)
+    planar = not any(positions[:, 2].any() for positions, _ in Makeup(analysis.array).sources)
+    bare = Makeup(analysis.array).isotropic
     if planar and bare and np.abs(spans).max() > 1:
         levels = levels_db(analysis, grid, floor, factor=True)
     elif not (visible := grid.visible).any():

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._types import Floats
-from ..design.multibeam.beams import Beams
+from ..design.multibeam.beams import Beams, cluster_weights, subcarrier_groups
 from ..design.multibeam.correction import Correction
 from ..design.multibeam.interaction import Distortion
-from ..design.multibeam.network import Network
+from ..design.multibeam.network import Network, live_elements
 from ..design.multibeam.papr import PaprStatistics
 from ..engine.cells import line_axis
 from ..model.directions import Directions, Grid
@@ -29,7 +29,7 @@ def network(network: Network, *, ax: Any = None) -> Any:
     from matplotlib.collections import PolyCollection
 
     unit, scale = length_unit(array, float(np.ptp(array.positions, axis=0).max()))
-    places, live = array.positions[:, :2] / scale, network._live
+    places, live = array.positions[:, :2] / scale, live_elements(network)
     centres = network.centers[:, :2] / scale
     pitch = (
         np.ptp(places, axis=0).max() / max(len(np.unique(each.round(6))) for each in places.T) or 1
@@ -61,8 +61,10 @@ def _beam_map(beams: Beams, span: tuple[float, float], floor: float, ax: Any) ->
     ax = axes_for(ax, size=(6.4, 4.8))
     image = ax.imshow(levels.T, origin="lower", extent=span * 2, vmin=floor, vmax=0, cmap="gray")
     ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=LEVEL_LABEL)
-    for number, group in enumerate(beams._groups()):
-        ax.scatter(*beams._aims[group, :2].T, s=14, color=f"C{number}", lw=0)
+    for number, group in enumerate(subcarrier_groups(beams)):
+        ax.scatter(
+            *beams.directions.xyz.reshape(-1, 3)[group, :2].T, s=14, color=f"C{number}", lw=0
+        )
     ax.set(xlabel="u", ylabel="v", xlim=span, ylim=span)
     return ax
 
@@ -121,9 +123,9 @@ def beams(
                 color=f"C{k}",
                 label=f"Subcarrier {numbers[k]}",
             )
-    subarray = beams.network.subarray
-    if len(subarray) > 1 and len(beams._cluster_aims) <= _MOST_CLUSTERS_DRAWN:
-        for k, weights in enumerate(beams.network._analog_weights(beams._cluster_aims)):
+    subarray, clusters = beams.network.subarray, cluster_weights(beams)
+    if len(subarray) > 1 and len(clusters) <= _MOST_CLUSTERS_DRAWN:
+        for k, weights in enumerate(clusters):
             power = np.abs(subarray.factor(where, weights=weights)) ** 2
             levels = _decibels(power, np.abs(weights).sum() ** 2, floor)
             ax.plot(u, levels, ":", color="0.3", lw=0.8, label=None if k else "Clusters")

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks
 from .._types import Floats
-from ..design.studies.study_result import JitterStudy, amplitude_label
+from ..design.studies.study_result import JitterStudy, amplitude_label, figure_values, trials_of
 from ..model.mimo import sides_of
 from .common import axes_for, length_unit
 
@@ -22,8 +22,8 @@ _LABELS = {
 
 
 def _amplitudes(study: JitterStudy, figure: str) -> tuple[Floats, str]:
-    side = sides_of(_checks.instance("study", study, JitterStudy)._trials.drawing.board.array)[0]
-    if np.isnan(study._values(figure)).all():
+    side = sides_of(trials_of(_checks.instance("study", study, JitterStudy)).drawing.board.array)[0]
+    if np.isnan(figure_values(study, figure)).all():
         raise ValueError(f"no trial of the study has the figure {figure!r}")
     unit, size = length_unit(side, float(study.amplitudes.max()))
     return study.amplitudes / size, unit

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.metrics import Analysis
-from ..model.directions import Grid
+from ..model.directions import Grid, cosines_of
 from ..model.radiator import Radiator
 from .common import LEVEL_LABEL, analysis_of, axes_for, checked_floor, levels_db, sample_count
 
@@ -27,7 +27,7 @@ def surface(array: Radiator | Analysis, *, floor_db: float = -40, ax: Any = None
     levels = levels.max(axis=(1, 3))
     top = max(0.0, float(levels.max()))
     radii = (levels - floor) / (top - floor)
-    xyz = radii * Grid.theta_phi(theta, phi)._cosines()
+    xyz = radii * cosines_of(Grid.theta_phi(theta, phi))
 
     ax = axes_for(ax, "3d", (5.8, 4.8))
     from matplotlib import cm, colors

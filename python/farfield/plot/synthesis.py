@@ -12,7 +12,7 @@ from .._types import Floats
 from ..analysis.planes import half_circle
 from ..design.synthesis.result import Synthesis
 from ..engine.cells import line_axis
-from ..model.directions import Directions, Grid, Where
+from ..model.directions import Directions, Grid, Where, as_given
 from ..model.pattern import magnitude
 from .common import LEVEL_LABEL, axes_for, checked_floor, curve, literal, sample_count
 
@@ -47,18 +47,19 @@ def _free_cut(result: Synthesis, second: bool) -> _Cut:
 
 def _sampled_cut(result: Synthesis, where: Where, second: bool) -> _Cut:
     limits, along = result.envelope.limit_db, int(second)
+    coordinates, given = as_given(where)
     if isinstance(where, Grid):
         along = along if min(where.shape) > 1 else int(where.shape[0] == 1)
         nearest = np.unravel_index((where.xyz @ result.beam.xyz).argmax(), where.shape)
         across = int(nearest[1 - along])
         axes = [where.axes[i] if i == along else where.axes[i][across] for i in (0, 1)]
-        cut = Directions._points(where._coordinates, axes[0], axes[1])
-        label = _AXIS_LABELS[where._coordinates][along]
+        cut = getattr(Directions, coordinates)(*axes)
+        label = _AXIS_LABELS[coordinates][along]
         return where.axes[along], label, cut, limits[across] if along else limits[:, across]
-    varying = [np.ptp(each) > 0 for each in where._given]
-    if where._coordinates in _AXIS_LABELS and not all(varying):
+    varying = [np.ptp(each) > 0 for each in given]
+    if coordinates in _AXIS_LABELS and not all(varying):
         along = int(varying[1])
-        return where._given[along], _AXIS_LABELS[where._coordinates][along], where, limits
+        return given[along], _AXIS_LABELS[coordinates][along], where, limits
     off_beam = np.degrees(np.arccos(np.clip(where.xyz @ result.beam.xyz, -1, 1)))
     return off_beam, "", where, limits
 

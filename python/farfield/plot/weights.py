@@ -9,6 +9,7 @@ import numpy as np
 from .. import _checks
 from ..engine.cells import line_axis
 from ..model.array import Array
+from ..model.changes import unsteered
 from ..model.mimo import MimoArray
 from ..model.radiator import checked_array
 from .common import axes_for, curve, length_unit, literal
@@ -26,7 +27,7 @@ def excitation(
     checked_array(array)
     name = _PARTS[_checks.choice("part", part, _PARTS)]
     elements = array.virtual() if isinstance(array, MimoArray) else array
-    weights = elements._unsteered().weights
+    weights = unsteered(elements).weights
     if part == "amplitude":
         values = np.abs(weights) / (np.abs(weights).max() or 1)
     else:

@@ -15,7 +15,8 @@ from ..._types import Complexes, Floats, Integers, Values
 from ...engine.evaluate import evaluate
 from ...engine.output import output_array
 from ...model.array import Array
-from ...model.directions import Where, checked_where
+from ...model.changes import aimed, reweighted
+from ...model.directions import Where, checked_where, holds_invisible, native_directions
 from ...model.elements.mounting import members_by_label
 from ...model.pattern import magnitude
 from .network import Network
@@ -27,7 +28,7 @@ _WEIGHTS_AT_ONCE = 1 << 21
 def _vectors(name: str, where: object) -> Floats:
     if not isinstance(where, Where):
         raise TypeError(f"{name} must be Directions or a Grid, not {type(where).__name__}")
-    if where._native.reach > 1:
+    if holds_invisible(where):
         raise ValueError(f"{name} holds invisible directions (u² + v² > 1)")
     return where.xyz
 
@@ -140,10 +141,6 @@ class Beams(Frozen):
         """The same beams with other complex amplitudes."""
         return self._replace(_amplitudes=self._checked_amplitudes(amplitudes))
 
-    def _groups(self) -> list[Integers]:
-        """The beams of each subcarrier."""
-        return members_by_label(np.unique(self._subcarriers, return_inverse=True)[1])
-
     def _digital(self, beams: Integers) -> Complexes:
         weights = self._network._digital_weights(self._aims[beams], self._clusters[beams])
         return weights * self._amplitudes[beams, None]
@@ -169,7 +166,7 @@ class Beams(Frozen):
     def _grouped(self, by: str) -> tuple[list[Integers], tuple[int, ...]]:
         if _checks.choice("by", by, _GROUPINGS) == "beam":
             return list(np.arange(len(self))[:, None]), self.shape
-        groups = self._groups()
+        groups = subcarrier_groups(self)
         return groups, (len(groups),)
 
     def weights(self, by: str = "subcarrier") -> Complexes:
@@ -186,7 +183,7 @@ class Beams(Frozen):
 
     def _array(self, weights: Complexes, beam: int | None) -> Array:
         array = self._network.array
-        return (array if beam is None else array._aimed(self._aims[beam], False))._adjusted(weights)
+        return reweighted(array if beam is None else aimed(array, self._aims[beam]), weights)
 
     def factor(
         self,
@@ -209,7 +206,7 @@ class Beams(Frozen):
         """
         groups, shape = self._grouped(by)
         out = output_array(shape + checked_where(where).shape, dtype, out)
-        rows, directions = np.asarray(out).reshape(len(groups), -1), where._native
+        rows, directions = np.asarray(out).reshape(len(groups), -1), native_directions(where)
         network, gain = self._network, self._network._common_gain
         if _checks.choice("route", route, ("auto", "elements", "product")) == "auto":
             route = "product" if by == "beam" and gain is not None else "elements"
@@ -248,7 +245,7 @@ class Beams(Frozen):
         """|pattern|², elements included: in "total", or for each "subcarrier" or each "beam"."""
         total = _checks.choice("by", by, ("total", *_GROUPINGS)) == "total"
         groups, shape = self._grouped("subcarrier" if total else by)
-        size = checked_where(where)._native.size
+        size = native_directions(checked_where(where)).size
         require_memory("the result", 8 * size * (1 if total else len(groups)))
         powers = np.zeros((1 if total else len(groups), *where.shape))
         with Progress("beams") as progress:
@@ -260,9 +257,19 @@ class Beams(Frozen):
 
     def __repr__(self) -> str:
         return (
-            f"<{len(self)} Beams in {len(self._cluster_aims)} clusters on {len(self._groups())} "
-            f"subcarriers, of {self._network!r}>"
+            f"<{len(self)} Beams in {len(self._cluster_aims)} clusters on "
+            f"{len(subcarrier_groups(self))} subcarriers, of {self._network!r}>"
         )
+
+
+def subcarrier_groups(beams: Beams) -> list[Integers]:
+    """The beams of each subcarrier."""
+    return members_by_label(np.unique(beams.subcarriers.reshape(-1), return_inverse=True)[1])
+
+
+def cluster_weights(beams: Beams) -> Complexes:
+    """A subarray's analog weights, one row a cluster."""
+    return beams.network._analog_weights(beams._cluster_aims)
 
 
 def reuse_plan(shape: int | tuple[int, int], count: int) -> Integers:

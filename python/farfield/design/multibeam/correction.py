@@ -14,7 +14,8 @@ from ..._memory import require_memory
 from ..._progress import Progress, ProgressOption
 from ..._types import Complexes, Floats, Integers
 from ...model.array import Array
-from .beams import Beams
+from .beams import Beams, subcarrier_groups
+from .network import live_elements
 from .papr import DEFINITIONS, clip_peaks, clipped_at, live_weights, papr_db
 from .phases import minimize_papr
 
@@ -52,7 +53,7 @@ class Correction(ReadOnlyArrays):
 def _toward(beams: Beams, group: Integers) -> Complexes:
     """From the weights of the working elements to the factor in each beam's direction."""
     array = beams.network.array
-    places = array.positions[beams.network._live] / array.wavelength
+    places = array.positions[live_elements(beams.network)] / array.wavelength
     require_memory("the beams' directions at each element", 64 * len(group) * len(places))
     cycles = np.einsum("bj,nj->bn", beams._aims[group], places, order="C")
     return _core.phasors(cycles).reshape(cycles.shape)
@@ -65,9 +66,9 @@ def _corrected(
     limits: tuple[float, float] = (math.inf, math.inf),
 ) -> Correction:
     rows = live_weights(beams, "subcarrier")
-    live, levels = beams.network._live, np.empty(len(beams))
+    live, levels = live_elements(beams.network), np.empty(len(beams))
     arrays, ratios, ripples, powers = [], [], [], []
-    for number, (before, group) in enumerate(zip(rows, beams._groups(), strict=True)):
+    for number, (before, group) in enumerate(zip(rows, subcarrier_groups(beams), strict=True)):
         toward = _toward(beams, group)
         fields = np.abs(toward @ before)
         if fields.min() <= 1e-12 * np.abs(before).sum():

@@ -13,13 +13,15 @@ from ..._frozen import ReadOnlyArrays, read_only
 from ..._progress import Progress, ProgressOption
 from ..._types import Complexes, Floats
 from ...analysis.grating import reciprocal_lattices
-from ...analysis.metrics import analyze
+from ...analysis.metrics import analyze, main_beam
 from ...analysis.scan import Scan, measure_scan
 from ...model.array import Array
+from ...model.changes import aimed, reweighted, unsteered, untiled
 from ...model.directions import Directions, directions_of
+from ...model.makeup import Makeup
 from ...model.pattern import magnitude
 from ...model.region import Region
-from .beams import Beams
+from .beams import Beams, subcarrier_groups
 from .network import Network
 
 # Spacings are tried up to so many first-null widths, in so many steps to each.
@@ -51,9 +53,7 @@ class Distortion(ReadOnlyArrays):
 
 
 def _peak(array: Array, weights: Complexes, start: Floats) -> tuple[Floats, float]:
-    aimed = array._aimed(start, False)._adjusted(weights)
-    direction, level = analyze(aimed)._main
-    return np.array(direction), level * aimed._total_weight()
+    return main_beam(analyze(reweighted(aimed(array, start), weights)))
 
 
 def distortion(beams: Beams, *, progress: ProgressOption = None) -> Distortion:
@@ -62,7 +62,7 @@ def distortion(beams: Beams, *, progress: ProgressOption = None) -> Distortion:
     peaks, shifts, levels = np.empty((len(beams), 3)), np.empty(len(beams)), np.empty(len(beams))
     done = 0
     with Progress("distortion", progress) as report:
-        for group in beams._groups():
+        for group in subcarrier_groups(beams):
             together = beams._summed(group)
             for beam in group:
                 own = beams._summed(beam[None])
@@ -105,7 +105,7 @@ def least_spacing(
     Returns:
         The spacing, or None if even the widest row that fits passes a limit.
     """
-    plain = _checks.instance("array", array, Array)._plain()._unsteered()
+    plain = unsteered(untiled(_checks.instance("array", array, Array)))
     if shift_deg is None and level_db is None:
         raise ValueError("give shift_deg, level_db or both")
     most_shift = math.inf if shift_deg is None else _checks.positive("shift_deg", shift_deg)
@@ -164,7 +164,7 @@ def coupling(array: Array, separation_deg: ArrayLike, *, phi_deg: float = 0.0) -
     _checks.instance("array", array, Array)
     separations = _checks.real_array("separation_deg", separation_deg)
     phi, values = _checks.number("phi_deg", phi_deg), []
-    lobes = math.pi * (array._diameter() + array._element_diameter())
+    lobes = math.pi * (Makeup(array).pattern_diameter)
     cut = Directions.theta_phi(np.linspace(-90, 90, max(math.ceil(24 * lobes), 1801)), phi)
     with Progress("coupling") as progress:
         for angle in separations.flat:

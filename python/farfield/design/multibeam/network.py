@@ -15,6 +15,7 @@ from ..._types import Booleans, Complexes, Floats, Integers
 from ...geometry.imperfections import state_count
 from ...geometry.tilings.parts import lines_of
 from ...model.array import Array
+from ...model.changes import relocated, selected, unsteered, untiled
 
 Taper = ArrayLike | Callable[[Array], Array] | None
 
@@ -112,7 +113,7 @@ class Network(Frozen):
         phase_bits: int | None = None,
         allow_unused: bool = False,
     ) -> None:
-        plain = _checks.instance("array", array, Array)._plain()._unsteered()
+        plain = unsteered(untiled(_checks.instance("array", array, Array)))
         if type(size) is int and size == 1 and step is None:
             members, offsets = np.arange(len(plain))[:, None], np.zeros((1, 3))
             centres = plain.positions / plain.wavelength
@@ -186,10 +187,8 @@ class Network(Frozen):
     @property
     def subarray(self) -> Array:
         """One subarray about its centre, with the analog taper. Its beam is a cluster's."""
-        flat = self._array._selected(np.zeros(len(self._offsets), np.intp))
-        return flat._replace(_positions=read_only(self._offsets * flat.wavelength)).with_weights(
-            self._analog
-        )
+        flat = selected(self._array, np.zeros(len(self._offsets), np.intp))
+        return relocated(flat, self._offsets * flat.wavelength).with_weights(self._analog)
 
     def with_failures(
         self,
@@ -227,13 +226,6 @@ class Network(Frozen):
         alike = self._regular and np.abs(gains - gains.flat[0]).max() <= 1e-13 * abs(gains.flat[0])
         return complex(gains.flat[0]) if alike else None
 
-    @property
-    def _live(self) -> Booleans:
-        """The elements that carry a signal."""
-        fed = self._members[np.outer(self._digital, self._analog) != 0]
-        live: Booleans = np.isin(np.arange(len(self._gains)), fed) & (self._gains != 0)
-        return live
-
     def _analog_weights(self, aims: Floats) -> Complexes:
         cycles = -np.einsum("kj,mj->km", aims, self._offsets, order="C")
         if self._states is not None:
@@ -258,3 +250,10 @@ class Network(Frozen):
     def __repr__(self) -> str:
         subarrays, each = self._members.shape
         return f"<Network of {subarrays} subarrays of {each}, over {self._array!r}>"
+
+
+def live_elements(network: Network) -> Booleans:
+    """Those that carry a signal."""
+    fed = network._members[np.outer(network._digital, network._analog) != 0]
+    live: Booleans = np.isin(np.arange(len(network._gains)), fed) & (network._gains != 0)
+    return live

@@ -15,6 +15,7 @@ from ..._random import BEAM_PHASE_PURPOSE, Stream, checked_key
 from ..._types import Complexes, Floats
 from ...model.array import Array
 from .beams import Beams
+from .network import live_elements
 
 DEFINITIONS = ("amplitude", "power")
 _VALUES_AT_ONCE = 1 << 20
@@ -36,7 +37,7 @@ def _rows(weights: ArrayLike | Array) -> tuple[Complexes, Floats]:
 
 def live_weights(beams: Beams, by: str) -> Complexes:
     """One row for each beam or subcarrier, without the elements that carry no signal."""
-    live = _checks.instance("beams", beams, Beams).network._live
+    live = live_elements(_checks.instance("beams", beams, Beams).network)
     if not live.any():
         raise ValueError("beams has a network in which no element works")
     rows: Complexes = beams.weights(by).reshape(-1, len(live))[:, live]

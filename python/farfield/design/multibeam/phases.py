@@ -11,7 +11,7 @@ from ... import _checks
 from ..._progress import Progress, ProgressOption
 from ..._random import BEAM_PHASE_PURPOSE, Stream, checked_key
 from ..._types import Complexes, Floats
-from .beams import Beams
+from .beams import Beams, subcarrier_groups
 from .papr import DEFINITIONS, live_weights, papr_db
 
 # The order of the norm that stands for the peak, and the steps taken with it.
@@ -116,7 +116,7 @@ def minimize_papr(
     rows, key = live_weights(beams, "beam"), checked_key(seed, 0)[0]
     _checks.choice("definition", definition, DEFINITIONS)
     count = None if starts is None else _checks.integer("starts", starts)
-    groups, turns = beams._groups(), np.zeros(len(beams))
+    groups, turns = subcarrier_groups(beams), np.zeros(len(beams))
     with Progress("phases", progress) as report:
         for number, group in enumerate(groups):
 

@@ -10,6 +10,7 @@ import numpy as np
 from ... import _checks, _core
 from ..._types import Booleans, Complexes, Floats
 from ...model.array import NEGLIGIBLE_HEIGHT
+from ...model.changes import moved
 from ...model.guard import for_each_side, guard_shapes
 from ...model.mimo import A, MimoArray, map_sides, sides_of
 from ...model.radiator import checked_array
@@ -40,10 +41,10 @@ class Board(Generic[A]):
         transmitters = len(self.array.tx) if isinstance(self.array, MimoArray) else 0
         return _core.Board(sites / unit, (self.outline / unit).tolist(), transmitters)
 
-    def moved(self, places: Floats) -> A:
+    def with_places(self, places: Floats) -> A:
         """The array with its elements at these x and y, steered as before."""
         parts = iter(np.split(places, [len(sides_of(self.array)[0])]))
-        return map_sides(self.array, lambda side: side._moved(next(parts)))
+        return map_sides(self.array, lambda side: moved(side, next(parts)))
 
 
 def read_board(array: A, guard: object, pinned: object, outline: object) -> Board[A]:

@@ -14,9 +14,10 @@ from ...analysis.metrics import Analysis
 from ...model.array import Array
 from ...model.directions import Directions, Grid
 from ...model.elements.element import Isotropic
+from ...model.makeup import Makeup
 from ...model.mimo import MimoArray, map_sides, sides_of
 from ...model.pattern import element_pattern, magnitude
-from ...model.region import Region
+from ...model.region import Region, bounds_of
 
 _MOST_SAMPLES = 3e7
 # The limits on the beam's width are set this much inside those asked for.
@@ -61,13 +62,13 @@ class Goal:
         self._nominal = nominal
         array = cast("Array | MimoArray", nominal.array)
         sides = sides_of(array)
-        element = array._shared_element()
-        if element is None or not array._faces_forward():
+        element = Makeup(array).element
+        if element is None or not Makeup(array).faces_forward:
             raise ValueError("array's elements must share one pattern that faces +z, on each side")
         self._element = element
         self._grids: dict[float, _Grid] = {}
         self._region = nominal.region or Region.cone(90)
-        aim = array._aim()
+        aim = Makeup(array).aim
         # Steering follows the elements, so the factor about the aim is that of the taper alone.
         self._centre = np.zeros(2) if aim is None else aim[:2]
         self.beam: Floats = nominal.beam.xyz[:2] - self._centre
@@ -113,7 +114,7 @@ class Goal:
         grid = Grid.uv(self._centre[0] + u, self._centre[1] + v)
         inside = self._region.contains(grid)
         steps = np.array([[u[1] - u[0]], [v[1] - v[0]]])
-        edge = self._region._front_edge(float(steps.min()) / 2) - self._centre[:, None]
+        edge = bounds_of(self._region).front_edge(float(steps.min()) / 2) - self._centre[:, None]
         rows, columns = np.rint((edge - [[u[0]], [v[0]]]) / steps).astype(np.intp)
         inside[rows, columns] = True
         return inside if isinstance(self._element, Isotropic) else inside & grid.visible
@@ -125,7 +126,7 @@ class Goal:
 
     def _grid(self, per_lobe: float) -> _Grid:
         steps = 1 / np.maximum(per_lobe * self._extents, 4 * per_lobe)
-        reach = self._region._reach()
+        reach = bounds_of(self._region).reach()
         halves = np.ceil((reach + np.abs(self._centre)) / steps) + 1
         if 4 * halves.prod() > _MOST_SAMPLES:
             raise ValueError("the layout may span too many wavelengths to be optimised")

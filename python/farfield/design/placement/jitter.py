@@ -32,7 +32,7 @@ class Drawing(Generic[A]):
 
     def layout(self, sampler: _core.Sampler, seed: int, trial: int) -> A:
         with Progress("jitter") as progress:
-            return self.board.moved(np.array(sampler.draw(seed, trial, progress)))
+            return self.board.with_places(np.array(sampler.draw(seed, trial, progress)))
 
 
 def read_drawing(board: Board[A], sampler: object, sweeps: object) -> Drawing[A]:

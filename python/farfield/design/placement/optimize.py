@@ -16,9 +16,10 @@ from ..._progress import Progress, ProgressOption
 from ..._random import checked_key
 from ..._types import Floats
 from ...analysis.metrics import Analysis, analyze
+from ...model.changes import unsteered
 from ...model.guard import GuardLike
 from ...model.mimo import A, map_sides
-from ...model.region import Region
+from ...model.region import Region, bounds_of
 from ..remote import checked_executor
 from .board import Board, read_board
 from .element_space import ElementSpace
@@ -46,14 +47,15 @@ def _scan_region(region: Region | None, scan_deg: object) -> Region:
     sine = math.sin(math.radians(_checks.within("scan_deg", scan_deg, 0, 90)))
     if region is None:
         return Region.uv_ring(0, 1 + sine)
-    if _checks.instance("region", region, Region)._kind != "cone" or region._limits[0] > 90:
+    kind, limits = bounds_of(_checks.instance("region", region, Region))
+    if kind != "cone" or limits[0] > 90:
         raise ValueError("with scan_deg, region must be a cone of at most 90°")
-    return Region.uv_ring(0, math.sin(math.radians(region._limits[0])) + sine)
+    return Region.uv_ring(0, math.sin(math.radians(limits[0])) + sine)
 
 
 def _bare(array: A) -> A:
     """Isotropic and unsteered."""
-    return map_sides(array, lambda side: side._unsteered().with_element(None))
+    return map_sides(array, lambda side: unsteered(side).with_element(None))
 
 
 def _within_reach(board: Board[A], amplitude: tuple[float, float], places: Floats) -> Floats:
@@ -121,7 +123,7 @@ def optimize_positions(
     rules, most = board.native(reach), math.inf if widening is None else widening
 
     def results_of(places: Iterable[Floats]) -> list[OptimizedLayout[A]]:
-        arrays = (board.moved(each) for each in places if rules.allows(each))
+        arrays = (board.with_places(each) for each in places if rules.allows(each))
         return [OptimizedLayout(each, measure(each), key) for each in arrays]
 
     found: list[OptimizedLayout[A]] = []

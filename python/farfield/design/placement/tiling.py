@@ -20,9 +20,10 @@ from ...analysis.metrics import Analysis, analyze
 from ...geometry.editing import edge_distances, in_polygon
 from ...geometry.tilings.parts import QUADRANTS
 from ...model.array import Array, joined
+from ...model.changes import aimed, hardware_of, moved
 from ...model.overlap import overlapping
-from ...model.region import Region
-from ...model.tiled import TiledArray, checked_blocks, common_aim
+from ...model.region import Region, bounds_of
+from ...model.tiled import TiledArray, block_positions, checked_blocks, common_aim, tiled, tiling_of
 from ..remote import checked_executor
 from .block_space import BlockRules, BlockSpace, mirror_pairs
 from .goal import Goal
@@ -61,20 +62,15 @@ def _outline(aperture: ArrayLike) -> Floats:
 def _whole(blocks: Iterable[Array] | TiledArray) -> TiledArray:
     """The blocks as they lie, which may be on top of one another."""
     if isinstance(blocks, TiledArray):
-        if blocks._steer_by == "block" and blocks._steering is not None:
+        if tiling_of(blocks).steer_by == "block" and hardware_of(blocks).steering is not None:
             raise ValueError("blocks are steered by block; optimise them unsteered")
         return blocks
     parts = checked_blocks(blocks)
     aim = common_aim(parts)
-    if aim is None and any(part._steering is not None for part in parts):
+    if aim is None and any(hardware_of(part).steering is not None for part in parts):
         raise ValueError("blocks must all be steered to one direction, or none of them")
-    whole = TiledArray._of(joined(parts), np.repeat(np.arange(len(parts)), [len(p) for p in parts]))
-    steering = whole._steering
-    return (
-        whole
-        if steering is None or aim is None
-        else whole._aimed(aim, bool(steering.delay_cycles.any()))
-    )
+    whole = tiled(joined(parts), np.repeat(np.arange(len(parts)), [len(p) for p in parts]))
+    return whole if aim is None else aimed(whole, aim)
 
 
 def _allows(rules: BlockRules, whole: TiledArray, poses: Floats) -> bool:
@@ -138,7 +134,7 @@ def optimize_tiling(
     shift = math.inf if max_shift is None else _checks.within("max_shift", max_shift, 0)
     _checks.instance("region", region, Region)
     spans = np.ptp(outline, axis=0) / wavelength
-    if shift == math.inf and spans.prod() * region._reach() ** 2 > _LARGEST_AREA:
+    if shift == math.inf and spans.prod() * bounds_of(region).reach() ** 2 > _LARGEST_AREA:
         raise ValueError(
             f"aperture is {spans[0]:.3g} by {spans[1]:.3g} wavelengths, too large to be optimised; "
             "give it in the unit of the positions"
@@ -150,7 +146,7 @@ def optimize_tiling(
     middle, centres = (outline.min(axis=0) + outline.max(axis=0)) / 2, whole.centers[:, :2]
     shapes = [
         (each[:, :2] - centre) / wavelength
-        for each, centre in zip(whole._block_positions(), centres, strict=True)
+        for each, centre in zip(block_positions(whole), centres, strict=True)
     ]
     homes = (centres - middle) / wavelength
     unpaired = np.full(len(shapes), -1), np.zeros(len(shapes))
@@ -164,14 +160,17 @@ def optimize_tiling(
         distance=distance / wavelength,
         most_shift=shift / wavelength,
         turns=bool(turn),
-        interlaced=whole._interlaced,
-        unit=min(1 / region._reach(), max(distance / wavelength, 1)),
+        interlaced=tiling_of(whole).interlaced,
+        unit=min(1 / bounds_of(region).reach(), max(distance / wavelength, 1)),
     )
 
     def result_of(poses: Floats) -> OptimizedTiling:
-        array = whole._moved(np.vstack(rules.places(poses)) * wavelength + middle)
-        array = TiledArray._of(
-            array, whole.block_index, interlaced=whole._interlaced, steer_by=whole._steer_by
+        array = moved(whole, np.vstack(rules.places(poses)) * wavelength + middle)
+        array = tiled(
+            array,
+            whole.block_index,
+            interlaced=tiling_of(whole).interlaced,
+            steer_by=tiling_of(whole).steer_by,
         )
         turns = (np.degrees(poses[:, 2]) + 180) % 360 - 180
         return OptimizedTiling(array, analyze(array, region=region), read_only(turns), key)

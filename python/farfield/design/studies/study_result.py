@@ -58,15 +58,11 @@ class JitterStudy(ReadOnlyArrays):
         levels = self.peak_sidelobe_db[_checks.index("i", i, len(self.amplitudes))]
         return self.layout(i, int(np.where(np.isnan(levels), -np.inf, levels).argmin()))
 
-    def _values(self, figure: str) -> Floats:
-        values: Floats = getattr(self, _checks.choice("figure", figure, FIGURES))
-        return values
-
     def _statistic(self, function: Callable[..., Any], figure: str, *arguments: object) -> Floats:
         with warnings.catch_warnings():
             # No trial of an amplitude may have the figure.
             warnings.simplefilter("ignore", RuntimeWarning)
-            return np.asarray(function(self._values(figure), *arguments, axis=1))
+            return np.asarray(function(figure_values(self, figure), *arguments, axis=1))
 
     def mean(self, figure: str = "peak_sidelobe_db") -> Floats:
         """For each amplitude, the mean of the values in dB or in degrees."""
@@ -86,7 +82,7 @@ class JitterStudy(ReadOnlyArrays):
         centres, densities = np.full(
             (2, len(self.amplitudes), _checks.integer("bins", bins)), np.nan
         )
-        for i, row in enumerate(self._values(figure)):
+        for i, row in enumerate(figure_values(self, figure)):
             if (values := row[np.isfinite(row)]).size:
                 limits = (values[0] - 0.005, values[0] + 0.005) if np.ptp(values) < 1e-6 else None
                 densities[i], edges = np.histogram(values, bins, limits, density=True)
@@ -113,6 +109,15 @@ class JitterStudy(ReadOnlyArrays):
         ]
         padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
         return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
+
+
+def figure_values(study: JitterStudy, figure: str) -> Floats:
+    values: Floats = getattr(study, _checks.choice("figure", figure, FIGURES))
+    return values
+
+
+def trials_of(study: JitterStudy) -> Trials[Any]:
+    return study._trials
 
 
 def amplitude_label(amplitude: Floats) -> str:

@@ -13,8 +13,9 @@ from ... import _core
 from ..._types import Floats
 from ...analysis.metrics import Analysis, analyze
 from ...analysis.search import element_model
+from ...model.makeup import Makeup
 from ...model.mimo import A, sides_of
-from ...model.region import Region
+from ...model.region import Region, native_region
 from ..placement.jitter import Drawing
 
 FIGURES = ("peak_sidelobe_db", "mean_sidelobe_db", "beamwidth_az_deg", "beamwidth_el_deg")
@@ -50,10 +51,10 @@ class Trials(Generic[A]):
         """Of shape (amplitude, trial, figure)."""
         board, array = self.drawing.board, self.drawing.board.array
         figures = np.empty((len(samplers), len(numbers), len(FIGURES)))
-        aim = array._aim()
+        aim = Makeup(array).aim
         # The core steers both sides to one aim.
-        one_aim = aim is not None or all(side._aim() is None for side in sides_of(array))
-        fused = one_aim and array._shared_element() is not None
+        one_aim = aim is not None or all(Makeup(side).aim is None for side in sides_of(array))
+        fused = one_aim and Makeup(array).element is not None
         for sampler, out in zip(samplers, figures, strict=True):
             if not fused:
                 out[:] = [self._analyze(sampler, number) for number in numbers]
@@ -63,7 +64,7 @@ class Trials(Generic[A]):
                 board.weights,
                 array.wavelength,
                 None if aim is None else aim.tolist(),
-                None if self.region is None else self.region._native,
+                native_region(self.region),
                 self._element,
                 self.seed,
                 numbers.start,

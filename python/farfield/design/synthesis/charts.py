@@ -13,10 +13,11 @@ from ..._memory import require_memory
 from ..._types import Floats
 from ...analysis.planes import half_circle
 from ...engine.cells import line_axis
-from ...model.directions import Directions, Grid
+from ...model.directions import Directions, Grid, directions_of
 from ...model.element_fields import ElementFields
 from ...model.elements.element import Isotropic
-from ...model.region import Region
+from ...model.makeup import Makeup
+from ...model.region import Region, bounds_of
 
 # Cells to the width of a sidelobe, and the fewest across a chart.
 _PLANE_CELLS, _FEWEST_PLANE_CELLS = 6, 256
@@ -54,7 +55,7 @@ def _line(fields: ElementFields, axis: Floats, diameter: float) -> Chart:
 
 
 def _front(fields: ElementFields, reach: float) -> Chart:
-    spans = np.ptp(fields.offsets, axis=0)[:2] + fields.array._element_diameter() + 1
+    spans = np.ptp(fields.offsets, axis=0)[:2] + Makeup(fields.array).element_diameter + 1
     lobes = 2 * reach * spans
     # One cell more at either end puts the horizon inside the grid, as an edge like any other.
     cells = np.array([_cells(each, _PLANE_CELLS, _FEWEST_PLANE_CELLS) for each in lobes])
@@ -82,27 +83,33 @@ def _hemisphere(diameter: float, side: int) -> Chart:
         angle = np.hypot(x, y)
         shrink = np.sinc(angle / math.pi)
         xyz = np.stack([x * shrink, y * shrink, side * np.cos(angle)], axis=-1)
-        return Directions._make("vectors", angle.shape, xyz)
+        return directions_of(xyz)
 
     return Chart((cells + 3, cells + 3), directions, (cells / (math.pi * diameter),) * 2)
 
 
 def _reaches_behind(region: Region) -> bool:
-    if region._kind == "az_el":
-        return (region._limits[0] + 90) % 360 + region._limits[1] - region._limits[0] > 180
-    return region._kind == "cone" and region._limits[0] > 90
+    if bounds_of(region).kind == "az_el":
+        return (bounds_of(region).limits[0] + 90) % 360 + bounds_of(region).limits[1] - bounds_of(
+            region
+        ).limits[0] > 180
+    return bounds_of(region).kind == "cone" and bounds_of(region).limits[0] > 90
 
 
 def _cut_spans(region: Region | None, axis: Floats, aim: Floats) -> bool:
     """Whether a line's cut crosses the region from the first cone that meets it to the last."""
     if region is None:
         return True
-    limits = region._limits
-    if region._kind == "az_el":
+    limits = bounds_of(region).limits
+    if bounds_of(region).kind == "az_el":
         left, right, low, high = limits
         inside = Grid.az_el(np.linspace(left, right, 181), np.linspace(low, high, 181)).xyz
     else:
-        edge = limits[0] if region._kind == "cone" else math.degrees(math.asin(min(limits[1], 1)))
+        edge = (
+            limits[0]
+            if bounds_of(region).kind == "cone"
+            else math.degrees(math.asin(min(limits[1], 1)))
+        )
         inside = Grid.theta_phi(np.linspace(0, edge, 91), np.arange(360)).xyz
     cosines = (inside * axis).sum(axis=-1)
     ends = np.degrees(np.arcsin([cosines.min() + 1e-7, cosines.max() - 1e-7]))
@@ -111,8 +118,12 @@ def _cut_spans(region: Region | None, axis: Floats, aim: Floats) -> bool:
 
 def charts_for(fields: ElementFields, region: Region | None) -> list[Chart]:
     array = fields.array
-    diameter = array._diameter() + array._element_diameter() + 1
-    outer = region._limits[1] if region is not None and region._kind == "uv_ring" else 1
+    diameter = Makeup(array).pattern_diameter + 1
+    outer = (
+        bounds_of(region).limits[1]
+        if region is not None and bounds_of(region).kind == "uv_ring"
+        else 1
+    )
     reach = max(outer, 1) if fields.planar and isinstance(fields.element, Isotropic) else 1
     axis = line_axis(fields.offsets)
     if axis is not None and reach > 1:
@@ -126,7 +137,7 @@ def charts_for(fields: ElementFields, region: Region | None) -> list[Chart]:
     if axis is not None and _cut_spans(region, axis, fields.aim):
         return [_line(fields, axis, diameter)]
     if region is None:
-        behind = not (fields.planar and array._faces_forward() and fields.aim[2] >= 0)
+        behind = not (fields.planar and Makeup(array).faces_forward and fields.aim[2] >= 0)
     else:
         behind = _reaches_behind(region)
     if fields.planar and not behind:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._frozen import Frozen, read_only
 from ..._types import Floats
-from ...model.directions import Directions, Where, checked_where, single_direction
+from ...model.directions import Directions, Where, checked_where, holds_invisible, single_direction
 from ...model.region import Region
 from .zones import ConeZone, RingZone, SectorZone, Zone
 
@@ -92,7 +92,7 @@ class Envelope(Frozen):
                 given = _checks.numeric("the result of limit_db", self._base(where), "fiu")
             name = "the result of limit_db"
             limits = _checks.broadcast(name, given, where.shape).astype(np.float64)
-            if where._native.reach > 1:
+            if holds_invisible(where):
                 # Invisible directions have no angles to compute a limit from.
                 limits[np.isnan(limits) & ~where.visible] = np.inf
             _checked_limits(name, limits, where.shape)

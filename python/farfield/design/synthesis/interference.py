@@ -16,10 +16,11 @@ from ..._progress import Progress
 from ..._types import Complexes, Floats
 from ...engine.hermitian import solve_hermitian
 from ...model.array import Array
-from ...model.directions import Directions, Grid, Where
+from ...model.directions import Directions, Grid, Where, cosines_of, holds_invisible
 from ...model.element_fields import ElementFields
+from ...model.makeup import Makeup
 from ...model.mimo import MimoArray
-from ...model.region import Region
+from ...model.region import Region, bounds_of
 
 _ENTRIES_AT_ONCE = 1 << 20
 _STRONGEST_DB = 120
@@ -53,7 +54,7 @@ class Interference(ReadOnlyArrays):
         if isinstance(self.where, Region):
             if radius:
                 raise ValueError("radius_deg is for directions, and where is a Region")
-            if self.where._kind == "uv_ring" and self.where._limits[0] >= 1:
+            if bounds_of(self.where).kind == "uv_ring" and bounds_of(self.where).limits[0] >= 1:
                 raise ValueError("where lies wholly in invisible space")
         else:
             _require_visible("where", self.where)
@@ -66,7 +67,7 @@ class Interference(ReadOnlyArrays):
         if isinstance(self.where, Region):
             xyz, shares = _spread(self.where, diameter)
             return xyz, powers * shares
-        centres = self.where._cosines().reshape(3, -1)
+        centres = cosines_of(self.where).reshape(3, -1)
         if self.radius_deg == 0:
             return centres, powers
         disc, shares = _spread(Region.cone(self.radius_deg), diameter)
@@ -79,7 +80,7 @@ class Interference(ReadOnlyArrays):
 
 
 def _require_visible(name: str, where: Where) -> None:
-    if where._native.reach > 1:
+    if holds_invisible(where):
         raise ValueError(f"{name} holds invisible directions (u² + v² > 1)")
 
 
@@ -93,18 +94,18 @@ def _gauss(low: float, high: float, diameter: float) -> tuple[Floats, Floats]:
 
 
 def _spread(region: Region, diameter: float) -> tuple[Floats, Floats]:
-    limits = region._limits
-    if region._kind == "az_el":
+    limits = bounds_of(region).limits
+    if bounds_of(region).kind == "az_el":
         (az, across), (el, up) = (_gauss(limits[i], limits[i + 1], diameter) for i in (0, 2))
         grid, shares = Grid.az_el(az, el), np.outer(across, up * np.cos(np.radians(el)))
     else:
-        cone = region._kind == "cone"
+        cone = bounds_of(region).kind == "cone"
         low, high = (0, limits[0]) if cone else np.degrees(np.arcsin(np.minimum(limits, 1)))
         theta, outward = _gauss(low, high, diameter)
         count = math.ceil(8 * diameter * math.sin(math.radians(min(high, 90)))) + 24
         grid = Grid.theta_phi(theta, 360 * np.arange(count) / count)
         shares = np.outer(outward * np.sin(np.radians(theta)), np.ones(count))
-    return grid._cosines().reshape(3, -1), shares.reshape(-1) / shares.sum()
+    return cosines_of(grid).reshape(3, -1), shares.reshape(-1) / shares.sum()
 
 
 def _sources(
@@ -112,7 +113,7 @@ def _sources(
 ) -> tuple[Floats, Floats]:
     """Directions, and powers in the scale of `fields`."""
     listed = list(interference) if isinstance(interference, Iterable) else [interference]
-    diameter = fields.array._diameter() + fields.array._element_diameter()
+    diameter = Makeup(fields.array).pattern_diameter
     points = [
         _checks.instance("interference", each, Interference)._points(diameter) for each in listed
     ]
@@ -202,7 +203,7 @@ def steer_nulls(array: Array | MimoArray, beam: Directions, nulls: Where) -> Arr
     if not isinstance(nulls, Where):
         raise TypeError(f"nulls must be Directions or a Grid, not {type(nulls).__name__}")
     _require_visible("nulls", nulls)
-    xyz = nulls._cosines().reshape(3, -1)
+    xyz = cosines_of(nulls).reshape(3, -1)
     require_memory("the nulls' equations", 64 * xyz.shape[1] * fields.components * len(fields))
     rows, start = fields.rows(xyz).reshape(-1, len(fields)), fields.aimed().weights
     if not start.any():

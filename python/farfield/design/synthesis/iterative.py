@@ -13,6 +13,7 @@ from ..._types import Floats
 from ...analysis.planes import plane_rule
 from ...analysis.power import sphere_rule
 from ...engine.cells import line_axis
+from ...model.directions import cosines_of
 from ...model.element_fields import ElementFields
 from .envelope import Envelope
 from .result import TOLERANCE_DB, Outcome, Synthesis, history_of
@@ -37,7 +38,7 @@ def _radiation(fields: ElementFields) -> Samples:
     where, shares = (
         sphere_rule(fields.array) if axis is None else plane_rule(fields.array, axis, fields.aim)
     )
-    xyz = where._cosines().reshape(3, -1)
+    xyz = cosines_of(where).reshape(3, -1)
     gains = fields.gains(xyz) * np.sqrt(shares.reshape(-1))
     return Samples(xyz, np.ones(len(gains)), gains)[gains > 0]
 

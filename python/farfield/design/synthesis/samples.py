@@ -11,7 +11,7 @@ import numpy as np
 from ... import _core
 from ..._memory import require_memory
 from ..._types import Booleans, Complexes, Floats, Integers
-from ...model.directions import Grid, Where, is_visible
+from ...model.directions import Grid, Where, as_given, cosines_of, is_visible, native_directions
 from ...model.element_fields import ElementFields
 
 # A table of each element's field at each sample may have this many entries: 256 MiB.
@@ -147,13 +147,13 @@ class Watch(Protocol):
 class SampleWatch:
     def __init__(self, fields: ElementFields, where: Where, limit_db: Floats) -> None:
         self._fields = fields
-        native = where._native
-        xyz = where._cosines().reshape(3, -1)
+        native = native_directions(where)
+        xyz = cosines_of(where).reshape(3, -1)
         gains = fields.gains(xyz)
         if native.reach > 1:
             gains *= is_visible(xyz[0], xyz[1])
         limits = field_limits(fields, limit_db.reshape(-1), gains)
-        on_grid = isinstance(where, Grid) and where._coordinates == "uv" and fields.planar
+        on_grid = isinstance(where, Grid) and as_given(where)[0] == "uv" and fields.planar
         grid = (native, np.arange(native.size)) if on_grid and fields.element is not None else None
         self._samples = Samples(xyz, limits, gains, grid)[limits < np.inf]
 

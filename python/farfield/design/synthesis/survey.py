@@ -9,6 +9,7 @@ import operator
 import numpy as np
 
 from ..._types import Booleans, Complexes, Floats, Integers
+from ...model.directions import cosines_of, native_directions
 from ...model.element_fields import ElementFields
 from ...model.region import Region
 from .charts import Chart, charts_for
@@ -63,14 +64,14 @@ class ChartSurvey:
         if places.size == 0:
             return np.empty(0)
         where = self._chart.directions(places)
-        if self._chart.invisible or where._native.reach == 1:
+        if self._chart.invisible or native_directions(where).reach == 1:
             return self._envelope.at(where)
         visible, limits = where.visible, np.full(where.shape, np.inf)
         limits[visible] = self._limits_at(places[:, visible])
         return limits
 
     def _samples(self, places: Floats, limit_db: Floats) -> Samples:
-        xyz = self._chart.directions(places)._cosines() if places.size else np.empty((3, 0))
+        xyz = cosines_of(self._chart.directions(places)) if places.size else np.empty((3, 0))
         gains = self._fields.gains(xyz)
         return Samples(xyz, field_limits(self._fields, limit_db, gains), gains)
 

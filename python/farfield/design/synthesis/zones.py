@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Booleans, Floats
-from ...model.directions import Where
+from ...model.directions import Where, cosines_of
 
 Range = tuple[float, float]
 
@@ -44,7 +44,7 @@ class SectorZone:
         if "el" in ranges:
             inside &= _between(where.el_deg, ranges["el"])
         if "rho" in ranges:
-            inside &= _between(np.hypot(*where._cosines()[:2]), ranges["rho"])
+            inside &= _between(np.hypot(*cosines_of(where)[:2]), ranges["rho"])
         return inside
 
     def __repr__(self) -> str:
@@ -59,7 +59,7 @@ class RingZone:
     centre: tuple[float, ...]
 
     def holds(self, where: Where) -> Booleans:
-        u, v, w = where._cosines()
+        u, v, w = cosines_of(where)
         distances = np.hypot(u - self.centre[0], v - self.centre[1])
         side = -1 if self.centre[2] < -_SLACK else 1
         inside: Booleans = _between(distances, self.radii) & (side * w >= -_SLACK)

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._types import Floats, Integers
 from ...model.array import Array
+from ...model.changes import aimed, moved, untiled
+from ...model.makeup import Makeup
 from ...model.rotations import cos_sin_deg
-from ...model.tiled import TiledArray
+from ...model.tiled import TiledArray, require_apart, tiled
 from ..sizes import require_room
 
 # Anticlockwise from (+, +).
@@ -22,7 +24,7 @@ _SAME_PLACE = 2e-3  # wavelengths
 
 
 def planar(name: str, array: object) -> Array:
-    checked = _checks.instance(name, array, Array)._plain()
+    checked = untiled(_checks.instance(name, array, Array))
     if np.ptp(checked.positions[:, 2]) > _SAME_PLACE * checked.wavelength:
         raise ValueError(f"{name} must lie in a plane of one z")
     return checked
@@ -98,16 +100,14 @@ def regrouped(
     steer_by: str = "element",
 ) -> TiledArray:
     """The array's elements, moved and put into blocks. They keep their weights and their aim."""
-    moved = array if moves is None else array._moved(array.positions[:, :2] + moves)
-    tiled = TiledArray._of(moved, labels, interlaced=interlaced, steer_by=steer_by)
-    tiled._require_apart()
-    aim, steering = array._aim(), array._steering
-    if steer_by == "block" and aim is not None and steering is not None:
-        return tiled._aimed(aim, bool(steering.delay_cycles.any()))
-    return tiled
+    placed = array if moves is None else moved(array, array.positions[:, :2] + moves)
+    result = tiled(placed, labels, interlaced=interlaced, steer_by=steer_by)
+    require_apart(result)
+    aim = Makeup(array).aim
+    return aimed(result, aim) if steer_by == "block" and aim is not None else result
 
 
 def copies(block: Array, places: Sequence[Floats], *, interlaced: bool = False) -> TiledArray:
     """Of the block, with its elements at each set of places. They still face as they did."""
     require_room(len(block) * len(places))
-    return TiledArray([block._moved(each) for each in places], interlaced=interlaced)
+    return TiledArray([moved(block, each) for each in places], interlaced=interlaced)

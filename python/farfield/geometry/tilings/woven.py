@@ -10,7 +10,7 @@ from ... import _checks
 from ..._random import TILING_PURPOSE, Stream
 from ...model.array import Array
 from ...model.elements.arguments import ElementLike
-from ...model.tiled import TiledArray
+from ...model.tiled import TiledArray, require_apart, tiled
 from ..sizes import pitch, require_room
 from .parts import centred_places, planar, regrouped
 
@@ -70,6 +70,6 @@ def spirals(
     places = (radius * (1 - 1j * unwound) * np.exp(1j * (unwound + turns))).reshape(-1)
     xy = np.column_stack([places.real, places.imag])
     array = Array(xy, element=element, wavelength=wavelength, frequency=frequency)
-    tiled = TiledArray._of(array, np.repeat(np.arange(arms), n), interlaced=True)
-    tiled._require_apart(min(step, apart) / 2)
-    return tiled
+    woven = tiled(array, np.repeat(np.arange(arms), n), interlaced=True)
+    require_apart(woven, min(step, apart) / 2)
+    return woven

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ... import _checks, _core
-from ...model.elements.table import Table
+from ... import _checks
+from ...model.elements.table import Table, annotated, theta_coverage
 from ..source import ContentError, PathLike, checked_path, decoded, extension, lines_of, reading
 from ..units import show_frequency
 from . import cst
@@ -111,7 +111,7 @@ def _table(block: Block, partial: bool) -> Table:
     except ValueError as error:
         raise ContentError(f"its angles form no usable grid: {error}", block.line) from None
     notes = [*block.notes, *filter(None, [whole.note])]
-    first, last = _core.theta_coverage(table._theta)
+    first, last = theta_coverage(table)
     if (first, last) != (0, 180):
         notes.append(f"it covers θ from {first:g} to {last:g}; the field is zero at any other")
     if grid.has_gaps:
@@ -120,7 +120,7 @@ def _table(block: Block, partial: bool) -> Table:
         )
     if block.basis == "scalar" and not block.values.imag.any():
         notes.append("it has no phase or polarisation; the field is real and unpolarised")
-    return table._annotated(block.frame, whole.sector, block.frequency, tuple(notes))
+    return annotated(table, block.frame, whole.sector, block.frequency, tuple(notes))
 
 
 def element_in(

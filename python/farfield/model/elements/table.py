@@ -69,15 +69,6 @@ class Table(Frozen, Element):
         kept = ("_theta", "_phi", "_values", "_frame", "_sector", "frequency", "notes")
         return {name: getattr(self, name) for name in kept}
 
-    def _annotated(
-        self,
-        frame: Floats | None,
-        sector: tuple[float, float] | None,
-        frequency: float | None,
-        notes: tuple[str, ...],
-    ) -> Table:
-        return self._replace(_frame=frame, _sector=sector, frequency=frequency, notes=notes)
-
     def _to_native(self) -> _core.ElementPattern:
         return _core.ElementPattern.table(
             self._theta,
@@ -91,6 +82,31 @@ class Table(Frozen, Element):
         kind = "polarised, " if self._values.shape[-1] == 3 else ""
         extent = f"θ {self._theta[0]:g}…{self._theta[-1]:g}"
         return f"<Table, {kind}{len(self._theta)}×{len(self._phi)}, {extent}>"
+
+
+def annotated(
+    table: Table,
+    frame: Floats | None,
+    sector: tuple[float, float] | None,
+    frequency: float | None,
+    notes: tuple[str, ...],
+) -> Table:
+    return table._replace(_frame=frame, _sector=sector, frequency=frequency, notes=notes)
+
+
+def theta_coverage(table: Table) -> list[float]:
+    """The least and the greatest θ at which it has a field."""
+    return _core.theta_coverage(table._theta)
+
+
+def restored_table(theta: Floats, phi: Floats, values: Complexes) -> Table:
+    """From samples as a table holds them: in rising order, with one component or x, y and z."""
+    if values.shape[2] not in (1, 3):
+        raise ValueError("values must have one component or three")
+    table = Table(theta, phi, values[..., 0])
+    if not (np.array_equal(table._theta, theta) and np.array_equal(table._phi, phi)):
+        raise ValueError("theta and phi must rise")
+    return table._replace(_values=values)
 
 
 def _cartesian(e_theta: Complexes, e_phi: Complexes, theta: Floats, phi: Floats) -> Complexes:

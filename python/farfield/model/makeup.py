@@ -1,0 +1,78 @@
+"""What the layers above the model need to know of an array."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Floats
+from ..engine.evaluate import Sources
+from .elements.element import Element, Isotropic
+from .elements.mounting import Mounting
+from .radiator import Radiator
+
+
+@dataclass(frozen=True)
+class Makeup:
+    """Of an `Array` or a `MimoArray`. Lengths are in wavelengths."""
+
+    array: Radiator
+
+    @property
+    def sources(self) -> Sources:
+        """The arrays whose factors multiply."""
+        return self.array._sources()
+
+    @property
+    def mountings(self) -> tuple[Mounting, ...]:
+        """One for each of the sources."""
+        return self.array._mountings()
+
+    @property
+    def element(self) -> Element | None:
+        """The element pattern that multiplies the factor, if the pattern has that form."""
+        return self.array._shared_element()
+
+    @property
+    def isotropic(self) -> bool:
+        return isinstance(self.element, Isotropic)
+
+    @property
+    def aim(self) -> Floats | None:
+        """The direction to which it is steered, if it has one."""
+        return self.array._aim()
+
+    @property
+    def total_weight(self) -> float:
+        """Σ|w|, which the factor cannot pass."""
+        return math.prod(float(np.abs(weights).sum()) for _, weights in self.sources)
+
+    @property
+    def diameter(self) -> float:
+        """At least the greatest distance between elements."""
+        total = 0.0
+        for positions, _ in self.sources:
+            middle = positions.min(axis=0) / 2 + positions.max(axis=0) / 2
+            offsets = (positions - middle) / self.array.wavelength
+            total += 2 * float(np.linalg.norm(offsets, axis=1).max())
+        return total
+
+    @property
+    def element_diameter(self) -> float:
+        """Of an aperture whose pattern has as fine a structure as the elements'."""
+        return sum(side.native.traits().diameter for side in self.mountings)
+
+    @property
+    def pattern_diameter(self) -> float:
+        """The same for the whole pattern."""
+        return self.diameter + self.element_diameter
+
+    @property
+    def element_peak(self) -> float:
+        return math.prod(side.native.traits().peak for side in self.mountings)
+
+    @property
+    def faces_forward(self) -> bool:
+        return all(side.native.traits().faces_forward for side in self.mountings)
