@@ -15,7 +15,7 @@ LAYERS = {
     "linear": "hermitian lapack phasors",
     "engine": "directions factor plan",
     "elements": "element pattern radiation",
-    "analysis": "analysis",
+    "analysis": "analysis shape",
     "design": "improve placement synthesis tiling",
     "c_api": "farfield",
 }

@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "bindings.hpp"
+#include "farfield/shape.hpp"
 
 namespace farfield::bindings {
 namespace {
@@ -74,6 +75,14 @@ double power(const py::tuple& arrays, double wavelength, py::handle progress) {
 
 void bind_analysis(py::module_& module) {
   py::class_<Region>(module, "Region").def(py::init(&make_region)).def("contains", &contains);
+  py::class_<Shape>(module, "Shape")
+      .def(py::init([](const py::tuple& arrays, double wavelength) {
+        return shape_of(elements_of(arrays), wavelength);
+      }))
+      .def_readonly("axes", &Shape::axes)
+      .def_readonly("extents", &Shape::extents)
+      .def_readonly("dimensions", &Shape::dimensions)
+      .def_readonly("level", &Shape::level);
   const py::class_<ElementModel> model(module, "ElementModel");
   py::class_<Analyzer>(module, "Analyzer")
       .def(py::init(&make_analyzer))
@@ -83,6 +92,9 @@ void bind_analysis(py::module_& module) {
       .def("half_power_widths", &widths<&Analyzer::half_power_widths>)
       .def("first_null_widths", &widths<&Analyzer::first_null_widths>);
   module.def("element_model", &make_element);
+  module.def("has_invisible_factor", [](const py::tuple& arrays, double wavelength) {
+    return has_invisible_factor(elements_of(arrays), wavelength);
+  });
   module.def("mean_power", &power);
 }
 

@@ -1,4 +1,6 @@
 // The public face of the analysis: checks its input, and runs the searches.
+#include <utility>
+
 #include "analysis/survey.hpp"
 #include "analysis/widths.hpp"
 #include "farfield/analysis.hpp"
@@ -16,9 +18,8 @@ using detail::Zone;
 // Cuts and edges of a larger aperture, in wavelengths, would take more memory than a search should.
 constexpr double largest_aperture = 3e5;
 
-Region whole_region(const std::vector<Sum>& arrays, const ElementModel& element) {
-  const bool planar = std::ranges::all_of(arrays, [](const Sum& sum) { return sum.flat(2); });
-  return {.kind = Region::Kind::cone, .limits = {planar && !element.turned ? 90.0 : 180.0}};
+Region whole_region(const Shape& shape, const ElementModel& element) {
+  return {.kind = Region::Kind::cone, .limits = {shape.level && !element.turned ? 90.0 : 180.0}};
 }
 
 // A planar array's beam stays in front, unless it was steered behind and is measured there.
@@ -27,10 +28,14 @@ bool aims_behind(const AnalysisOptions& options) {
          !Zone(*options.region).in_front();
 }
 
+bool reaches_invisible_space(const std::optional<Region>& region) {
+  return region && region->kind == Region::Kind::uv_ring && region->limits[1] > 1;
+}
+
 // An element radiates nothing into invisible space.
-Region radiating_part(Region region, const std::vector<Sum>& arrays, const ElementModel& element) {
-  if (region.kind != Region::Kind::uv_ring || region.limits[1] <= 1) return region;
-  require(whole_region(arrays, {}).limits[0] == 90,
+Region radiating_part(Region region, const Shape& shape, const ElementModel& element) {
+  if (!reaches_invisible_space(region)) return region;
+  require(shape.level,
           "region reaches into invisible space, where only a planar array has a factor");
   if (!element.magnitudes) return region;
   require(region.limits[0] < 1, "region lies in invisible space, where elements radiate nothing");
@@ -38,14 +43,32 @@ Region radiating_part(Region region, const std::vector<Sum>& arrays, const Eleme
   return region;
 }
 
+// Invisible space has no w. There a nearly level array stands for the flat one whose phases are
+// the same at the aim.
+std::vector<Sum> arrays_to_analyse(std::span<const Elements> given,
+                                   const AnalysisOptions& options) {
+  std::vector<Sum> arrays = detail::normalised_arrays(given, options.wavelength);
+  if (!reaches_invisible_space(options.region) || options.element.magnitudes ||
+      !detail::Aperture(arrays).level) {
+    return arrays;
+  }
+  const double w = options.aim.value_or(detail::boresight)[2];
+  for (Sum& sum : arrays) {
+    for (std::size_t n = 0; n < sum.size(); ++n) {
+      sum.weights[n] *= std::polar(1.0, detail::turn * w * std::exchange(sum.positions[n][2], 0));
+    }
+  }
+  return arrays;
+}
+
 }  // namespace
 
 struct Analyzer::State {
-  State(std::vector<Sum> arrays, const AnalysisOptions& options)
-      : whole(aims_behind(options) ? Region{} : whole_region(arrays, options.element)),
-        zone(options.region ? Zone(radiating_part(*options.region, arrays, options.element))
+  State(std::vector<Sum> arrays, const detail::Aperture& aperture, const AnalysisOptions& options)
+      : whole(aims_behind(options) ? Region{} : whole_region(aperture, options.element)),
+        zone(options.region ? Zone(radiating_part(*options.region, aperture, options.element))
                             : whole),
-        model(std::move(arrays), options.element, zone.in_front() && whole.in_front(),
+        model(std::move(arrays), aperture, options.element, zone.in_front() && whole.in_front(),
               options.threads) {}
 
   [[nodiscard]] Lobe lobe(const detail::Peak& peak) const {
@@ -62,9 +85,10 @@ struct Analyzer::State {
 };
 
 Analyzer::Analyzer(std::span<const Elements> arrays, const AnalysisOptions& options,
-                   const Monitor& monitor)
-    : state_(
-          std::make_unique<State>(detail::normalised_arrays(arrays, options.wavelength), options)) {
+                   const Monitor& monitor) {
+  std::vector<Sum> sums = arrays_to_analyse(arrays, options);
+  const detail::Aperture aperture(sums);
+  state_ = std::make_unique<State>(std::move(sums), aperture, options);
   require(!options.aim || detail::length(*options.aim) < 1 + 1e-6 || (*options.aim)[2] == 0,
           "aim must be a unit vector");
   require(!options.aim || std::isfinite(detail::length(*options.aim)), "aim must be finite");

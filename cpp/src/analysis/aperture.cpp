@@ -1,15 +1,18 @@
-// Finds an array's principal axes and its extents along them.
+// Centres an array, and finds its principal axes and its shape.
 #include "analysis/aperture.hpp"
 
 #include <functional>
 
-namespace farfield::detail {
+#include "engine/input.hpp"
+
+namespace farfield {
+namespace detail {
 namespace {
 
 using Matrix = std::array<Position, 3>;
 
-// An array thinner than this, in wavelengths, has ridges too level to tell from cones.
-constexpr double line_thickness = 1e-2;
+// In wavelengths. Leaving it out changes a lobe at −80 dB by less than 0.01 dB.
+constexpr double negligible_height = 1e-8;
 constexpr Matrix identity{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
 double form(const Matrix& matrix, const Position& a, const Position& b) {
@@ -34,7 +37,44 @@ double volume(const std::array<double, 3>& extents) {
   return (extents[0] + 1e-6) * (extents[1] + 1e-6) * (extents[2] + 1e-6);
 }
 
+Sum normalised(const Sum& sum) {
+  require(sum.rows() == 1, "an analysis takes one row of weights");
+  const double rough_total = total_size(sum.weights);
+  require(rough_total > 0, "weights are all zero, so there is no pattern to measure");
+  Sum result;
+  result.positions.reserve(sum.size());
+  result.weights.reserve(sum.size());
+  double total = 0;
+  Position moment{};
+  for (std::size_t n = 0; n < sum.size(); ++n) {
+    const Complex weight = sum.weights[n] / rough_total;
+    const double size = std::sqrt(std::norm(weight));
+    if (size == 0) continue;
+    result.positions.push_back(sum.positions[n]);
+    result.weights.push_back(weight);
+    total += size;
+    moment = moment + (size * (sum.positions[n] - result.positions[0]));
+  }
+  const Position centroid = result.positions[0] + ((1 / total) * moment);
+  double height = 0;
+  for (std::size_t n = 0; n < result.size(); ++n) {
+    result.weights[n] /= total;
+    result.positions[n] = result.positions[n] - centroid;
+    height = std::max(height, std::abs(result.positions[n][2]));
+  }
+  if (height <= negligible_height) {
+    for (Position& position : result.positions) position[2] = 0;
+  }
+  return result;
+}
+
 }  // namespace
+
+std::vector<Sum> normalised_arrays(std::span<const Elements> arrays, double wavelength) {
+  std::vector<Sum> sums = read_input(arrays, 1, wavelength).arrays;
+  for (Sum& sum : sums) sum = normalised(sum);
+  return sums;
+}
 
 std::array<double, 3> extents_along(std::span<const Sum> factors, const Matrix& axes) {
   std::array<double, 3> extents{};
@@ -66,7 +106,8 @@ Aperture::Aperture(std::span<const Sum> factors)
   // A square's principal axes are arbitrary, and may fit it worse than x and y do.
   axes = principal_axes(covariance, planar);
   extents = extents_along(factors, axes);
-  if (const auto upright = extents_along(factors, identity); volume(upright) <= volume(extents)) {
+  const auto upright = extents_along(factors, identity);
+  if (volume(upright) <= volume(extents)) {
     axes = identity;
     extents = upright;
   }
@@ -76,7 +117,8 @@ Aperture::Aperture(std::span<const Sum> factors)
     std::swap(axes[k], axes[k + 1]);
   }
   diameter = std::min(2 * radii, length(extents));
-  line = extents[1] < std::min(line_thickness, extents[0] / 100);
+  for (const double extent : extents) dimensions += is_thin(extent) ? 0 : 1;
+  level = is_thin(upright[2]);
 }
 
 double Aperture::variance(const Position& direction) const {
@@ -89,4 +131,26 @@ double Aperture::extent_across(const Position& axis) const {
   return std::min(extent, diameter);
 }
 
-}  // namespace farfield::detail
+}  // namespace detail
+
+bool Shape::is_thin(double extent) const {
+  // It covers a warped board and rounded coordinates.
+  constexpr double tolerance = 0.1;
+  return extent < std::clamp(extents[0] / 10, tolerance / 1000, tolerance);
+}
+
+Shape shape_of(std::span<const Elements> arrays, double wavelength) {
+  const detail::Aperture aperture(detail::normalised_arrays(arrays, wavelength));
+  return {aperture.axes, aperture.extents, aperture.dimensions, aperture.level};
+}
+
+bool has_invisible_factor(std::span<const Elements> arrays, double wavelength) {
+  return std::ranges::all_of(arrays, [=](const Elements& array) {
+    for (std::size_t n = 2; n < array.positions.size(); n += 3) {
+      if (std::abs(array.positions[n]) > detail::most_ignored_height * wavelength) return false;
+    }
+    return true;
+  });
+}
+
+}  // namespace farfield

@@ -5,6 +5,7 @@
 
 #include "analysis/vectors.hpp"
 #include "engine/sum.hpp"
+#include "farfield/shape.hpp"
 
 namespace farfield::detail {
 
@@ -18,12 +19,15 @@ inline double cell_for(double extent) {
   return 1 / std::max(samples_per_lobe * extent, 1 / widest_cell);
 }
 
+/// The arrays without their silent elements, centred, in wavelengths, and with Σ|w| = 1.
+std::vector<Sum> normalised_arrays(std::span<const Elements> arrays, double wavelength);
+
 /// Of the product of centred factors.
 std::array<double, 3> extents_along(std::span<const Sum> factors,
                                     const std::array<Position, 3>& axes);
 
 /// Of the product of factors that are centred on their centroids, with Σ|w| = 1.
-struct Aperture {
+struct Aperture : Shape {
   explicit Aperture(std::span<const Sum> factors);
 
   /// Σ|w|·(r·direction)²
@@ -31,12 +35,11 @@ struct Aperture {
   /// At least the extent in any direction across the unit vector `axis`.
   [[nodiscard]] double extent_across(const Position& axis) const;
 
-  std::array<Position, 3> axes{};  // the longest first; the last is z for a planar array
-  std::array<double, 3> extents{};
+  [[nodiscard]] bool line() const { return dimensions == 1; }
+
   std::array<Position, 3> covariance{};
   double diameter = 0;  // at least
-  bool planar;
-  bool line = false;  // along the first axis
+  bool planar;          // exactly, so that the sums can leave out z; then z is the last axis
 };
 
 }  // namespace farfield::detail

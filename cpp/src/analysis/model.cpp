@@ -2,7 +2,6 @@
 #include "analysis/model.hpp"
 
 #include "engine/cost.hpp"
-#include "engine/input.hpp"
 #include "engine/split.hpp"
 #include "kernels/polynomials.hpp"
 
@@ -10,37 +9,6 @@ namespace farfield::detail {
 namespace {
 
 constexpr double small_aperture = 200;  // wavelengths
-
-Sum normalised(const Sum& sum) {
-  require(sum.rows() == 1, "an analysis takes one row of weights");
-  const double rough_total = total_size(sum.weights);
-  require(rough_total > 0, "weights are all zero, so there is no pattern to measure");
-  Sum result;
-  result.positions.reserve(sum.size());
-  result.weights.reserve(sum.size());
-  double total = 0;
-  Position moment{};
-  for (std::size_t n = 0; n < sum.size(); ++n) {
-    const Complex weight = sum.weights[n] / rough_total;
-    const double size = std::sqrt(std::norm(weight));
-    if (size == 0) continue;
-    result.positions.push_back(sum.positions[n]);
-    result.weights.push_back(weight);
-    total += size;
-    moment = moment + (size * (sum.positions[n] - result.positions[0]));
-  }
-  const Position centroid = result.positions[0] + ((1 / total) * moment);
-  double height = 0;
-  for (std::size_t n = 0; n < result.size(); ++n) {
-    result.weights[n] /= total;
-    result.positions[n] = result.positions[n] - centroid;
-    height = std::max(height, std::abs(result.positions[n][2]));
-  }
-  if (height <= negligible_height) {
-    for (Position& position : result.positions) position[2] = 0;
-  }
-  return result;
-}
 
 // Without a deep taper a few elements cannot have very low sidelobes.
 bool small_and_even(const Sum& sum) {
@@ -50,12 +18,6 @@ bool small_and_even(const Sum& sum) {
 }
 
 }  // namespace
-
-std::vector<Sum> normalised_arrays(std::span<const Elements> arrays, double wavelength) {
-  std::vector<Sum> sums = read_input(arrays, 1, wavelength).arrays;
-  for (Sum& sum : sums) sum = normalised(sum);
-  return sums;
-}
 
 PreparedFactor::PreparedFactor(const Sum& sum, std::size_t dimensions, const Job& job)
     : packed(sum, job, sum.size() > few_elements ? 100 : 0), moments(sum.size(), padding) {
@@ -76,12 +38,12 @@ PreparedFactor::PreparedFactor(const Sum& sum, std::size_t dimensions, const Job
   }
 }
 
-Model::Model(std::vector<Sum> all_arrays, ElementModel element_model, bool region_in_front,
-             int thread_count)
+Model::Model(std::vector<Sum> all_arrays, const Aperture& their_aperture,
+             ElementModel element_model, bool region_in_front, int thread_count)
     : arrays(std::move(all_arrays)),
       element(std::move(element_model)),
       element_levels(ElementLevels::of(element)),
-      aperture(arrays),
+      aperture(their_aperture),
       flat(aperture.planar && isotropic() && region_in_front),
       even_factor(aperture.planar && std::ranges::all_of(arrays, &Sum::has_real_weights)),
       symmetric(even_factor && region_in_front &&

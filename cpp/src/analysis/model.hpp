@@ -11,9 +11,6 @@
 
 namespace farfield::detail {
 
-/// The arrays without their silent elements, centred, in wavelengths, and with Σ|w| = 1.
-std::vector<Sum> normalised_arrays(std::span<const Elements> arrays, double wavelength);
-
 /// Local coordinates (s₀, s₁), in cells, around a point. On an arc there is only s₀.
 struct Frame {
   Position point;
@@ -36,8 +33,8 @@ struct PreparedFactor {
 
 struct Model {
   /// `region_in_front` allows the flat geometry.
-  Model(std::vector<Sum> all_arrays, ElementModel element_model, bool region_in_front,
-        int thread_count);
+  Model(std::vector<Sum> all_arrays, const Aperture& their_aperture, ElementModel element_model,
+        bool region_in_front, int thread_count);
 
   [[nodiscard]] bool isotropic() const { return !element.magnitudes; }
   [[nodiscard]] std::size_t dimensions() const { return aperture.planar ? 2 : 3; }

@@ -5,6 +5,8 @@ namespace farfield::detail {
 namespace {
 
 constexpr double equal_levels = 1e-7;  // relative
+// Which of two equal lobes is the main beam must not hang on the rounding of the positions.
+constexpr double equal_beams = 1e-4;
 constexpr double ridge_levels = 1e-5;  // relative: how level a ridge is
 // Below this, rounding makes maxima of its own.
 constexpr double rounding_level = 1e-12;
@@ -23,15 +25,15 @@ bool about_equal(double a, double b, double tolerance) {
 }
 
 // The higher; among equals the nearer to boresight, then the one toward +u, then toward +v.
-bool precedes(const Peak& a, const Peak& b) {
-  if (!about_equal(a.level, b.level, equal_levels)) return a.level > b.level;
+bool precedes(const Peak& a, const Peak& b, double tolerance) {
+  if (!about_equal(a.level, b.level, tolerance)) return a.level > b.level;
   const auto keys = [](const Position& p) -> Position {
     const double sine = std::sqrt((p[0] * p[0]) + (p[1] * p[1]));
     return {p[2] >= 0 ? -sine : sine - 2, p[0], p[1]};
   };
   const Position gaps = keys(a.point) - keys(b.point);
   for (const double gap : gaps) {
-    if (std::abs(gap) > 1e-7) return gap > 0;
+    if (std::abs(gap) > tolerance) return gap > 0;
   }
   return false;
 }
@@ -41,7 +43,8 @@ bool precedes(const Peak& a, const Peak& b) {
 std::vector<Peak> as_peaks(Field& field, std::span<const Climber> climbers) {
   const Model& model = field.model();
   const auto directions = [&](const Climber& climber) {
-    return std::span(climber.level_directions).first(model.aperture.line ? 0 : climber.level_count);
+    return std::span(climber.level_directions)
+        .first(model.aperture.line() ? 0 : climber.level_count);
   };
   std::vector<Climber> scouts;
   for (const Climber& climber : climbers) {
@@ -82,10 +85,15 @@ std::vector<Peak> summits_above(Field& field, std::vector<Climber> climbers) {
 
 Ranking::Ranking(Field& field, const Zone& zone, std::size_t count, const MainBeam* main,
                  bool mirrored)
-    : field_(&field), zone_(&zone), count_(count), main_(main), mirrored_(mirrored) {}
+    : field_(&field),
+      zone_(&zone),
+      count_(count),
+      main_(main),
+      mirrored_(mirrored),
+      tolerance_(main == nullptr ? equal_beams : equal_levels) {}
 
 double Ranking::threshold() const {
-  return peaks_.size() < count_ ? rounding_level : peaks_.back().level * (1 - equal_levels);
+  return peaks_.size() < count_ ? rounding_level : peaks_.back().level * (1 - tolerance_);
 }
 
 void Ranking::offer(const Candidate& candidate) {
@@ -189,7 +197,7 @@ bool Ranking::same_lobe(const Peak& a, const Peak& b) const {
   const Model& model = field_->model();
   const bool creased = a.on_crease || b.on_crease || model.element.includes_factor;
   if (model.distance(a.point, b.point) < (creased ? same_crease : same_place)) return true;
-  if (model.aperture.line) {
+  if (model.aperture.line()) {
     // A cone is one lobe. An element pattern can pull its maxima a little apart, or cut it in two.
     const double apart = std::abs(dot(a.point - b.point, model.aperture.axes[0]));
     if (model.isotropic()) return apart < model.cells[0];
@@ -240,11 +248,12 @@ void Ranking::add(const Peak& peak) {
 void Ranking::insert(const Peak& peak) {
   const auto same = std::ranges::find_if(peaks_, [&](const Peak& p) { return same_lobe(p, peak); });
   if (same != peaks_.end()) {
-    if (!precedes(peak, *same)) return;
+    if (!precedes(peak, *same, tolerance_)) return;
     peaks_.erase(same);
   }
-  peaks_.insert(std::ranges::find_if(peaks_, [&](const Peak& p) { return precedes(peak, p); }),
-                peak);
+  peaks_.insert(
+      std::ranges::find_if(peaks_, [&](const Peak& p) { return precedes(peak, p, tolerance_); }),
+      peak);
   if (peaks_.size() > count_) peaks_.pop_back();
 }
 

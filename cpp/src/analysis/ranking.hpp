@@ -70,6 +70,7 @@ class Ranking {
   std::size_t count_;
   const MainBeam* main_;
   bool mirrored_;
+  double tolerance_;  // within which levels are equal, and places
   std::vector<Candidate> candidates_;
   std::vector<Peak> peaks_;
 };

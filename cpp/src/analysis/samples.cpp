@@ -175,8 +175,9 @@ void Samples::sample_points(Field& field) {
       float* target = levels_.data() + offset(i, sampled_.columns.first);
       std::fill(std::copy_n(&levels[n], width, target), target + stride_, 0.0F);
       for (Index j = sampled_.columns.first; j <= sampled_.columns.last; ++j, ++n) {
-        // A turned array's region is the whole sphere only because its front is not known.
-        if (chart.plane() || (field.model().element.turned && levels[n] == 0)) continue;
+        // The silent back of an array is no part of its mean. A turned one's may be anywhere.
+        const bool behind = field.model().element.turned || points[n][2] < 0;
+        if (chart.plane() || (behind && levels[n] == 0)) continue;
         areas_[offset(i, j)] = static_cast<float>(chart.area(lattice_->at(i, j), points[n], blur));
       }
     }

@@ -106,7 +106,7 @@ Integral traced_beam(const Samples& samples, const Lattice& lattice, const Outli
 }  // namespace
 
 std::optional<Chart> sparse_chart(const Model& model, const Zone& zone) {
-  if (!model.single_precision || model.aperture.line || model.element.includes_factor) {
+  if (!model.single_precision || model.aperture.line() || model.element.includes_factor) {
     return std::nullopt;
   }
   Chart chart(model, zone, boresight);

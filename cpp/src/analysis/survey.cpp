@@ -27,7 +27,7 @@ bool has_positive_weights(const Sum& sum) {
 
 bool peaks_at_boresight(Field& field) {
   const Model& model = field.model();
-  if (!model.aperture.planar || !std::ranges::all_of(model.arrays, has_positive_weights)) {
+  if (!model.aperture.level || !std::ranges::all_of(model.arrays, has_positive_weights)) {
     return false;
   }
   if (model.isotropic() || model.element.axial) return true;
@@ -35,16 +35,25 @@ bool peaks_at_boresight(Field& field) {
          std::abs(field.element_levels({&boresight, 1})[0] - 1) < 1e-12;
 }
 
-// A line's beam is a cone. This is its point nearest to `toward`, if that is as high as the peak.
+// A line's beam is a cone. This is its point nearest to `toward`, if the element is as high there.
+// The faint ripple that a line's thickness puts along the cone does not count.
 Peak nearest_on_cone(Field& field, Peak peak, const Position& toward) {
-  const Aperture& aperture = field.model().aperture;
-  const double cosine = dot(peak.point, aperture.axes[0]);
-  if (!aperture.line || std::abs(cosine) > 1) return peak;
-  const bool on_axis = length(cross(aperture.axes[0], toward)) < 1e-6;
+  const Model& model = field.model();
+  const Aperture& aperture = model.aperture;
+  const Position& axis = aperture.axes[0];
+  const double cosine = dot(peak.point, axis);
+  if (!aperture.line() || std::abs(cosine) > 1) return peak;
+  const bool on_axis = length(cross(axis, toward)) < 1e-6;
   const Position nearest =
-      (cosine * aperture.axes[0]) +
-      (lifted(cosine, 0)[2] * across(aperture.axes[0], on_axis ? boresight : toward));
-  if (field.levels({&nearest, 1})[0] >= peak.level * (1 - 1e-9)) peak.point = nearest;
+      (cosine * axis) + (lifted(cosine, 0)[2] * across(axis, on_axis ? boresight : toward));
+  const double slack = std::clamp(4 * aperture.extents[1], 1e-9, 1e-4);
+  const std::vector<double> levels = field.element_levels(std::array{nearest, peak.point});
+  if (levels[0] < levels[1] * (1 - slack)) return peak;
+  const Arc over_cone{{}, nearest, across(nearest, axis), 0, turn};
+  Climber climber{.point = nearest, .arc = &over_cone, .level = peak.level};
+  if (aperture.extents[1] > 1e-9) climb(field, {&climber, 1});
+  peak.point = climber.point;
+  peak.level = climber.level;
   return peak;
 }
 
@@ -242,6 +251,9 @@ MainBeam find_main_beam(Field& field, const Zone& whole, const std::optional<Pos
   if (aim) {
     if (const auto main = uphill_from(field, whole, *aim)) return *main;
   } else if (peaks_at_boresight(field)) {
+    if (!model.aperture.planar) {
+      if (const auto main = uphill_from(field, whole, boresight)) return *main;
+    }
     // All elements add at boresight, which only for a thin array can be on a ridge.
     const bool thin = model.aperture.variance(model.aperture.axes[1]) < 0.01;
     Peak peak = thin ? summits_above(field, {{.point = boresight}})[0] : Peak{boresight, 1};

@@ -116,7 +116,8 @@ Widths beam_widths(Field& field, const Peak& beam, BeamEdge edge) {
 
   // A level line's elevation cut leaves the beam's cone only because the cone curves away.
   const Position& axis = model.aperture.axes[0];
-  const bool across_line = model.aperture.line && model.isotropic() && std::abs(axis[1]) < 1e-9 &&
+  const bool across_line = model.aperture.line() && model.isotropic() &&
+                           model.aperture.is_thin(std::abs(axis[1]) * model.aperture.extents[0]) &&
                            length(cross(axis, beam.point)) > 1e-2;
   Widths widths;
   if (!at_pole) widths[0] = width_in(field, azimuth_cut, beam.level, edge);

@@ -17,7 +17,8 @@ inline void require_rotation(const Rotation& rows) {
           "orientations must be rotation matrices: orthonormal and right-handed");
 }
 
-inline bool keeps_boresight(const Rotation& rotation) { return rotation[2][2] > 1 - 1e-12; }
+/// To within 3°, which covers the normals of a warped board.
+inline bool keeps_boresight(const Rotation& rotation) { return rotation[2][2] > 0.99863; }
 
 class Orientation {
  public:

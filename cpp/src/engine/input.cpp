@@ -48,7 +48,8 @@ void add_array(Input& input, const Elements& elements, double reach, double wave
       (radius + distance + 1) * reach < most_cycles,
       "positions are too many wavelengths from the origin, or directions too far into invisible "
       "space, for a phase to be computed");
-  const bool planar = std::abs(box.centre[2]) + box.half_size[2] <= negligible_height * wavelength;
+  const bool planar =
+      std::abs(box.centre[2]) + box.half_size[2] <= most_ignored_height * wavelength;
   require(planar || reach == 1,
           "where holds invisible directions (u² + v² > 1), in which only a planar array at z = 0 "
           "has a factor");

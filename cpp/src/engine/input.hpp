@@ -11,8 +11,9 @@
 
 namespace farfield::detail {
 
-/// A height this small, in wavelengths, is the rounding left by a rotation.
-inline constexpr double negligible_height = 1e-12;
+/// In wavelengths. Invisible directions have no w, so the factor there leaves out the elements' z.
+/// It is offered only while that is no more than this.
+inline constexpr double most_ignored_height = 0.01;
 
 /// The arrays in wavelengths. One far from the origin is centred, and its offset becomes a factor
 /// of magnitude one, so that rounding in the large common phase leaves the magnitude alone.

@@ -18,10 +18,10 @@ from ..model.makeup import Makeup
 from ..model.mimo import MimoArray, map_sides
 from ..model.radiator import checked_array
 from ..model.region import Region
+from ..model.shape import SAME_PLACE, shape_of
 from ..model.tiled import TiledArray, example_blocks, tiling_of
 from .metrics import analyze
 
-_SLACK = 1e-3  # wavelengths
 # In distances of the nearest grating lobe: where it is sought, and where the first sidelobes are.
 _GRATING_RING, _SIDELOBE_DISC = (0.7, 1.25), 0.4
 
@@ -41,15 +41,18 @@ def _generated(steps: Integers) -> Integers:
 
 
 def _reciprocal(positions: Floats) -> Floats | None:
-    """The shortest steps in u and v between grating lobes: one for a line, two for a plane."""
-    lattice = find_lattice(positions * (1, 1, 0), _SLACK)
+    """The shortest steps in direction between grating lobes: one for a line, two for a plane."""
+    shape = shape_of(positions)
+    spanned = shape.axes[: shape.dimensions]
+    if shape.dimensions in (0, 3):
+        return None
+    flat = np.einsum("nj,jk->nk", positions - positions[0], spanned.T @ spanned)
+    lattice = find_lattice(flat, SAME_PLACE)
     if lattice is None:
         return None
-    basis: Values = np.linalg.pinv(
-        _generated(lattice.index - lattice.index[0]) @ lattice.basis[:, :2]
-    ).T
+    basis: Values = np.linalg.pinv(_generated(lattice.index - lattice.index[0]) @ lattice.basis).T
     while len(basis) == 2:
-        basis = basis[np.argsort(np.hypot(*basis.T))]
+        basis = basis[np.argsort(np.linalg.norm(basis, axis=1))]
         multiple = basis[0] @ basis[1] / (basis[0] @ basis[0])
         if abs(multiple) <= 0.5 + 1e-9:
             break
@@ -60,8 +63,6 @@ def _reciprocal(positions: Floats) -> Floats | None:
 def reciprocal_lattices(array: Array | MimoArray) -> list[Floats]:
     """Of each kind of block that is a lattice, or else of the whole array."""
     positions = array.positions / array.wavelength
-    if np.ptp(positions[:, 2]) > _SLACK:
-        raise ValueError("array must lie in a plane of one z")
     found = []
     if isinstance(array, TiledArray) and tiling_of(array).steer_by == "element":
         # Any three elements lie on a lattice.
@@ -91,7 +92,12 @@ def steered_lattices(array: Array | MimoArray) -> list[Floats]:
 
 
 def nearest_lobe(lattices: list[Floats]) -> float:
-    return min(float(np.hypot(*basis[0])) for basis in lattices)
+    return min(float(np.linalg.norm(basis[0])) for basis in lattices)
+
+
+def _require_level(array: Array | MimoArray) -> None:
+    if not Makeup(checked_array(array)).shape.level:
+        raise ValueError("array must lie in a plane of one z")
 
 
 def grating_lobes(array: Array | MimoArray, *, reach: float = 1.0) -> Directions | None:
@@ -106,7 +112,7 @@ def grating_lobes(array: Array | MimoArray, *, reach: float = 1.0) -> Directions
     Returns:
         Their directions, or None if none lies within reach.
     """
-    checked_array(array)
+    _require_level(array)
     radius = _checks.positive("reach", reach)
     lattices = steered_lattices(array)
     if not lattices:
@@ -114,7 +120,7 @@ def grating_lobes(array: Array | MimoArray, *, reach: float = 1.0) -> Directions
     aim = Makeup(array).aim
     centre = np.zeros(2) if aim is None else aim[:2]
     found = []
-    for basis in lattices:
+    for basis in (each[:, :2] for each in lattices):
         orders = np.ceil((radius + math.hypot(*centre)) * np.hypot(*np.linalg.pinv(basis)))
         require_memory("the grating lobes within reach", 100 * (2 * orders + 1).prod())
         steps = np.indices((2 * orders + 1).astype(int).tolist()).reshape(len(basis), -1).T - orders
@@ -147,7 +153,7 @@ def grating_levels(array: Array | MimoArray, *, pitch: float | None = None) -> G
     Args:
         pitch: puts the nearest grating lobe at λ/pitch. By default it is found from the lattice.
     """
-    checked_array(array)
+    _require_level(array)
     lattices = reciprocal_lattices(array)
     if pitch is None and not lattices:
         raise ValueError("array lies on no lattice, and nor do its blocks: give pitch")

@@ -58,14 +58,12 @@ def fixed(value: float, decimals: int) -> str:
     return f"{round(float(value), decimals) + 0.0:.{decimals}f}"
 
 
-def make_lobes(array: Radiator, found: Sequence[tuple[list[float], float]]) -> Lobes:
-    """From the main beam and the sidelobes, each as (direction, level)."""
-    xyz = np.array([direction for direction, _ in found])
-    levels = np.array([level for _, level in found])
-    directions = directions_of(xyz)
-    # The factor of the weights' magnitudes, steered to the beam.
+def repeats_of(array: Radiator, xyz: Floats) -> Booleans:
+    """Which of the directions, of shape (K, 3), are grating lobes of the first."""
+    makeup, directions = Makeup(array), directions_of(xyz)
+    # The factor of the weights' magnitudes, steered to the first.
     sources = []
-    for positions, weights in Makeup(array).sources:
+    for positions, weights in makeup.sources:
         offsets = (positions - positions[0]) / array.wavelength
         if holds_invisible(directions):
             offsets[:, 2] = 0
@@ -73,6 +71,14 @@ def make_lobes(array: Radiator, found: Sequence[tuple[list[float], float]]) -> L
         sources.append((offsets, steered))
     coherence = np.abs(evaluate_flat(tuple(sources), native_directions(directions), 1.0))
     # Lobes of the element alone, where the factor has not fallen, are no repeat of the beam.
-    steps = np.linalg.norm(xyz - xyz[0], axis=1) * Makeup(array).diameter
-    grating = (coherence >= _GRATING_COHERENCE * Makeup(array).total_weight) & (steps > 0.5)
-    return Lobes(directions, read_only(20 * np.log10(levels / levels[0])), read_only(grating))
+    steps = np.linalg.norm(xyz - xyz[0], axis=1) * makeup.diameter
+    repeats: Booleans = (coherence >= _GRATING_COHERENCE * makeup.total_weight) & (steps > 0.5)
+    return repeats
+
+
+def make_lobes(array: Radiator, found: Sequence[tuple[list[float], float]]) -> Lobes:
+    """From the main beam and the sidelobes, each as (direction, level)."""
+    xyz = np.array([direction for direction, _ in found])
+    levels = np.array([level for _, level in found])
+    levels_db = read_only(20 * np.log10(levels / levels[0]))
+    return Lobes(directions_of(xyz), levels_db, read_only(repeats_of(array, xyz)))

@@ -21,7 +21,8 @@ from ..model.pattern import element_pattern, magnitude
 from ..model.radiator import checked_array
 from ..model.region import Region, bounds_of
 from .grating import nearest_lobe, steered_lattices
-from .metrics import Analysis, analyze
+from .lobes import repeats_of
+from .metrics import Analysis, analyze, main_beam
 
 # A lobe this near to where a grating lobe falls, in distances of the nearest, is a part of it.
 _GRATING_RADIUS = 0.3
@@ -34,21 +35,31 @@ class Scan(ReadOnlyArrays):
 
     Attributes:
         angles_deg: as given.
-        loss_db: how far the beam is below that of the array steered to boresight.
+        loss_db: how far the beam's peak is below that of the array steered to boresight.
         grating_db: the highest lobe near where a grating lobe falls; −inf if none is in the region.
+            For an array on no lattice, the highest that `Lobes.grating` marks.
         sidelobe_db: the highest other lobe; −inf if there is none.
+        commanded_loss_db: the loss at the commanded angle itself. It is larger where the elements
+            pull the peak toward boresight.
     """
 
     angles_deg: Floats
     loss_db: Floats
     grating_db: Floats
     sidelobe_db: Floats
+    commanded_loss_db: Floats
 
     def __repr__(self) -> str:
-        rows = np.column_stack([self.angles_deg, self.loss_db, self.grating_db, self.sidelobe_db])
-        lines = ["".join(f"{value + 0.0:13.2f}" for value in row) for row in rows.round(2)]
-        names = ("angle °", "loss dB", "grating dB", "sidelobe dB")
-        return "\n".join(["".join(f"{name:>13}" for name in names), *lines])
+        columns = {
+            "angle °": self.angles_deg,
+            "loss dB: peak": self.loss_db,
+            "commanded": self.commanded_loss_db,
+            "grating dB": self.grating_db,
+            "sidelobe dB": self.sidelobe_db,
+        }
+        rows = np.column_stack(list(columns.values())).round(2)
+        lines = ["".join(f"{value + 0.0:15.2f}" for value in row) for row in rows]
+        return "\n".join(["".join(f"{name:>15}" for name in columns), *lines])
 
 
 def _near_grating(offsets: Floats, lattices: list[Floats]) -> Booleans:
@@ -58,7 +69,7 @@ def _near_grating(offsets: Floats, lattices: list[Floats]) -> Booleans:
         whole = np.rint(orders)
         misses = np.einsum("ki,ij->kj", orders - whole, basis)
         near |= whole.any(axis=1) & (
-            np.hypot(*misses.T) <= _GRATING_RADIUS * nearest_lobe(lattices)
+            np.linalg.norm(misses, axis=1) <= _GRATING_RADIUS * nearest_lobe(lattices)
         )
     return near
 
@@ -69,16 +80,20 @@ def _levels(analysis: Analysis, aim: Floats, lattices: list[Floats]) -> tuple[fl
     span = np.linspace(-1, 1, 201) * bounds_of(region).reach()
     probes = Directions.uv(span[:, None], span)
     inside = probes.xyz[region.contains(probes)]
-    inside = inside[_near_grating(inside[:, :2] - aim, lattices)]
+    inside = inside[_near_grating(inside - aim, lattices)]
     element = Makeup(analysis.array).element
     expected = len(inside) > 0 and (
         element is None or magnitude(element_pattern(element, Directions.vectors(inside))).any()
     )
     for count in _LOBE_COUNTS:
         lobes = analysis._search(count, False)[0]
-        places = np.array([direction[:2] for direction, _ in lobes]).reshape(-1, 2)
+        places = np.array([direction for direction, _ in [analysis._main, *lobes]])
         levels = np.array([analysis._decibels(level) for _, level in lobes])
-        near = _near_grating(places - aim, lattices)
+        near = (
+            _near_grating(places - aim, lattices)
+            if lattices
+            else repeats_of(analysis.array, places)
+        )[1:]
         if len(lobes) < count or ((near.any() or not expected) and not near.all()):
             break
     return levels[near].max(initial=-np.inf), levels[~near].max(initial=-np.inf)
@@ -101,7 +116,7 @@ def scan(
         progress: True or False forces the bar on or off; a callable gets the share done instead.
     """
     checked_array(array)
-    lattices = steered_lattices(array) if np.ptp(array.positions[:, 2]) == 0 else []
+    lattices = steered_lattices(array)
     return measure_scan(
         array.steer, Directions.uv(0, 0), lattices, angles_deg, phi_deg, region, progress
     )
@@ -121,20 +136,19 @@ def measure_scan(
         raise ValueError(f"angles_deg must be one axis, not an array of shape {angles.shape}")
     phi = _checks.number("phi_deg", phi_deg)
     ahead = steered(straight_ahead)
-    if (
-        np.ptp(ahead.positions[:, 2]) == 0
-        and Makeup(ahead).faces_forward
-        and (abs(angles) > 90).any()
-    ):
+    if Makeup(ahead).shape.level and Makeup(ahead).faces_forward and (abs(angles) > 90).any():
         raise ValueError("angles_deg must lie within ±90 for a planar array")
-    straight = analyze(ahead, region=region)._main[1]
+    straight = main_beam(analyze(ahead, region=region))[1]
     rows = []
     with Progress("scan", progress) as report:
         for angle in angles.flat:
             aim = Directions.theta_phi(angle, phi)
             analysis = analyze(steered(aim), region=region)
-            loss = 20 * math.log10(straight / analysis._main[1])
-            rows.append((loss, *_levels(analysis, aim.xyz[:2], lattices)))
+            peak, commanded = (
+                20 * math.log10(straight / level) if level > 0 else math.inf
+                for level in (main_beam(analysis)[1], magnitude(analysis.array.pattern(aim)).item())
+            )
+            rows.append((peak, *_levels(analysis, aim.xyz, lattices), commanded))
             report(len(rows) / angles.size)
     return Scan(
         angles.reshape(-1), *(read_only(np.array(column)) for column in zip(*rows, strict=True))

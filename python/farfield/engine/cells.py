@@ -35,15 +35,15 @@ class Lattice:
         return self.index[:, 0] * self.counts[1] + self.index[:, 1]
 
 
-def line_axis(positions: Floats) -> Floats | None:
-    """The direction of the line on which all lie, with its largest component positive."""
-    offsets = positions - positions[0]
-    lengths = np.sqrt((offsets * offsets).sum(axis=1))
-    if not lengths.any():
+def _line_through(positions: Floats, slack: float) -> Floats | None:
+    """The direction of a line within `slack` of them all, with its largest component positive."""
+    offsets = positions - positions.mean(axis=0)
+    farthest = offsets[(offsets * offsets).sum(axis=1).argmax()]
+    axis: Floats = np.einsum("n,nj->j", (offsets * farthest).sum(axis=1), offsets)
+    if not axis.any():
         return None
-    axis: Floats = offsets[lengths.argmax()] / lengths.max()
-    across = offsets - (offsets * axis).sum(axis=1, keepdims=True) * axis
-    if np.abs(across).max() > 1e-9 * lengths.max():
+    axis /= np.linalg.norm(axis)
+    if np.abs(offsets - (offsets * axis).sum(axis=1, keepdims=True) * axis).max() > 2 * slack:
         return None
     return axis if axis[np.abs(axis).argmax()] > 0 else -axis
 
@@ -75,23 +75,33 @@ def _by_neighbours(positions: Floats, slack: float) -> Lattice | None:
     """The cell is the two shortest steps between elements that are not parallel."""
     steps = (positions[:: len(positions) // _PROBES + 1, None] - positions).reshape(-1, 3)
     lengths = np.linalg.norm(steps, axis=1)
-    first = steps[np.where(lengths > slack, lengths, np.inf).argmin()]
-    aside = np.linalg.norm(np.cross(steps, first), axis=1) > 1e-6 * lengths * np.linalg.norm(first)
+    first = steps[np.where(lengths > 2 * slack, lengths, np.inf).argmin()]
+    areas = np.linalg.norm(np.cross(steps, first), axis=1)
+    aside = areas > (1e-6 * np.linalg.norm(first) + 4 * slack) * lengths
     if not aside.any():
         return None
     basis = np.stack([first, steps[np.where(aside, lengths, np.inf).argmin()]])
-    index = np.rint(np.einsum("nj,jk->nk", positions - positions[0], np.linalg.pinv(basis)))
-    if np.abs(index).max() > _MOST_SITES_EACH * len(positions):
-        return None
-    # Two neighbours give the cell only as well as they are placed; all of them give it better.
-    basis = np.linalg.lstsq(index - index.mean(axis=0), positions - positions.mean(axis=0), None)[0]
+    offsets = positions - positions[0]
+    # Two neighbours give the cell only as well as they are placed. Ever more of them give it
+    # better, and so the sites of those farther out.
+    reach = float(np.linalg.norm(first)) / (16 * slack)
+    while True:
+        index = np.rint(np.einsum("nj,jk->nk", offsets, np.linalg.pinv(basis)))
+        if np.abs(index).max() > _MOST_SITES_EACH * len(positions):
+            return None
+        near = np.abs(index).max(axis=1) <= reach
+        some = index[near] - index[near].mean(axis=0)
+        basis += np.linalg.lstsq(some, offsets[near] - index[near] @ basis, None)[0]
+        if near.all():
+            break
+        reach *= 4
     return _fitted(positions, basis, index.astype(np.intp), slack)
 
 
 def find_lattice(positions: Floats, slack: float = _SLACK) -> Lattice | None:
     """For positions in wavelengths. Sites may be empty, or hold several elements."""
     slack += 1e-14 * float(np.abs(positions).max())
-    axis = line_axis(positions)
+    axis = _line_through(positions, slack)
     if axis is not None:
         return _along_axes(positions, axis[None], slack)
     upright = _along_axes(positions, np.eye(3)[:2], slack)

@@ -34,11 +34,13 @@ def lattice_sites(values: Floats, low: float, high: float, slack: float) -> Site
     """The sites of values in [low, high] that lie on a lattice, in any order and with gaps."""
     # A sample finds the pitch, and rejects scattered values without a pass over them all.
     sample = np.concatenate([values[:_SAMPLE], values[:: len(values) // _SAMPLE + 1], [low, high]])
-    gaps = np.diff(np.sort(sample))
-    gaps = gaps[gaps > 2 * slack]
+    sample.sort()
+    starts = np.flatnonzero(np.diff(sample, prepend=-np.inf) > 2 * slack)
+    gaps = np.diff(np.add.reduceat(sample, starts) / np.diff(starts, append=len(sample)))
     if gaps.size == 0 or high - low > _MOST_SITES * gaps.min():
         return None
-    steps = round((high - low) / gaps.min())
+    # The least gap is too short by the values' error, which would add up over many sites.
+    steps = round((high - low) / gaps[gaps < 1.25 * gaps.min()].mean())
     pitch = (high - low) / steps
     for part in (sample, values):
         index = np.rint((part - low) / pitch)

@@ -15,9 +15,7 @@ from ..model.changes import reweighted
 from ..model.mimo import MimoArray
 from ..model.radiator import checked_array
 from ..model.rotations import axis_vector
-
-# In wavelengths: elements this near each other, or a lattice site, count as being there.
-_SAME_PLACE = 2e-3
+from ..model.shape import SAME_PLACE, shape_of
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def as_array(array: Array | MimoArray) -> Array:
 def _stations(coordinates: Floats) -> Stations:
     low, high = float(coordinates.min()), float(coordinates.max())
     distinct = _distinct(coordinates)
-    sites = lattice_sites(coordinates, low, high, _SAME_PLACE)
+    sites = lattice_sites(coordinates, low, high, SAME_PLACE)
     # Any positions lie on a fine enough lattice.
     if sites is not None and (sites.pitch > 0.2 or sites.count <= 2 * distinct):
         return Stations(sites.count, sites.index.astype(np.float64))
@@ -54,30 +52,28 @@ def _stations(coordinates: Floats) -> Stations:
 
 
 def _distinct(coordinates: Floats) -> int:
-    return 1 + int((np.diff(np.sort(coordinates)) > 2 * _SAME_PLACE).sum())
+    return 1 + int((np.diff(np.sort(coordinates)) > 2 * SAME_PLACE).sum())
 
 
 def _default_axes(offsets: Floats) -> list[Floats]:
     """The first two of x, y and z that the array spans, or the rows and columns of a turned one."""
-    upright = [axis for axis in np.eye(3) if np.ptp(offsets @ axis) > 2 * _SAME_PLACE][:2]
-    if not upright:
-        return []
-    lengths = np.linalg.norm(offsets, axis=1)
-    longest = offsets[lengths.argmax()] / lengths.max()
-    normals = np.cross(offsets, longest)
-    normal = normals[np.linalg.norm(normals, axis=1).argmax()]
-    if np.linalg.norm(normal) <= _SAME_PLACE:
-        own = [longest]
-    else:
-        row = offsets[np.where(lengths > _SAME_PLACE, lengths, np.inf).argmin()]
-        own = [row, np.cross(normal, row)]
-        if np.abs(offsets @ normal).max() > _SAME_PLACE * np.linalg.norm(normal):
-            return upright
+    shape = shape_of(offsets)
+    if shape.dimensions < 2:
+        return list(shape.axes[: shape.dimensions])
+    upright = [axis for axis in np.eye(3) if np.ptp(offsets @ axis) > 2 * SAME_PLACE][:2]
+    if shape.dimensions == 3:
+        return upright
+    normal, lengths = shape.axes[2], np.linalg.norm(offsets, axis=1)
+    row = offsets[np.where(lengths > 2 * SAME_PLACE, lengths, np.inf).argmin()]
+    # The far end of that row gives its direction better than a neighbour does.
+    in_row = np.abs(offsets @ np.cross(normal, row)) < 0.1 * np.linalg.norm(row) ** 2
+    row = offsets[(lengths * in_row).argmax()]
+    own = [row, np.cross(normal, row)]
     own = [axis / np.linalg.norm(axis) * np.sign(axis[np.abs(axis).argmax()]) for axis in own]
     sites, upright_sites = (
         math.prod(_distinct(offsets @ a) for a in axes) for axes in (own, upright)
     )
-    if len(own) == 2 and (sites >= upright_sites or sites > 4 * len(offsets)):
+    if sites >= upright_sites or sites > 4 * len(offsets):
         return upright
     return sorted(own, key=lambda axis: -abs(axis[0]))
 
@@ -110,7 +106,7 @@ def taper_along(
     taper = np.ones(len(flat))
     for direction in axes[:most_axes]:
         coordinates = np.einsum("ij,j->i", offsets, direction)
-        if np.ptp(coordinates) > 2 * _SAME_PLACE:
+        if np.ptp(coordinates) > 2 * SAME_PLACE:
             taper *= values(_stations(coordinates))
         elif axis is not None:
             raise ValueError(f"array has no extent along axis {axis!r}")

@@ -21,9 +21,6 @@ from .radiator import Radiator
 from .rotations import rotation_matrix, turned
 from .steering import Steering, joined_steering, steering_toward
 
-# As in the core: a height this small, in wavelengths, is the rounding left by a rotation.
-NEGLIGIBLE_HEIGHT = 1e-12
-
 _Self = TypeVar("_Self", bound="Array")
 
 
@@ -146,8 +143,10 @@ class Array(Radiator, Nestable):
                 Phase shifters, the default, let it squint.
         """
         aim = single_direction("direction", direction)
-        height = np.abs(self._positions[:, 2]).max() / self._wavelength
-        if not is_visible(aim[0], aim[1]) and height > NEGLIGIBLE_HEIGHT:
+        if not (
+            is_visible(aim[0], aim[1])
+            or _core.has_invisible_factor(self._sources(), self._wavelength)
+        ):
             raise ValueError(
                 "direction is invisible (u² + v² > 1), and only a planar array at z = 0 can be "
                 "steered there"

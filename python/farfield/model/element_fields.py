@@ -11,7 +11,7 @@ from .._types import Complexes, Floats
 from ..engine.cells import find_lattice
 from ..engine.evaluate import evaluate_flat
 from ..engine.radiation import MixedRadiation
-from .array import NEGLIGIBLE_HEIGHT, Array
+from .array import Array
 from .changes import aimed, reweighted
 from .directions import Where, directions_of, is_visible, single_direction
 from .elements.element import Isotropic
@@ -19,6 +19,7 @@ from .makeup import Makeup
 from .mimo import MimoArray
 from .pattern import element_pattern, magnitude
 from .radiator import checked_array
+from .shape import shape_of
 
 _TOLERANCE = 1e-12
 
@@ -43,7 +44,9 @@ class ElementFields:
             self.offsets = positions - self._centre
         else:
             self._centre, self.offsets = self.lattice.centre, self.lattice.offsets
-        self.planar = bool(np.abs(self.offsets[:, 2]).max() <= NEGLIGIBLE_HEIGHT)
+        self.shape = shape_of(self.offsets)
+        # Exactly, to within the sums' tolerance.
+        self.planar = bool(np.abs(self.offsets[:, 2]).max() <= _TOLERANCE)
         if self.planar:
             self.offsets[:, 2] = 0
         self._beam_direction = beam

@@ -12,6 +12,7 @@ from ..engine.evaluate import Sources
 from .elements.element import Element, Isotropic
 from .elements.mounting import Mounting
 from .radiator import Radiator
+from .shape import Shape, shape_of
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Makeup:
     @property
     def isotropic(self) -> bool:
         return isinstance(self.element, Isotropic)
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(*(each for each, _ in self.sources), wavelength=self.array.wavelength)
 
     @property
     def aim(self) -> Floats | None:

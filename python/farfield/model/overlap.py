@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._types import Floats, Integers
+from .shape import shape_of
 
 _MOST_NAMED = 6
 
@@ -59,7 +60,7 @@ def _near_pairs(boxes: Floats, distance: float) -> list[tuple[int, int]]:
 
 
 def overlapping(
-    blocks: Sequence[Floats], labels: Integers, distance: float, interlaced: bool
+    blocks: Sequence[Floats], labels: Integers, distance: float, interlaced: bool, wavelength: float
 ) -> list[tuple[int, int]]:
     """The pairs with elements nearer than `distance` or, in one plane, with hulls that cross."""
     positions = np.concatenate(blocks)
@@ -72,7 +73,7 @@ def overlapping(
         suspects = np.isin(np.arange(len(blocks)), pairs)
         hulls = {k: convex_hull(blocks[k][:, :2]) for k in np.flatnonzero(suspects).tolist()}
         for a, b in pairs:
-            flat = np.ptp(boxes[[a, b], :, 2]) <= 1e-9 * np.ptp(boxes[[a, b]], axis=1).max()
+            flat = shape_of(boxes[[a, b]].reshape(-1, 3), wavelength=wavelength).level
             if flat and max(_gap(hulls[a], hulls[b]), _gap(hulls[b], hulls[a])) < 0:
                 found.add((min(a, b), max(a, b)))
     if suspects.any():

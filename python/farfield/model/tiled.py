@@ -202,7 +202,9 @@ def require_apart(array: TiledArray, min_distance: object = None) -> None:
     else:
         distance = _checks.positive("min_distance", min_distance)
     interlaced = array._tiling.interlaced
-    if pairs := overlapping(block_positions(array), array.block_index, distance, interlaced):
+    if pairs := overlapping(
+        block_positions(array), array.block_index, distance, interlaced, array.wavelength
+    ):
         outlines = "" if interlaced else ", or their outlines cross"
         raise ValueError(
             f"blocks overlap: {name_pairs(pairs)}. They have elements nearer than "

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _checks, _core
 from .._types import Floats
 from ..analysis.metrics import Analysis
 from ..model.directions import Directions, Grid
@@ -101,9 +101,9 @@ def uv_map(
     analysis, floor = analysis_of(array), checked_floor(floor_db)
     spans = _checks.rising_pair("u", u), _checks.rising_pair("v", v)
     grid = Grid.uv(*(_axis(analysis.array, span, 1) for span in spans))
-    planar = not any(positions[:, 2].any() for positions, _ in Makeup(analysis.array).sources)
-    bare = Makeup(analysis.array).isotropic
-    if planar and bare and np.abs(spans).max() > 1:
+    makeup = Makeup(analysis.array)
+    planar = _core.has_invisible_factor(makeup.sources, analysis.array.wavelength)
+    if planar and makeup.isotropic and np.abs(spans).max() > 1:
         levels = levels_db(analysis, grid, floor, factor=True)
     elif not (visible := grid.visible).any():
         raise ValueError("u and v lie wholly in invisible space, where nothing is radiated")

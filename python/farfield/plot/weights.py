@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..engine.cells import line_axis
 from ..model.array import Array
 from ..model.changes import unsteered
+from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
 from ..model.radiator import checked_array
 from .common import axes_for, curve, length_unit, literal
@@ -34,7 +34,7 @@ def excitation(
         values = np.degrees(np.angle(weights * np.exp(-1j * np.angle(weights.sum())))).round(9)
     spans = np.ptp(elements.positions, axis=0)
     unit, scale = length_unit(elements, float(spans.max()))
-    places, axis = elements.positions / scale, line_axis(elements.positions)
+    places, axis = elements.positions / scale, Makeup(elements).shape.line
 
     if axis is not None:
         along = (places * axis).sum(axis=1)

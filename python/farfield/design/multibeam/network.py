@@ -16,6 +16,7 @@ from ...geometry.imperfections import state_count
 from ...geometry.tilings.parts import lines_of
 from ...model.array import Array
 from ...model.changes import relocated, selected, unsteered, untiled
+from ...model.shape import SAME_PLACE
 
 Taper = ArrayLike | Callable[[Array], Array] | None
 
@@ -66,7 +67,7 @@ def _sites(array: Array) -> tuple[Integers, Floats]:
         filled = elements >= 0
         if (
             filled.sum() == len(array)
-            and np.abs(places[filled] - positions[elements[filled]]).max() < 2e-3
+            and np.abs(places[filled] - positions[elements[filled]]).max() < SAME_PLACE
         ):
             return elements, places
     raise ValueError(

@@ -9,9 +9,9 @@ import numpy as np
 
 from ... import _checks, _core
 from ..._types import Booleans, Complexes, Floats
-from ...model.array import NEGLIGIBLE_HEIGHT
 from ...model.changes import moved
 from ...model.guard import for_each_side, guard_shapes
+from ...model.makeup import Makeup
 from ...model.mimo import A, MimoArray, map_sides, sides_of
 from ...model.radiator import checked_array
 
@@ -50,7 +50,7 @@ class Board(Generic[A]):
 def read_board(array: A, guard: object, pinned: object, outline: object) -> Board[A]:
     checked_array(array)
     sides = sides_of(array)
-    if any(np.ptp(side.positions[:, 2]) > NEGLIGIBLE_HEIGHT * array.wavelength for side in sides):
+    if not Makeup(array).shape.level:
         raise ValueError("array must be planar, at one z: its elements are moved along x and y")
     shapes = guard_shapes(guard, len(sides), array.wavelength)
     if len(sides) == 2 and pinned is not None and not isinstance(pinned, dict):

@@ -21,6 +21,7 @@ from ...geometry.editing import edge_distances, in_polygon
 from ...geometry.tilings.parts import QUADRANTS
 from ...model.array import Array, joined
 from ...model.changes import aimed, hardware_of, moved
+from ...model.makeup import Makeup
 from ...model.overlap import overlapping
 from ...model.region import Region, bounds_of
 from ...model.tiled import TiledArray, block_positions, checked_blocks, common_aim, tiled, tiling_of
@@ -86,7 +87,7 @@ def _allows(rules: BlockRules, whole: TiledArray, poses: Floats) -> bool:
     ):
         return False
     blocks = [np.pad(each, ((0, 0), (0, 1))) for each in places]
-    return not overlapping(blocks, whole.block_index, rules.distance, rules.interlaced)
+    return not overlapping(blocks, whole.block_index, rules.distance, rules.interlaced, 1.0)
 
 
 def _level(result: OptimizedTiling) -> float:
@@ -128,7 +129,7 @@ def optimize_tiling(
     """
     whole = _whole(blocks)
     wavelength, outline = whole.wavelength, _outline(aperture)
-    if np.ptp(whole.positions[:, 2]) > 1e-9 * wavelength:
+    if not Makeup(whole).shape.level:
         raise ValueError("blocks must lie in one plane of one z")
     distance = _checks.positive("min_distance", min_distance)
     shift = math.inf if max_shift is None else _checks.within("max_shift", max_shift, 0)

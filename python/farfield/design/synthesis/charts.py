@@ -12,7 +12,6 @@ from ... import _core
 from ..._memory import require_memory
 from ..._types import Floats
 from ...analysis.planes import half_circle
-from ...engine.cells import line_axis
 from ...model.directions import Directions, Grid, directions_of
 from ...model.element_fields import ElementFields
 from ...model.elements.element import Isotropic
@@ -125,7 +124,7 @@ def charts_for(fields: ElementFields, region: Region | None) -> list[Chart]:
         else 1
     )
     reach = max(outer, 1) if fields.planar and isinstance(fields.element, Isotropic) else 1
-    axis = line_axis(fields.offsets)
+    axis = fields.shape.line
     if axis is not None and reach > 1:
         cells = _cells(2 * reach * diameter, _LINE_CELLS, _FEWEST_LINE_CELLS)
 

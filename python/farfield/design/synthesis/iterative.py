@@ -12,7 +12,6 @@ from ... import _core
 from ..._types import Floats
 from ...analysis.planes import plane_rule
 from ...analysis.power import sphere_rule
-from ...engine.cells import line_axis
 from ...model.directions import cosines_of
 from ...model.element_fields import ElementFields
 from .envelope import Envelope
@@ -34,7 +33,7 @@ class Schedule:
 
 def _radiation(fields: ElementFields) -> Samples:
     """Samples whose powers add up to the inverse of the directivity."""
-    axis = line_axis(fields.offsets)
+    axis = fields.shape.line
     where, shares = (
         sphere_rule(fields.array) if axis is None else plane_rule(fields.array, axis, fields.aim)
     )

@@ -15,17 +15,17 @@ from ...model.array import Array
 from ...model.changes import aimed, moved, untiled
 from ...model.makeup import Makeup
 from ...model.rotations import cos_sin_deg
+from ...model.shape import SAME_PLACE
 from ...model.tiled import TiledArray, require_apart, tiled
 from ..sizes import require_room
 
 # Anticlockwise from (+, +).
 QUADRANTS = np.array([(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)])
-_SAME_PLACE = 2e-3  # wavelengths
 
 
 def planar(name: str, array: object) -> Array:
     checked = untiled(_checks.instance(name, array, Array))
-    if np.ptp(checked.positions[:, 2]) > _SAME_PLACE * checked.wavelength:
+    if not Makeup(checked).shape.level:
         raise ValueError(f"{name} must lie in a plane of one z")
     return checked
 
@@ -41,7 +41,7 @@ def lines_of(coordinates: Floats, wavelength: float) -> Integers:
     """The number of each element's row or column, counted from the lowest."""
     order = np.argsort(coordinates, kind="stable")
     lines = np.zeros(len(order), np.intp)
-    lines[order[1:]] = np.cumsum(np.diff(coordinates[order]) > _SAME_PLACE * wavelength)
+    lines[order[1:]] = np.cumsum(np.diff(coordinates[order]) > SAME_PLACE * wavelength)
     return lines
 
 

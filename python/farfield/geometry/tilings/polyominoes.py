@@ -15,6 +15,7 @@ from ..._random import TILING_PURPOSE, Stream
 from ..._types import Integers
 from ...engine.cells import find_lattice
 from ...model.array import Array
+from ...model.shape import SAME_PLACE
 from ...model.tiled import TiledArray
 from .parts import planar, regrouped
 
@@ -146,7 +147,7 @@ def polyominoes(
     """
     flat, shapes = planar("array", array), _orientations(_cells(shape))
     stream = Stream(seed, 0, TILING_PURPOSE)
-    lattice = find_lattice(flat.positions / flat.wavelength, 1e-3)
+    lattice = find_lattice(flat.positions / flat.wavelength, SAME_PLACE)
     if lattice is None:
         raise ValueError("array must be a lattice")
     owners = _random_tiling(shapes, lattice.counts, stream)

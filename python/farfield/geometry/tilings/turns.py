@@ -58,7 +58,7 @@ def _tightest(layout: Callable[[float], list[Floats]], distance: float, least: f
     def is_clear(size: float) -> bool:
         blocks = [np.pad(each, ((0, 0), (0, 1))) for each in layout(size)]
         labels = np.repeat(np.arange(len(blocks)), [len(each) for each in blocks])
-        return not overlapping(blocks, labels, distance, False)
+        return not overlapping(blocks, labels, distance, False, 1.0)
 
     low, high = least, least + distance
     while not is_clear(high):

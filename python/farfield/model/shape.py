@@ -1,0 +1,35 @@
+"""Whether positions form a line, a plane or a volume. The core judges that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._types import Floats
+
+# In wavelengths: elements this near each other, or a lattice's site, count as being there.
+SAME_PLACE = 5e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    axes: Floats  # rows, the longest first, each with its largest component positive
+    dimensions: int  # 0 for a point, up to 3 for a volume
+    level: bool  # it lies in a plane of one z
+
+    @property
+    def line(self) -> Floats | None:
+        """The direction of a line."""
+        return self.axes[0] if self.dimensions == 1 else None
+
+
+def shape_of(*positions: Floats, wavelength: float = 1.0) -> Shape:
+    """Of one array's positions, or of the virtual array of Tx and Rx."""
+    sources = tuple((np.ascontiguousarray(each), np.ones(len(each), complex)) for each in positions)
+    shape = _core.Shape(sources, wavelength)
+    axes = np.array(shape.axes)
+    # Of two components that are about as large, the first decides.
+    largest = (np.abs(axes) * (1.002, 1.001, 1)).argmax(axis=1)
+    return Shape(axes * np.sign(axes[np.arange(3), largest, None]), shape.dimensions, shape.level)
