@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "bindings.hpp"
+#include "farfield/feeds.hpp"
 #include "farfield/tiling.hpp"
 
 namespace farfield::bindings {
@@ -42,13 +43,13 @@ std::vector<Place> draw(const Sampler& sampler, std::uint64_t seed, std::uint64_
   return sampler.draw(seed, trial, monitor);
 }
 
-void trials(const Sampler& sampler, py::handle weights, double wavelength,
+void trials(const Sampler& sampler, py::handle feeds, double wavelength,
             std::optional<Direction> aim, std::optional<Region> region, const ElementModel* element,
             std::uint64_t seed, std::uint64_t first_trial, int threads, py::array out,
             py::handle progress) {
   const AnalysisOptions options{wavelength, aim, region,
                                 element != nullptr ? *element : ElementModel{}, threads};
-  const auto nominal = view<Complex>(weights);
+  const auto nominal = records<const Feed>(view<double>(feeds));
   const auto figures = records<TrialFigures>(writable_view<double>(out));
   const Monitor monitor = monitor_for(progress);
   const py::gil_scoped_release release;
@@ -112,6 +113,7 @@ void bind_placement(py::module_& module) {
       .def(py::init(&make_sampler))
       .def("acceptance_rate", &acceptance_rate)
       .def("draw", &draw);
+  module.def("phase_rounding", py::vectorize(&phase_rounding));
   module.def("run_trials", &trials);
   module.def("improve_layouts", &improve);
   module.def("improve_tilings", &improve_poses);

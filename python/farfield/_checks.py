@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import operator
+import warnings
 from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -193,3 +196,13 @@ def given_wavelength(wavelength: object, frequency: object) -> float | None:
     if wavelength is not None:
         raise ValueError("give wavelength or frequency, not both")
     return wavelength_at("frequency", frequency)
+
+
+def warn_ignored(name: str, given: bool, reason: str) -> None:
+    """For an option that has no effect in this call. The warning points at the user's line."""
+    if not given:
+        return
+    level, frame, package = 1, inspect.currentframe(), str(Path(__file__).parent)
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(f"{name} ignored, since {reason}", stacklevel=level)

@@ -246,9 +246,10 @@ class Sampler:
     def acceptance_rate(self, progress: _Progress, /) -> float: ...
     def draw(self, seed: int, trial: int, progress: _Progress, /) -> list[list[float]]: ...
 
+def phase_rounding(asked: _Floats, states: _Floats | float, /) -> _Floats: ...
 def run_trials(
     sampler: Sampler,
-    weights: _Complexes,
+    feeds: _Floats,
     wavelength: float,
     aim: Sequence[float] | None,
     region: Region | None,

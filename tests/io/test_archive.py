@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import farfield as ff
 from farfield import elements
 
-RELEASED = Path(__file__).parent / "format-1"
+RELEASED, SECOND = (Path(__file__).parent / f"format-{version}" for version in (1, 2))
 WHERE = ff.Directions.theta_phi(np.linspace(1, 179, 40), np.linspace(0, 3000, 40))
 
 
@@ -44,6 +44,19 @@ ARRAYS = {
     "mimo": lambda: ff.MimoArray(ff.linear(2, 2.0, element=elements.Cosine()), ff.linear(4)),
     "virtual": lambda: ARRAYS["mimo"]().virtual(),
 }
+SINCE_FORMAT_2 = {
+    "bits": lambda: ff.add_errors(
+        ff.quantize(ARRAYS["steered"](), phase_bits=3), phase_deg=5, seed=1
+    ),
+    "parts": lambda: ff.join(
+        [
+            ARRAYS["steered"](),
+            ARRAYS["steered"]()
+            .translate((0, 0.01))
+            .steer(ff.Directions.az_el(-30, 5), true_time_delay=True),
+        ]
+    ).at_frequency(79e9),
+}
 
 
 def assert_same_array(found, expected):
@@ -66,6 +79,21 @@ def test_arrays_load_back_whole(tmp_path, name):
 @pytest.mark.parametrize("name", ARRAYS)
 def test_released_files_still_load(name):
     assert_same_array(ff.load(RELEASED / f"{name}.farfield"), ARRAYS[name]())
+
+
+@pytest.mark.parametrize("name", SINCE_FORMAT_2)
+def test_bits_and_each_part_s_steering_load_back(tmp_path, name):
+    ff.save(path := tmp_path / "a.farfield", array := SINCE_FORMAT_2[name]())
+    for back in (ff.load(path), ff.load(SECOND / f"{name}.farfield")):
+        assert_same_array(back, array)
+        assert_same_array(
+            *(ff.jitter(each.at_frequency(76e9), 3e-4, guard=0, seed=1) for each in (back, array))
+        )
+
+
+def test_an_array_of_format_1_keeps_its_aim_when_it_moves():
+    moved = ff.jitter(ff.load(RELEASED / "steered.farfield"), 3e-4, guard=0, seed=1)
+    assert abs(moved.factor(ff.Directions.az_el(20, 0))) == pytest.approx(5)
 
 
 def test_a_loaded_array_squints_as_before():
@@ -93,8 +121,8 @@ def test_what_cannot_be_saved_is_refused(tmp_path):
 def test_what_cannot_be_loaded_is_refused(tmp_path):
     path = tmp_path / "a.farfield"
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("farfield.json", json.dumps({"format": "farfield", "version": 2}))
-    with pytest.raises(ValueError, match="version 2"):
+        archive.writestr("farfield.json", json.dumps({"format": "farfield", "version": 3}))
+    with pytest.raises(ValueError, match="version 3"):
         ff.load(path)
     for content in (pickle.dumps(1), (RELEASED / "plain.farfield").read_bytes()[:-30]):
         path.write_bytes(content)

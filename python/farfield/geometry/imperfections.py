@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _checks, _core
 from .._random import ERROR_PURPOSE, FAILURE_PURPOSE, Stream
 from .._types import Complexes, Values
-from ..model.changes import reweighted
+from ..model.changes import reweighted, with_phase_states
 from ..model.mimo import A, MimoArray, map_sides
 from ..model.radiator import checked_array
 
@@ -34,10 +34,11 @@ def quantize(
     amplitude_bits: int | None = None,
     amplitude_step_db: float | None = None,
 ) -> A:
-    """Rounds each weight to the nearest that the hardware can set. Steer first.
+    """Rounds each weight to the nearest that the hardware can set.
 
     Args:
-        phase_bits: phases become multiples of 360°/2ᵇ.
+        phase_bits: phases become multiples of 360°/2ᵇ. The array keeps the bits, so that `steer`
+            and `scan` round again at each angle.
         amplitude_bits: amplitudes take 2ᵇ even levels from zero to the largest.
         amplitude_step_db: instead, an attenuator's steps down from the largest.
     """
@@ -48,10 +49,7 @@ def quantize(
 
     def change(weights: Complexes) -> Values:
         largest = np.abs(weights).max() or 1.0
-        sizes, cycles = np.abs(weights) / largest, np.angle(weights) / (2 * np.pi)
-        if phase_bits is not None:
-            states = state_count("phase_bits", phase_bits)
-            cycles = np.rint(cycles * states) / states
+        sizes = np.abs(weights) / largest
         if amplitude_bits is not None:
             steps = state_count("amplitude_bits", amplitude_bits) - 1
             sizes = np.rint(sizes * steps) / steps
@@ -59,10 +57,14 @@ def quantize(
             step = _checks.within("amplitude_step_db", amplitude_step_db, 1e-9) / 20
             with np.errstate(divide="ignore"):
                 sizes = 10 ** (step * np.rint(np.log10(sizes) / step))
-        rounded: Values = largest * sizes * _core.phasors(cycles)
+        rounded: Values = largest * sizes * _core.phasors(np.angle(weights) / (2 * np.pi))
         return rounded
 
-    return _changed(array, change)
+    result = _changed(array, change)
+    if phase_bits is None:
+        return result
+    states = state_count("phase_bits", phase_bits)
+    return map_sides(result, lambda side: with_phase_states(side, states))
 
 
 def add_errors(
@@ -107,6 +109,8 @@ def fail_elements(
         raise ValueError("give either which or fraction")
     if which is not None and isinstance(array, MimoArray):
         raise TypeError("which needs an Array: fail the elements of array.tx or array.rx")
+    if which is not None:
+        _checks.warn_ignored("seed and trial", seed is not None or trial != 0, "which is given")
     stream = Stream(seed, trial, FAILURE_PURPOSE)
 
     def change(weights: Complexes) -> Values:

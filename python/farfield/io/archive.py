@@ -11,10 +11,10 @@ from .._memory import require_memory
 from .._types import Values
 from .atomic import replacing
 from .layouts.binary import damaged_as, numpy_array
+from .migration import VERSION, migrated
 from .schema import Saved, from_tree, to_tree
 from .source import ContentError, PathLike, checked_path, reading, require_bytes
 
-VERSION = 1
 _DOCUMENT = "farfield.json"
 
 
@@ -73,12 +73,12 @@ def load(path: PathLike) -> Saved:
 
         def fetched(node: dict[str, Any]) -> Any:
             if node.keys() != {"npy"}:
-                return node
+                return migrated(node, version)
             # Each is named once, so a small file cannot ask for much memory.
             unread.remove(node["npy"])
             return numpy_array(archive.read(node["npy"]))
 
         text = archive.read(_DOCUMENT)
-        if (version := json.loads(text)["version"]) != VERSION:
+        if (version := json.loads(text)["version"]) not in range(1, VERSION + 1):
             raise ContentError(f"it has format version {version!r}, which needs a later farfield")
         return from_tree(json.loads(text, object_hook=fetched)["content"])

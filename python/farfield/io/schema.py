@@ -25,6 +25,7 @@ from ..model.elements.table import Table, annotated, restored_table
 from ..model.mimo import MimoArray, sides_of
 from ..model.region import Region, bounds_of
 from ..model.rotations import checked_rotations
+from ..model.shifters import Shifters
 from ..model.steering import Steering
 from ..model.tiled import TiledArray, tiled, tiling_of
 
@@ -125,7 +126,7 @@ def _element(tree: Tree) -> Element:
 
 
 def _array_tree(array: Array) -> Tree:
-    unit, mounted, steering = hardware_of(array)
+    unit, mounted, steering, shifters = hardware_of(array)
     tree = {
         "type": "Array",
         "positions": array.positions,
@@ -136,6 +137,7 @@ def _array_tree(array: Array) -> Tree:
         "element_index": mounted.index,
         "orientations": mounted.rotations,
         "steering": steering and dataclasses.asdict(steering),
+        "phase_shifters": shifters and dataclasses.asdict(shifters),
         "blocks": None,
     }
     if isinstance(array, TiledArray):
@@ -147,27 +149,50 @@ def _array_tree(array: Array) -> Tree:
     return tree
 
 
+def _steering(tree: Tree | None, count: int) -> Steering | None:
+    if tree is None:
+        return None
+    gradients = _finite("gradients", tree["gradients"], (None, 3))
+    delayed = _shaped("delayed", tree["delayed"], (None,), "b")
+    if not {len(gradients), len(delayed)} <= {1, count}:
+        raise ValueError("gradients and delayed must have one row, or one for each element")
+    phases, delays = (
+        _finite(name, tree[name], (count,)) for name in ("phase_cycles", "delay_cycles")
+    )
+    return Steering(phases, delays, gradients, delayed)
+
+
+def _shifters(tree: Tree | None, count: int) -> Shifters | None:
+    if tree is None:
+        return None
+    names = ("states", "own_cycles", "rounding")
+    shifters = Shifters(*(_finite(name, tree[name], (count,)) for name in names))
+    if not np.isin(shifters.states, [0, *2.0 ** np.arange(1, 53)]).all():
+        raise ValueError("states must be powers of two, or 0")
+    return shifters
+
+
 def _array(tree: Tree) -> Array:
     array = Array(
         _finite("positions", tree["positions"], (None, 3)),
         tree["weights"],
         wavelength=tree["wavelength"],
     )
-    count, steering = len(array), tree["steering"]
+    count = len(array)
     patterns = [_element(each) for each in _checks.listed("elements", tree["elements"])]
     index = np.zeros(count, np.intp) if tree["element_index"] is None else tree["element_index"]
     rotations = (
         None if tree["orientations"] is None else checked_rotations(tree["orientations"], count)
     )
-    if steering is not None:
-        steering = Steering(
-            _finite("phase_cycles", steering["phase_cycles"], (count,)),
-            _finite("delay_cycles", steering["delay_cycles"], (count,)),
-            None if steering["aim"] is None else _finite("aim", steering["aim"], (3,)),
-        )
     unit = _checks.choice("unit", tree["unit"], ("wavelength", "metre", "unknown"))
     mounted = mounting(patterns, _labels("element_index", index, count, len(patterns)), rotations)
-    array = with_hardware(array, Hardware(unit, mounted.at_wavelength(array.wavelength), steering))
+    steering, shifters = (
+        _steering(tree["steering"], count),
+        _shifters(tree["phase_shifters"], count),
+    )
+    array = with_hardware(
+        array, Hardware(unit, mounted.at_wavelength(array.wavelength), steering, shifters)
+    )
     if (blocks := tree["blocks"]) is None:
         return array
     return tiled(

@@ -12,6 +12,7 @@ from .. import _checks, _core
 from .._frozen import read_only
 from .._types import Complexes, Floats, Integers
 from ..engine.evaluate import Sources
+from .aim import Side, aim_for
 from .directions import Where, is_visible, single_direction
 from .elements.arguments import ElementLike, read_mounting
 from .elements.element import Element
@@ -19,6 +20,7 @@ from .elements.mounting import Mounting, joined_mounting
 from .elements.subarray import Nestable
 from .radiator import Radiator
 from .rotations import rotation_matrix, turned
+from .shifters import Shifters, joined_shifters
 from .steering import Steering, joined_steering, steering_toward
 
 _Self = TypeVar("_Self", bound="Array")
@@ -71,6 +73,7 @@ class Array(Radiator, Nestable):
     _weights: Complexes
     _mounting: Mounting
     _steering: Steering | None
+    _shifters: Shifters | None
     _unit: str  # "wavelength", "metre" or "unknown"
 
     def __init__(
@@ -97,6 +100,7 @@ class Array(Radiator, Nestable):
             _unit="wavelength" if given is None else "unknown" if frequency is None else "metre",
             _mounting=read_mounting(element, orientations, normals, len(xyz), given or 1.0),
             _steering=None,
+            _shifters=None,
         )
 
     def __len__(self) -> int:
@@ -132,10 +136,15 @@ class Array(Radiator, Nestable):
 
     def with_weights(self: _Self, weights: ArrayLike) -> _Self:
         """The same array with exactly these weights. Earlier steering is gone."""
-        return self._replace(_weights=checked_weights(weights, len(self)), _steering=None)
+        given, shifters = checked_weights(weights, len(self)), self._shifters
+        if shifters is not None:
+            shifters = Shifters.holding(shifters.states, given, np.zeros(len(self)))
+        return self._replace(_weights=given, _steering=None, _shifters=shifters)
 
     def steer(self: _Self, direction: Where, *, true_time_delay: bool = False) -> _Self:
         """Points the beam: multiplies the weights by exp(−j k rₙ·d₀), in place of earlier steering.
+
+        Phase shifters that `quantize` gave bits round the new phases.
 
         Args:
             direction: one direction, such as `Directions.theta_phi(30, 0)`.
@@ -155,12 +164,22 @@ class Array(Radiator, Nestable):
 
     def _aimed(self: _Self, aim: Floats, delayed: bool) -> _Self:
         places = self._steering_places()
-        return self._steered(steering_toward(aim, places, self._wavelength, delayed))
+        return self._steered(steering_toward(aim, places, self._wavelength, delayed))._rounded()
 
     def _steered(self: _Self, steering: Steering) -> _Self:
-        before = 0.0 if self._steering is None else self._steering.cycles
-        weights = self._weights * _core.phasors(before - steering.cycles)
+        weights = self._weights * _core.phasors(self._steering_cycles() - steering.cycles)
         return self._replace(_weights=read_only(weights), _steering=steering)
+
+    def _steering_cycles(self) -> Floats:
+        return np.zeros(len(self)) if self._steering is None else self._steering.cycles
+
+    def _rounded(self: _Self) -> _Self:
+        """With the phase shifters set for the present steering."""
+        if self._shifters is None:
+            return self
+        shifters = self._shifters.set_for(self._steering_cycles())
+        weights = self._weights * _core.phasors(shifters.rounding - self._shifters.rounding)
+        return self._replace(_weights=read_only(weights), _shifters=shifters)
 
     def at_frequency(self: _Self, hz: float) -> _Self:
         """The same hardware, with positions in metres, at another frequency.
@@ -182,22 +201,11 @@ class Array(Radiator, Nestable):
         return self._retuned(wavelength)
 
     def _retuned(self: _Self, wavelength: float) -> _Self:
-        mounting = self._mounting.at_wavelength(wavelength)
+        mounting = self._mounting.retuned(wavelength)
         retuned = self._replace(_wavelength=wavelength, _unit="metre", _mounting=mounting)
         if self._steering is None:
             return retuned
-        return retuned._steered(
-            self._steering.retuned(self._wavelength / wavelength, self._broadside())
-        )
-
-    def _broadside(self) -> Floats:
-        """The axis along which the array is thinnest; boresight if that is as thin as any."""
-        spread = np.cov(self._positions.T, bias=True)
-        variances, axes = np.linalg.eigh(spread)
-        if spread[2, 2] <= variances[0] + 1e-12 * variances[2]:
-            return np.array([0.0, 0.0, 1.0])
-        normal: Floats = axes[:, 0]
-        return normal
+        return retuned._steered(self._steering.retuned(self._wavelength / wavelength))
 
     def translate(self: _Self, offset: ArrayLike) -> _Self:
         """Moves the array by (x, y) or (x, y, z). The weights stay as they are."""
@@ -229,6 +237,7 @@ class Array(Radiator, Nestable):
             _weights=read_only(self._weights[chosen]),
             _mounting=self._mounting.selected(chosen, len(self)),
             _steering=self._steering and self._steering.selected(chosen),
+            _shifters=self._shifters and self._shifters.selected(chosen),
         )
 
     def _plain(self) -> Array:
@@ -239,7 +248,15 @@ class Array(Radiator, Nestable):
         return self._positions
 
     def _aim(self) -> Floats | None:
-        return None if self._steering is None else self._steering.aim
+        side = None if self._steering is None else self._as_side()
+        return None if side is None else aim_for([side], side.gradient)
+
+    def _as_side(self) -> Side | None:
+        """None if its parts are steered apart."""
+        gradient = np.zeros(3) if self._steering is None else self._steering.gradient
+        if gradient is None:
+            return None
+        return Side(self._positions / self._wavelength, self._weights, self._mounting, gradient)
 
     def _sources(self) -> Sources:
         return ((self._positions, self._weights),)
@@ -276,5 +293,6 @@ def joined(arrays: Sequence[Array]) -> Array:
             _weights=read_only(np.concatenate([array.weights for array in arrays])),
             _mounting=joined_mounting([(array._mounting, len(array)) for array in arrays]),
             _steering=joined_steering([(array._steering, len(array)) for array in arrays]),
+            _shifters=joined_shifters([(array._shifters, len(array)) for array in arrays]),
         )
     )

@@ -7,10 +7,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._frozen import read_only
 from .._types import Floats, Integers
 from .array import Array, checked_weights
 from .elements.mounting import Mounting
+from .shifters import Shifters
 from .steering import Steering
 
 Kind = TypeVar("Kind", bound=Array)
@@ -22,10 +24,16 @@ class Hardware(NamedTuple):
     unit: str  # "wavelength", "metre" or "unknown"
     mounting: Mounting
     steering: Steering | None
+    shifters: Shifters | None
 
 
 def hardware_of(array: Array) -> Hardware:
-    return Hardware(array._unit, array._mounting, array._steering)
+    return Hardware(array._unit, array._mounting, array._steering, array._shifters)
+
+
+def gradients_of(array: Array) -> Floats:
+    """Each element's steering gradient, of shape (N, 3)."""
+    return (array._steering or Steering.none(len(array))).each()[0]
 
 
 def with_hardware(array: Kind, hardware: Hardware) -> Kind:
@@ -40,11 +48,34 @@ def reweighted(array: Kind, weights: ArrayLike) -> Kind:
 def aimed(array: Kind, aim: Floats) -> Kind:
     """Steered to a direction, by delays if it was before."""
     steering = array._steering
-    return array._aimed(aim, steering is not None and bool(steering.delay_cycles.any()))
+    return array._aimed(aim, steering is not None and bool(steering.delayed.any()))
 
 
 def unsteered(array: Kind) -> Kind:
-    return array._steered(Steering.none(len(array)))._replace(_steering=None)
+    if array._steering is None:
+        return array
+    return array._steered(Steering.none(len(array)))._rounded()._replace(_steering=None)
+
+
+def with_phase_states(array: Kind, states: int) -> Kind:
+    """With phase shifters that round its phases, now and whenever they are set again."""
+    each = np.full(len(array), float(states))
+    shifters = Shifters.holding(each, array.weights, array._steering_cycles())
+    return array._replace(_shifters=shifters)._rounded()
+
+
+def with_exact_phases(array: Kind) -> Kind:
+    """As it would be if its phase shifters did not round."""
+    if array._shifters is None:
+        return array
+    weights = array.weights * _core.phasors(-array._shifters.rounding)
+    return reweighted(array, weights)._replace(_shifters=None)
+
+
+def with_beam(array: Kind, aim: Floats | None, weights: ArrayLike) -> Kind:
+    """With exactly these weights, which point it to `aim`."""
+    exact = with_exact_phases(array)
+    return reweighted(exact if aim is None else aimed(exact, aim), weights)
 
 
 def relocated(array: Kind, positions: Floats) -> Kind:
@@ -53,12 +84,12 @@ def relocated(array: Kind, positions: Floats) -> Kind:
 
 
 def moved(array: Kind, places: Floats) -> Kind:
-    """With the elements at these x and y, and still steered to the same aim."""
+    """With the elements at these x and y, each still steered as it was."""
     result = relocated(array, np.column_stack([places, array.positions[:, 2]]))
     if array._steering is None:
         return result
-    moves = (result.positions - array.positions) / array.wavelength
-    return result._steered(array._steering.following(moves))
+    moves = (result._steering_places() - array._steering_places()) / array.wavelength
+    return result._steered(array._steering.following(moves))._rounded()
 
 
 def selected(array: Array, chosen: Integers) -> Array:

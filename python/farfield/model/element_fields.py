@@ -12,7 +12,7 @@ from ..engine.cells import find_lattice
 from ..engine.evaluate import evaluate_flat
 from ..engine.radiation import MixedRadiation
 from .array import Array
-from .changes import aimed, reweighted
+from .changes import with_beam
 from .directions import Where, directions_of, is_visible, single_direction
 from .elements.element import Isotropic
 from .makeup import Makeup
@@ -122,8 +122,4 @@ class ElementFields:
         if self.element is not None and not self.element._native.polarized:
             field = element_pattern(self.element, self._beam_direction).field.item()
             common *= field / abs(field)
-        return reweighted(self.aimed(), self.normalised(weights) / (self.scale * common))
-
-    def aimed(self) -> Array:
-        """Steered to the beam, by delays if it was before."""
-        return aimed(self.array, self.aim)
+        return with_beam(self.array, self.aim, self.normalised(weights) / (self.scale * common))

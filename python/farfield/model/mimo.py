@@ -13,11 +13,13 @@ from .._frozen import read_only
 from .._memory import require_memory
 from .._types import Complexes, Floats
 from ..engine.evaluate import Sources
+from .aim import aim_for, joint_gradient
 from .array import Array
 from .directions import Where
 from .elements.element import Element, two_way
 from .elements.mounting import Mounting, mounting
 from .radiator import Radiator
+from .shifters import Shifters, channel_shifters
 from .steering import Steering
 
 _Self = TypeVar("_Self", bound="MimoArray")
@@ -70,6 +72,7 @@ class MimoArray(Radiator):
             _weights=self.weights,
             _mounting=self._channel_mounting(),
             _steering=self._virtual_steering(),
+            _shifters=self._virtual_shifters(),
         )
 
     def _channel_mounting(self) -> Mounting:
@@ -86,12 +89,32 @@ class MimoArray(Radiator):
         return Steering(
             np.add.outer(tx.phase_cycles, rx.phase_cycles).reshape(-1),
             np.add.outer(tx.delay_cycles, rx.delay_cycles).reshape(-1),
-            self._aim(),
+            self._gradient()[None],
+            np.array(
+                [not any(side.gradients.any() and not side.delayed.all() for side in (tx, rx))]
+            ),
         )
 
+    def _virtual_shifters(self) -> Shifters | None:
+        if self._tx._shifters is None and self._rx._shifters is None:
+            return None
+        return channel_shifters(
+            *(
+                side._shifters
+                or Shifters.holding(np.zeros(len(side)), side.weights, side._steering_cycles())
+                for side in (self._tx, self._rx)
+            )
+        )
+
+    def _gradient(self) -> Floats:
+        tx, rx = self._tx._as_side(), self._rx._as_side()
+        return np.zeros(3) if tx is None or rx is None else joint_gradient(tx, rx)
+
     def _aim(self) -> Floats | None:
-        tx, rx = self._tx._aim(), self._rx._aim()
-        return tx if tx is not None and rx is not None and np.allclose(tx, rx, 0, 1e-12) else None
+        if self._tx._steering is None and self._rx._steering is None:
+            return None
+        sides = [side for side in (self._tx._as_side(), self._rx._as_side()) if side is not None]
+        return aim_for(sides, self._gradient())
 
     def steer(self, direction: Where, *, true_time_delay: bool = False) -> MimoArray:
         """Steers both sides: see `Array.steer`."""

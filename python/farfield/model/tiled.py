@@ -174,6 +174,11 @@ def tiling_of(array: TiledArray) -> Tiling:
     return array._tiling
 
 
+def is_steered_by_block(array: Array) -> bool:
+    by_block = isinstance(array, TiledArray) and array._tiling.steer_by == "block"
+    return by_block and array._steering is not None
+
+
 def block_positions(array: TiledArray) -> list[Floats]:
     return np.split(array.positions, np.flatnonzero(np.diff(array.block_index)) + 1)
 

@@ -1,27 +1,27 @@
 // Draws and measures the trials of a jitter study.
-#include <numbers>
-
 #include "analysis/element_levels.hpp"
 #include "design/placement/figures.hpp"
-#include "farfield/placement.hpp"
+#include "farfield/feeds.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"
 
 namespace farfield {
 namespace {
 
-TrialFigures measure(const Board& board, std::span<const Place> layout,
-                     std::span<const std::complex<double>> nominal_weights,
+TrialFigures measure(const Board& board, std::span<const Place> layout, std::span<const Feed> feeds,
                      const AnalysisOptions& options, const Monitor& monitor) {
   std::vector<double> positions(3 * layout.size());
-  std::vector<std::complex<double>> weights(nominal_weights.begin(), nominal_weights.end());
+  std::vector<std::complex<double>> weights(layout.size());
   for (std::size_t n = 0; n < layout.size(); ++n) {
-    double path = 0;
+    const Feed& feed = feeds[n];
+    double cycles = 0;
     for (std::size_t k = 0; k < 2; ++k) {
       positions[(3 * n) + k] = layout[n][k];
-      if (options.aim) path += (*options.aim)[k] * (layout[n][k] - board.sites[n].nominal[k]);
+      cycles -= feed.gradient[k] * (layout[n][k] - board.sites[n].nominal[k]) / options.wavelength;
     }
-    if (path != 0) weights[n] *= std::polar(1.0, -2 * std::numbers::pi * path / options.wavelength);
+    positions[(3 * n) + 2] = feed.height;
+    cycles += phase_rounding(feed.asked + cycles, feed.states);
+    weights[n] = cycles == 0 ? feed.weight : feed.weight * std::polar(1.0, detail::turn * cycles);
   }
   const std::size_t split = board.transmitters;
   const std::array<Elements, 2> sides{{
@@ -35,10 +35,28 @@ TrialFigures measure(const Board& board, std::span<const Place> layout,
 
 }  // namespace
 
+double phase_rounding(double asked, double states) {
+  if (states == 0) return 0;
+  // A phase midway between two states is common, and must not go by its last digits.
+  constexpr double digits = 1e9;
+  const double steps = (asked - std::nearbyint(asked)) * states;
+  return (std::nearbyint(std::nearbyint(steps * digits) / digits) - steps) / states;
+}
+
 void run_trials(const Sampler& sampler, std::span<const std::complex<double>> weights,
                 const AnalysisOptions& options, std::uint64_t seed, std::uint64_t first_trial,
                 std::span<TrialFigures> out, const Monitor& monitor) {
-  detail::require(weights.size() == sampler.board().sites.size(),
+  const Direction aim = options.aim.value_or(Direction{});
+  std::vector<Feed> feeds;
+  feeds.reserve(weights.size());
+  for (const std::complex<double> weight : weights) feeds.push_back({weight, {aim[0], aim[1]}});
+  run_trials(sampler, feeds, options, seed, first_trial, out, monitor);
+}
+
+void run_trials(const Sampler& sampler, std::span<const Feed> feeds, const AnalysisOptions& options,
+                std::uint64_t seed, std::uint64_t first_trial, std::span<TrialFigures> out,
+                const Monitor& monitor) {
+  detail::require(feeds.size() == sampler.board().sites.size(),
                   "weights must be one for each site");
   detail::require(!options.element.includes_factor,
                   "a study needs elements that share one pattern");
@@ -52,7 +70,7 @@ void run_trials(const Sampler& sampler, std::span<const std::complex<double>> we
     const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
     while (const auto task = queue.next()) {
       const std::vector<Place> layout = sampler.draw(seed, first_trial + *task, checkpoint);
-      out[*task] = measure(sampler.board(), layout, weights, serial, checkpoint);
+      out[*task] = measure(sampler.board(), layout, feeds, serial, checkpoint);
     }
   });
 }

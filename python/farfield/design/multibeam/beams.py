@@ -15,7 +15,7 @@ from ..._types import Complexes, Floats, Integers, Values
 from ...engine.evaluate import evaluate
 from ...engine.output import output_array
 from ...model.array import Array
-from ...model.changes import aimed, reweighted
+from ...model.changes import with_beam
 from ...model.directions import Where, checked_where, holds_invisible, native_directions
 from ...model.elements.mounting import members_by_label
 from ...model.pattern import magnitude
@@ -182,8 +182,7 @@ class Beams(Frozen):
         )
 
     def _array(self, weights: Complexes, beam: int | None) -> Array:
-        array = self._network.array
-        return reweighted(array if beam is None else aimed(array, self._aims[beam]), weights)
+        return with_beam(self._network.array, None if beam is None else self._aims[beam], weights)
 
     def factor(
         self,

@@ -16,7 +16,7 @@ from ...analysis.grating import reciprocal_lattices
 from ...analysis.metrics import analyze, main_beam
 from ...analysis.scan import Scan, measure_scan
 from ...model.array import Array
-from ...model.changes import aimed, reweighted, unsteered, untiled
+from ...model.changes import unsteered, untiled, with_beam
 from ...model.directions import Directions, directions_of
 from ...model.makeup import Makeup
 from ...model.pattern import magnitude
@@ -53,7 +53,7 @@ class Distortion(ReadOnlyArrays):
 
 
 def _peak(array: Array, weights: Complexes, start: Floats) -> tuple[Floats, float]:
-    return main_beam(analyze(reweighted(aimed(array, start), weights)))
+    return main_beam(analyze(with_beam(array, start, weights)))
 
 
 def distortion(beams: Beams, *, progress: ProgressOption = None) -> Distortion:

@@ -15,7 +15,7 @@ from ..._types import Booleans, Complexes, Floats, Integers
 from ...geometry.imperfections import state_count
 from ...geometry.tilings.parts import lines_of
 from ...model.array import Array
-from ...model.changes import relocated, selected, unsteered, untiled
+from ...model.changes import hardware_of, relocated, selected, unsteered, untiled
 from ...model.shape import SAME_PLACE
 
 Taper = ArrayLike | Callable[[Array], Array] | None
@@ -75,6 +75,16 @@ def _sites(array: Array) -> tuple[Integers, Floats]:
     )
 
 
+def _phase_states(array: Array, bits: object) -> int:
+    """0 for exact phase shifters."""
+    if bits is not None:
+        return state_count("phase_bits", bits)
+    shifters = hardware_of(array).shifters
+    if shifters is not None and np.ptp(shifters.states):
+        raise ValueError("array has phase shifters of differing bits: give phase_bits")
+    return 0 if shifters is None else int(shifters.states[0])
+
+
 class Network(Frozen):
     """Subarrays with phase shifters, each fed by digital channels. Immutable.
 
@@ -88,7 +98,8 @@ class Network(Frozen):
         step: the digital pitch, in elements. It is `size` by default; less makes subarrays overlap.
         analog_taper: weights over a subarray, or a function that tapers an `Array`.
         digital_taper: the same over the subarrays' centres.
-        phase_bits: of the phase shifters; by default they are exact.
+        phase_bits: of the phase shifters; by default those that `quantize` gave the array, or else
+            exact. With subarrays of one element, they round each beam's phases.
         allow_unused: lets elements belong to no subarray. Otherwise that is an error.
     """
 
@@ -98,7 +109,7 @@ class Network(Frozen):
     _centres: Floats
     _analog: Complexes
     _digital: Complexes
-    _states: int | None
+    _states: int
     _gains: Complexes  # of each element; 0 if it has failed or is unused
     _failed_channels: tuple[tuple[int, int], ...]
     _regular: bool  # whether each element lies at its subarray's centre plus its offset
@@ -128,7 +139,7 @@ class Network(Frozen):
             _centres=read_only(centres),
             _analog=_taper("analog_taper", analog_taper, offsets, shapes[0]),
             _digital=_taper("digital_taper", digital_taper, centres, shapes[1]),
-            _states=None if phase_bits is None else state_count("phase_bits", phase_bits),
+            _states=_phase_states(plain, phase_bits),
             _failed_channels=(),
         )
         unused = self.unused
@@ -229,12 +240,14 @@ class Network(Frozen):
 
     def _analog_weights(self, aims: Floats) -> Complexes:
         cycles = -np.einsum("kj,mj->km", aims, self._offsets, order="C")
-        if self._states is not None:
-            cycles = np.rint(cycles * self._states) / self._states
+        if self._states:
+            cycles += _core.phase_rounding(cycles, self._states)
         return _core.phasors(cycles).reshape(cycles.shape) * self._analog
 
     def _digital_weights(self, aims: Floats, clusters: Integers) -> Complexes:
         cycles = -np.einsum("bj,sj->bs", aims, self._centres, order="C")
+        if self._states and len(self._offsets) == 1:
+            cycles += _core.phase_rounding(cycles, self._states)
         weights = _core.phasors(cycles).reshape(cycles.shape) * self._digital
         for cluster, subarray in self._failed_channels:
             weights[clusters == cluster, subarray] = 0

@@ -8,7 +8,7 @@ from typing import Generic
 import numpy as np
 
 from ... import _checks, _core
-from ..._types import Booleans, Complexes, Floats
+from ..._types import Booleans, Floats
 from ...model.changes import moved
 from ...model.guard import for_each_side, guard_shapes
 from ...model.makeup import Makeup
@@ -28,10 +28,6 @@ class Board(Generic[A]):
     @property
     def nominal(self) -> Floats:
         return np.concatenate([side.positions[:, :2] for side in sides_of(self.array)])
-
-    @property
-    def weights(self) -> Complexes:
-        return np.concatenate([side.weights for side in sides_of(self.array)])
 
     def amplitudes(self, amplitude: tuple[float, float]) -> Floats:
         return np.outer(~self.pinned, amplitude)

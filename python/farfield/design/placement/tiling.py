@@ -24,7 +24,15 @@ from ...model.changes import aimed, hardware_of, moved
 from ...model.makeup import Makeup
 from ...model.overlap import overlapping
 from ...model.region import Region, bounds_of
-from ...model.tiled import TiledArray, block_positions, checked_blocks, common_aim, tiled, tiling_of
+from ...model.tiled import (
+    TiledArray,
+    block_positions,
+    checked_blocks,
+    common_aim,
+    is_steered_by_block,
+    tiled,
+    tiling_of,
+)
 from ..remote import checked_executor
 from .block_space import BlockRules, BlockSpace, mirror_pairs
 from .goal import Goal
@@ -63,7 +71,7 @@ def _outline(aperture: ArrayLike) -> Floats:
 def _whole(blocks: Iterable[Array] | TiledArray) -> TiledArray:
     """The blocks as they lie, which may be on top of one another."""
     if isinstance(blocks, TiledArray):
-        if tiling_of(blocks).steer_by == "block" and hardware_of(blocks).steering is not None:
+        if is_steered_by_block(blocks):
             raise ValueError("blocks are steered by block; optimise them unsteered")
         return blocks
     parts = checked_blocks(blocks)

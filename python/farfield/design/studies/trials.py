@@ -13,9 +13,11 @@ from ... import _core
 from ..._types import Floats
 from ...analysis.metrics import Analysis, analyze
 from ...analysis.search import element_model
+from ...model.changes import gradients_of, hardware_of, with_exact_phases
 from ...model.makeup import Makeup
 from ...model.mimo import A, sides_of
 from ...model.region import Region, native_region
+from ...model.tiled import is_steered_by_block
 from ..placement.jitter import Drawing
 
 FIGURES = ("peak_sidelobe_db", "mean_sidelobe_db", "beamwidth_az_deg", "beamwidth_el_deg")
@@ -35,6 +37,27 @@ class Trials(Generic[A]):
         """It keeps its samples from one batch of trials to the next."""
         return element_model(self.drawing.board.array)
 
+    @cached_property
+    def _feeds(self) -> Floats | None:
+        """Rows of the core's Feed. None if the element or the aim changes with the layout."""
+        array = self.drawing.board.array
+        sides = sides_of(array)
+        gradients = [gradients_of(side)[:, :2] for side in sides]
+        steered_apart = not np.allclose(gradients[0][0], gradients[-1][0], 0, 1e-9)
+        if Makeup(array).element is None or steered_apart or any(map(is_steered_by_block, sides)):
+            return None
+        rows = []
+        for side, gradient in zip(sides, gradients, strict=True):
+            _, _, steering, shifters = hardware_of(side)
+            if steering is None or shifters is None:
+                weights, states, asked = side.weights, np.zeros(len(side)), np.zeros(len(side))
+            else:
+                weights = with_exact_phases(side).weights
+                states, asked = shifters.states, shifters.own_cycles - steering.cycles
+            columns = weights.real, weights.imag, gradient, side.positions[:, 2], states, asked
+            rows.append(np.column_stack(columns))
+        return np.ascontiguousarray(np.vstack(rows))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Trials, (self.drawing, self.amplitudes, self.region, self.seed)
 
@@ -49,19 +72,16 @@ class Trials(Generic[A]):
         poll: Callable[[float], None] | None,
     ) -> Floats:
         """Of shape (amplitude, trial, figure)."""
-        board, array = self.drawing.board, self.drawing.board.array
+        array = self.drawing.board.array
         figures = np.empty((len(samplers), len(numbers), len(FIGURES)))
-        aim = Makeup(array).aim
-        # The core steers both sides to one aim.
-        one_aim = aim is not None or all(Makeup(side).aim is None for side in sides_of(array))
-        fused = one_aim and Makeup(array).element is not None
+        aim, feeds = Makeup(array).aim, self._feeds
         for sampler, out in zip(samplers, figures, strict=True):
-            if not fused:
+            if feeds is None:
                 out[:] = [self._analyze(sampler, number) for number in numbers]
                 continue
             _core.run_trials(
                 sampler,
-                board.weights,
+                feeds,
                 array.wavelength,
                 None if aim is None else aim.tolist(),
                 native_region(self.region),

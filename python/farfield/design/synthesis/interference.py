@@ -16,6 +16,7 @@ from ..._progress import Progress
 from ..._types import Complexes, Floats
 from ...engine.hermitian import solve_hermitian
 from ...model.array import Array
+from ...model.changes import aimed, with_exact_phases
 from ...model.directions import Directions, Grid, Where, cosines_of, holds_invisible
 from ...model.element_fields import ElementFields
 from ...model.makeup import Makeup
@@ -205,7 +206,8 @@ def steer_nulls(array: Array | MimoArray, beam: Directions, nulls: Where) -> Arr
     _require_visible("nulls", nulls)
     xyz = cosines_of(nulls).reshape(3, -1)
     require_memory("the nulls' equations", 64 * xyz.shape[1] * fields.components * len(fields))
-    rows, start = fields.rows(xyz).reshape(-1, len(fields)), fields.aimed().weights
+    rows = fields.rows(xyz).reshape(-1, len(fields))
+    start = aimed(with_exact_phases(fields.array), fields.aim).weights
     if not start.any():
         raise ValueError("array has weights that are all zero, so there is no beam to keep")
     start = start / np.abs(start).max()

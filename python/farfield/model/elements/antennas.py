@@ -78,11 +78,14 @@ class Patch(_Sized):
             if (value := getattr(self, name)) is not None:
                 set_fields(self, **{name: _checks.positive(name, value)})
 
+    def _sizes(self) -> tuple[float, float]:
+        return self.length or self._wavelength / 3, self.width or 0.4 * self._wavelength
+
+    def _built(self) -> Element:
+        return Patch(*self._sizes())._at_wavelength(self._wavelength)
+
     def _to_native(self) -> _core.ElementPattern:
-        return _core.ElementPattern.patch(
-            1 / 3 if self.length is None else self.length / self._wavelength,
-            0.4 if self.width is None else self.width / self._wavelength,
-        )
+        return _core.ElementPattern.patch(*(size / self._wavelength for size in self._sizes()))
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,10 @@ class Element(ABC):
         """The element in an array of this wavelength, in whose unit its lengths are."""
         return self
 
+    def _built(self) -> Element:
+        """With the sizes that it has now in place of those that would follow the wavelength."""
+        return self
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "_native"}
 
@@ -50,6 +54,9 @@ class Turned(Element):
     def _at_wavelength(self, wavelength: float) -> Element:
         return Turned(self.element._at_wavelength(wavelength), self.rotation)
 
+    def _built(self) -> Element:
+        return Turned(self.element._built(), self.rotation)
+
 
 @dataclass(frozen=True)
 class TwoWay(Element):
@@ -65,6 +72,9 @@ class TwoWay(Element):
 
     def _at_wavelength(self, wavelength: float) -> Element:
         return TwoWay(self.tx._at_wavelength(wavelength), self.rx._at_wavelength(wavelength))
+
+    def _built(self) -> Element:
+        return TwoWay(self.tx._built(), self.rx._built())
 
 
 def two_way(tx: Element, rx: Element) -> Element:

@@ -68,6 +68,11 @@ class Mounting:
         patterns = tuple(pattern._at_wavelength(wavelength) for pattern in self.patterns)
         return Mounting(patterns, self.index, self.rotations)
 
+    def retuned(self, wavelength: float) -> Mounting:
+        """The same hardware at another frequency."""
+        built = tuple(pattern._built() for pattern in self.patterns)
+        return Mounting(built, self.index, self.rotations).at_wavelength(wavelength)
+
     def rotated(self, rotation: Floats) -> Mounting:
         rotations = rotation if self.rotations is None else rotation @ self.rotations
         return Mounting(self.patterns, self.index, rotations)

@@ -1,0 +1,25 @@
+// A jitter study of elements that each have their own steering, height and phase shifter.
+#pragma once
+
+#include "farfield/placement.hpp"
+
+namespace farfield {
+
+/// What drives an element of a board.
+struct Feed {
+  std::complex<double> weight;  ///< at its nominal place, before its phase is rounded
+  Place gradient{};             ///< cycles by which the phase falls for each wavelength moved
+  double height = 0;
+  double states = 0;  ///< of its phase shifter; 0 if that is exact
+  double asked = 0;   ///< the phase asked of that shifter at the nominal place, in cycles
+};
+
+/// What a phase shifter with so many states adds to the phase asked of it, in cycles.
+double phase_rounding(double asked, double states);
+
+/// As the public one, but `options.aim` only tells where the main beam is.
+void run_trials(const Sampler& sampler, std::span<const Feed> feeds, const AnalysisOptions& options,
+                std::uint64_t seed, std::uint64_t first_trial, std::span<TrialFigures> out,
+                const Monitor& monitor = {});
+
+}  // namespace farfield
