@@ -43,6 +43,7 @@ add_library(farfield
   cpp/src/analysis/edges.cpp
   cpp/src/analysis/element_levels.cpp
   cpp/src/analysis/field.cpp
+  cpp/src/analysis/hilltop.cpp
   cpp/src/analysis/mean_power.cpp
   cpp/src/analysis/model.cpp
   cpp/src/analysis/outline.cpp
@@ -87,6 +88,7 @@ add_library(farfield
   cpp/src/elements/source.cpp
   cpp/src/elements/spline.cpp
   cpp/src/elements/table.cpp
+  cpp/src/elements/table_noise.cpp
   cpp/src/engine/cost.cpp
   cpp/src/engine/directions.cpp
   cpp/src/engine/factor.cpp

@@ -45,6 +45,8 @@ struct ElementModel {
   bool turned = false;
   /// It depends on θ alone, and has its only maximum, `peak`, at boresight.
   bool axial = false;
+  /// A dip of less than this share of the level is noise, and does not part two lobes.
+  double noise = 0;
 };
 
 /// For elements that all have this pattern. Its copies share the samples that searches take of it.

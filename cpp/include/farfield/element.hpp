@@ -44,6 +44,7 @@ struct ElementTraits {
   double diameter = 0;       ///< of an aperture whose pattern has as fine a structure
   double main_diameter = 0;  ///< the same, without steps and faint ripple
   bool faces_forward = true;
+  double noise = 0;  ///< the share of the level by which noise or rounding in a table may dent it
 };
 
 struct Mounting;

@@ -30,7 +30,8 @@ ElementModel model_of(const ElementPattern& pattern, double scale, const Element
           .peak = traits.peak,
           .diameter = traits.diameter,
           .turned = !traits.faces_forward,
-          .axial = pattern.source().form().cosine_exponent > 0};
+          .axial = pattern.source().form().cosine_exponent > 0,
+          .noise = traits.noise};
 }
 
 }  // namespace

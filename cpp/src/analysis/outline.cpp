@@ -15,15 +15,21 @@ using Ray = Outline::Ray;
 Ray ray_at(double angle) { return {.angle = angle, .heading = {std::cos(angle), std::sin(angle)}}; }
 
 // Takes the level after `step` steps. The parabola through it and the two before places each end.
-void extend(Ray& ray, int step, double level, double edge) {
+// A minimum above half power is ripple on the beam's top, and one that the level rises from by less
+// than the noise is none.
+void extend(Ray& ray, int step, double level, double peak, double noise) {
   const auto [before, last] = ray.recent;
   ray.recent = {last, level};
   const double slope = (level - before) / 2;
   const double bend = level + before - (2 * last);
-  if (level > last * (1 + 1e-9) || level == 0) {
+  const double edge = beam_edge * peak;
+  if (level == 0 ||
+      (level > last * (1 + 1e-9) && last < std::min(ray.dip_level, peak / std::numbers::sqrt2))) {
     const double shift = bend > 0 ? std::clamp(-slope / bend, -1.0, 1.0) : 0;
-    ray.skirt = std::max(0.0, (step - 1 + shift) * ray_step);
+    ray.dip = std::max(0.0, (step - 1 + shift) * ray_step);
+    ray.dip_level = last;
   }
+  if (level == 0 || level > ray.dip_level * (1 + noise)) ray.skirt = ray.dip;
   if (ray.beam >= 0) return;
   if (level < edge) {
     double shift = (last - edge) / (last - level);
@@ -91,7 +97,7 @@ void Outline::trace(std::span<Ray> rays) const {
     for (std::size_t n = 0; n < active.size(); ++n) {
       Ray& ray = *active[n];
       for (int k = 0; k < steps && ray.skirt < 0; ++k) {
-        extend(ray, done + k + 1, levels[(n * steps) + k], beam_edge * level_);
+        extend(ray, done + k + 1, levels[(n * steps) + k], level_, field_->model().element.noise);
       }
       if (ray.skirt >= 0 || chart_->within_reach(at(ray, done + steps))) continue;
       ray.skirt = (done + steps) * ray_step;

@@ -1,6 +1,7 @@
 // Where the main beam ends, along rays from its peak.
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "analysis/chart.hpp"
@@ -27,6 +28,8 @@ class Outline {
     Pair heading{};
     double beam = -1;  // lengths, negative until found
     double skirt = -1;
+    double dip = 0;  // the lowest minimum so far
+    double dip_level = std::numeric_limits<double>::infinity();
     std::array<double, 2> recent{};  // the last two levels
   };
 

@@ -83,6 +83,16 @@ std::vector<Peak> summits_above(Field& field, std::vector<Climber> climbers) {
   return as_peaks(field, climbers);
 }
 
+Peak past_noise(Field& field, Peak peak, double most) {
+  if (field.model().element.noise == 0 || peak.level == 0) return peak;
+  auto top = std::make_shared<Hilltop>(Hilltop::through_noise(field, peak.point, peak.level, most));
+  const auto [point, level] = top->highest();
+  if (level > most) return {point, level};
+  if (level > peak.level) peak = summits_above(field, {{.point = point}})[0];
+  peak.top = std::move(top);
+  return peak;
+}
+
 Ranking::Ranking(Field& field, const Zone& zone, std::size_t count, const MainBeam* main,
                  bool mirrored)
     : field_(&field),
@@ -122,16 +132,25 @@ void Ranking::settle() {
       candidates_.pop_back();
       if (candidate.bound < threshold()) {
         candidates_.clear();
-      } else {
+      } else if (!on_main_top(candidate.point, candidate.level)) {
         (candidate.arc == nullptr ? free : on_edges)
             .push_back({.point = candidate.point, .arc = candidate.arc, .angle = candidate.angle});
       }
     }
     if (!on_edges.empty()) polish_edges(std::move(on_edges), free);
-    for (const Peak& peak : summits_above(*field_, std::move(free))) {
-      if (zone_->contains(peak.point, field_->model().flat)) add(peak);
-    }
+    for (const Peak& peak : summits_above(*field_, std::move(free))) add_free(peak);
   }
+}
+
+void Ranking::add_free(const Peak& peak) {
+  const Model& model = field_->model();
+  // A bump that leads higher than this is on the flank of a lobe that has its own candidates.
+  const double most = peak.level * (1 + model.element.noise);
+  if (most < threshold() || on_main_top(peak.point, peak.level)) return;
+  // The main beam needs only the highest of all.
+  const Peak top = main_ == nullptr ? peak : past_noise(*field_, peak, most);
+  const bool on_flank = top.level > most && !top.top;
+  if (!on_flank && zone_->contains(top.point, model.flat)) add(top);
 }
 
 // A maximum along an edge is a lobe unless the pattern rises into the zone, in which case a climber
@@ -185,18 +204,41 @@ void Ranking::polish_edges(std::vector<Climber> climbers, std::vector<Climber>& 
       if (summits[n].level_count > 0) peaks[n].ridge_axis = summits[n].ridge_axis;
       peaks[n].level_count = std::max(peaks[n].level_count, summits[n].level_count);
     }
-    if (!is_main(summits[n])) add(peaks[n]);
+    if (peaks[n].level < threshold() || is_main(summits[n])) continue;
+    const Peak summit = main_ == nullptr ? summits[n] : past_noise(*field_, summits[n]);
+    peaks[n].top = summit.top;
+    if (!summit.top || !is_main(summit)) add(peaks[n]);
   }
 }
 
-bool Ranking::is_main(const Peak& peak) const {
-  return main_ != nullptr && (same_lobe(peak, main_->beam) || same_lobe(peak, main_->summit));
+bool Ranking::is_main(const Peak& peak) {
+  return main_ != nullptr && (same_lobe(peak, main_->beam) || same_lobe(peak, main_->summit) ||
+                              on_main_top(peak.point, peak.level));
+}
+
+bool Ranking::on_main_top(const Position& point, double level) {
+  if (main_ == nullptr) return false;
+  // A beam that is only a shoulder of a far higher lobe does not hide that one.
+  const double ratio = level / main_->beam.level;
+  if (ratio < 1 / std::numbers::sqrt2 || ratio > std::numbers::sqrt2) return false;
+  // Most patterns have nothing so high but the beam's own samples, and so need no flood.
+  if (field_->model().distance(point, main_->beam.point) < 1) return true;
+  if (!main_top_) {
+    const double reach = std::max(1.0, zone_->support({1, 0, 0}));
+    main_top_ =
+        Hilltop::above(*field_, main_->beam.point, main_->beam.level / std::numbers::sqrt2, reach);
+  }
+  return main_top_->holds(point);
 }
 
 bool Ranking::same_lobe(const Peak& a, const Peak& b) const {
   const Model& model = field_->model();
   const bool creased = a.on_crease || b.on_crease || model.element.includes_factor;
   if (model.distance(a.point, b.point) < (creased ? same_crease : same_place)) return true;
+  if (a.top && b.top &&
+      (a.top->holds(b.top->highest().point) || b.top->holds(a.top->highest().point))) {
+    return true;
+  }
   if (model.aperture.line()) {
     // A cone is one lobe. An element pattern can pull its maxima a little apart, or cut it in two.
     const double apart = std::abs(dot(a.point - b.point, model.aperture.axes[0]));

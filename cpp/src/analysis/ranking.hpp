@@ -1,10 +1,13 @@
 // Turns promising points into a list of distinct lobes, the highest first.
 #pragma once
 
+#include <limits>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "analysis/climb.hpp"
+#include "analysis/hilltop.hpp"
 #include "analysis/zone.hpp"
 
 namespace farfield::detail {
@@ -17,6 +20,8 @@ struct Peak {
   std::size_t level_count = 0;
   /// A level ridge comes from symmetry, and is a circle about this axis; zero if that is not known.
   Position ridge_axis{};
+  /// With a noisy element: the lobe's top, which holds many maxima.
+  std::shared_ptr<const Hilltop> top = nullptr;
 };
 
 /// The main beam, and the maximum above it: they differ if the beam rises into the horizon.
@@ -27,6 +32,10 @@ struct MainBeam {
 
 /// Climbs freely from each climber, and tells ridges and plateaus from points.
 std::vector<Peak> summits_above(Field& field, std::vector<Climber> climbers);
+
+/// The peak of the lobe on which a maximum stands, if that may be a bump of noise. Past the level
+/// `most`, it is any higher point.
+Peak past_noise(Field& field, Peak peak, double most = std::numeric_limits<double>::infinity());
 
 /// A sample, and the most that a maximum beside it can reach.
 struct Candidate {
@@ -59,7 +68,10 @@ class Ranking {
 
  private:
   void polish_edges(std::vector<Climber> climbers, std::vector<Climber>& free);
-  [[nodiscard]] bool is_main(const Peak& peak) const;
+  [[nodiscard]] bool is_main(const Peak& peak);
+  /// Whether it is joined to the main beam without a dip below half of that one's power.
+  [[nodiscard]] bool on_main_top(const Position& point, double level);
+  void add_free(const Peak& peak);
   [[nodiscard]] bool same_lobe(const Peak& a, const Peak& b) const;
   [[nodiscard]] bool joined_along_cone(const Peak& a, const Peak& b) const;
   void add(const Peak& peak);
@@ -69,6 +81,7 @@ class Ranking {
   const Zone* zone_;
   std::size_t count_;
   const MainBeam* main_;
+  std::optional<Hilltop> main_top_;  // found when it is first needed
   bool mirrored_;
   double tolerance_;  // within which levels are equal, and places
   std::vector<Candidate> candidates_;

@@ -66,7 +66,8 @@ std::optional<MainBeam> uphill_from(Field& field, const Zone& whole, Position ai
     start.point =
         unit(start.point + (0.1 * model.finest_cell() * across(start.point, {0.8, 0.6, 0.1})));
   }
-  const Peak summit = nearest_on_cone(field, summits_above(field, {start})[0], aim);
+  const Peak summit =
+      nearest_on_cone(field, past_noise(field, summits_above(field, {start})[0]), aim);
   if (summit.level < silent_level) return std::nullopt;
   if (whole.contains(summit.point, model.flat)) return MainBeam{summit, summit};
   const Arc& horizon = whole.edges().front();

@@ -2,6 +2,7 @@
 #include "analysis/widths.hpp"
 
 #include <optional>
+#include <utility>
 
 namespace farfield::detail {
 namespace {
@@ -17,10 +18,13 @@ class Side {
   Side(Field& field, const Arc& cut, double sign, double step)
       : field_(&field), cut_(cut), sign_(sign), step_(step) {}
 
-  /// Where the level first falls below `target`, which it is above at the beam.
-  std::optional<double> crossing(double target) {
-    const auto below = [&](double /*last*/, double level) { return level < target; };
-    const auto end = march(0, target, below);
+  /// Where the level first falls below `target`, from `peak` at the start.
+  std::optional<double> crossing(double target, double peak) {
+    double last = peak;
+    const auto end = march(0, [&](double angle, double level) {
+      if (level >= std::exchange(last, level) && !is_mirrored(angle)) rippled_ = true;
+      return level < target;
+    });
     if (!end) return std::nullopt;
     double start = *end - step_;
     double step = step_;
@@ -37,23 +41,43 @@ class Side {
     }
   }
 
-  /// Where the level first stops falling, past an angle at which it is `level`.
-  std::optional<double> minimum(double from, double level) {
-    const auto end = march(from, level, [](double last, double next) { return next >= last; });
+  /// After `crossing`: whether the level did not fall all the way there.
+  [[nodiscard]] bool rippled() const { return rippled_; }
+
+  /// Where the level first stops falling, noise aside, past an angle at which it is `lowest`.
+  std::optional<double> minimum(double from, double lowest) {
+    const double rise = 1 + field_->model().element.noise;
+    double place = from;
+    const auto end = march(from, [&](double angle, double level) {
+      if (level >= rise * lowest) return true;
+      if (level < lowest) place = angle;
+      lowest = std::min(lowest, level);
+      return false;
+    });
     if (!end) return std::nullopt;
-    double start = std::max(from, *end - (2 * step_));
-    double span = *end - start;
+    double start = std::max(from, place - step_);
+    double span = place + step_ - start;
     for (int round = 0; round < minimum_rounds; ++round) {
       const double step = span / divisions;
       const std::vector<double> levels = sample(start, step, divisions + 1);
-      const auto lowest = std::ranges::min_element(levels) - levels.begin();
-      start += step * static_cast<double>(std::clamp<std::ptrdiff_t>(lowest - 1, 0, divisions - 2));
+      const auto least = std::ranges::min_element(levels) - levels.begin();
+      start += step * static_cast<double>(std::clamp<std::ptrdiff_t>(least - 1, 0, divisions - 2));
       span = 2 * step;
     }
     return start + (span / 2);
   }
 
  private:
+  // Behind a plane of isotropic elements, the cut climbs the mirror image of the beam.
+  [[nodiscard]] bool is_mirrored(double angle) const {
+    const Model& model = field_->model();
+    if (!model.isotropic() || model.aperture.dimensions == 3) return false;
+    const Position& normal = model.aperture.axes[2];
+    return model.aperture.dimensions < 2 ||
+           dot(cut_.at(cut_.begin), normal) * dot(cut_.at(cut_.begin + (sign_ * angle)), normal) <
+               1e-6;
+  }
+
   std::vector<double> sample(double start, double step, int count) {
     std::vector<Position> points(count);
     const Complex ratio = std::polar(1.0, sign_ * step);
@@ -65,14 +89,13 @@ class Side {
     return field_->levels(points);
   }
 
-  // The first step after `from` for which stop(the level before, the level) holds, within a turn.
+  // The first step after `from` for which stop(the angle, the level) holds, within a turn.
   template <class Stop>
-  std::optional<double> march(double from, double last, Stop stop) {
+  std::optional<double> march(double from, Stop stop) {
     for (int count = 8; from < turn; count = std::min(2 * count, 2048)) {
       for (const double level : sample(from + step_, step_, count)) {
         from += step_;
-        if (stop(last, level)) return from;
-        last = level;
+        if (stop(from, level)) return from;
       }
     }
     return std::nullopt;
@@ -82,46 +105,89 @@ class Side {
   Arc cut_;
   double sign_;
   double step_;
+  bool rippled_ = false;
 };
 
-std::optional<double> width_in(Field& field, const Arc& cut, double level, BeamEdge edge) {
+/// From a point of the beam to its edge on either side of a cut.
+struct Chord {
+  Arc cut;
+  Pair ends{};
+  bool rippled = false;
+
+  [[nodiscard]] double width() const { return std::min((ends[0] + ends[1]) / degree, 360.0); }
+  [[nodiscard]] Position middle() const { return cut.at(cut.begin + ((ends[0] - ends[1]) / 2)); }
+};
+
+/// The azimuth cut for 0, and the elevation cut for 1.
+std::optional<Arc> cut_through(const Model& model, const Position& point, std::size_t which) {
+  const auto [u, v, w] = point;
+  const double cos_el = std::hypot(u, w);
+  // At the poles of azimuth and elevation, the azimuth cut is a single point.
+  const bool at_pole = cos_el < 1e-6;
+  const double azimuth = at_pole ? 0 : std::atan2(u, w);
+  if (which == 0) {
+    if (at_pole) return std::nullopt;
+    return Arc{{0, v, 0}, {0, 0, cos_el}, {cos_el, 0, 0}, azimuth, azimuth};
+  }
+  // A level line's elevation cut leaves the beam's cone only because the cone curves away.
+  const Aperture& aperture = model.aperture;
+  const Position& axis = aperture.axes[0];
+  if (aperture.line() && model.isotropic() &&
+      aperture.is_thin(std::abs(axis[1]) * aperture.extents[0]) &&
+      length(cross(axis, point)) > 1e-2) {
+    return std::nullopt;
+  }
+  const double elevation = std::atan2(v, cos_el);
+  return Arc{{}, {std::sin(azimuth), 0, std::cos(azimuth)}, {0, 1, 0}, elevation, elevation};
+}
+
+std::optional<Chord> chord_through(Field& field, const Position& point, std::size_t which,
+                                   double level, BeamEdge edge) {
+  const auto cut = cut_through(field.model(), point, which);
+  if (!cut) return std::nullopt;
   const double half_power = level / std::numbers::sqrt2;
   // Nulls can come in close pairs, so they are looked for in finer steps.
   const double cells = edge == BeamEdge::half_power ? 0.5 : 0.25;
-  const double step = std::min(cells * field.model().finest_cell() / cut.radius(), turn / 64);
-  double width = 0;
-  for (const double sign : {1, -1}) {
-    Side side(field, cut, sign, step);
-    std::optional<double> end = side.crossing(half_power);
+  const double step = std::min(cells * field.model().finest_cell() / cut->radius(), turn / 64);
+  Chord chord{*cut};
+  for (std::size_t k = 0; k < 2; ++k) {
+    Side side(field, *cut, k == 0 ? 1 : -1, step);
+    std::optional<double> end = side.crossing(half_power, level);
     if (end && edge == BeamEdge::first_null) end = side.minimum(*end, half_power);
     if (!end) return std::nullopt;
-    width += *end;
+    chord.ends[k] = *end;
+    chord.rippled = chord.rippled || side.rippled();
   }
-  return std::min(width / degree, 360.0);
+  return chord;
+}
+
+Position middle_of_top(Field& field, const Peak& beam) {
+  Position middle = beam.point;
+  for (std::size_t pass = 0; pass < 6; ++pass) {
+    const auto chord = chord_through(field, middle, pass % 2, beam.level, BeamEdge::half_power);
+    if (chord) middle = chord->middle();
+  }
+  return middle;
 }
 
 }  // namespace
 
 Widths beam_widths(Field& field, const Peak& beam, BeamEdge edge) {
-  const Model& model = field.model();
-  const auto [u, v, w] = beam.point;
-  const double cos_el = std::hypot(u, w);
-  // At the poles of azimuth and elevation, the azimuth cut is a single point.
-  const bool at_pole = cos_el < 1e-6;
-  const double azimuth = at_pole ? 0 : std::atan2(u, w);
-  const Arc azimuth_cut{{0, v, 0}, {0, 0, cos_el}, {cos_el, 0, 0}, azimuth, azimuth};
-  const double elevation = std::atan2(v, cos_el);
-  const Arc elevation_cut{
-      {}, {std::sin(azimuth), 0, std::cos(azimuth)}, {0, 1, 0}, elevation, elevation};
-
-  // A level line's elevation cut leaves the beam's cone only because the cone curves away.
-  const Position& axis = model.aperture.axes[0];
-  const bool across_line = model.aperture.line() && model.isotropic() &&
-                           model.aperture.is_thin(std::abs(axis[1]) * model.aperture.extents[0]) &&
-                           length(cross(axis, beam.point)) > 1e-2;
   Widths widths;
-  if (!at_pole) widths[0] = width_in(field, azimuth_cut, beam.level, edge);
-  if (!across_line) widths[1] = width_in(field, elevation_cut, beam.level, edge);
+  bool rippled = false;
+  for (std::size_t k = 0; k < 2; ++k) {
+    const auto chord = chord_through(field, beam.point, k, beam.level, edge);
+    if (!chord) continue;
+    widths[k] = chord->width();
+    rippled = rippled || chord->rippled;
+  }
+  if (!rippled) return widths;
+  // The peak of a flat top may be anywhere on it, so a cut through that can miss its middle.
+  const Position middle = middle_of_top(field, beam);
+  for (std::size_t k = 0; k < 2; ++k) {
+    const auto chord = chord_through(field, middle, k, beam.level, edge);
+    if (chord && widths[k]) widths[k] = std::max(*widths[k], chord->width());
+  }
   return widths;
 }
 

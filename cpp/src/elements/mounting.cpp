@@ -39,7 +39,8 @@ ElementTraits Mounting::traits() const {
   for (const ElementPattern& pattern : patterns) {
     const ElementTraits one = pattern.traits();
     all = {std::max(all.peak, one.peak), std::max(all.diameter, one.diameter),
-           std::max(all.main_diameter, one.main_diameter), all.faces_forward && one.faces_forward};
+           std::max(all.main_diameter, one.main_diameter), all.faces_forward && one.faces_forward,
+           std::max(all.noise, one.noise)};
   }
   return all;
 }

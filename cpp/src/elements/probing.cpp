@@ -78,7 +78,7 @@ double diameter_within(const FourierPlan& plan, const std::vector<PanelRow>& spe
 
 }  // namespace
 
-ElementTraits probe(const Source& source) {
+ElementTraits probe(const Source& source, double noise) {
   const std::vector<Position> sphere = whole_sphere();
   const std::vector<double> levels = magnitudes_at(source, sphere);
   const auto highest = std::ranges::max_element(levels);
@@ -99,7 +99,8 @@ ElementTraits probe(const Source& source) {
   return {.peak = peak,
           .diameter = least_diameter + std::min(whole, std::max(step_diameter, main)),
           .main_diameter = least_diameter + std::min(whole, main),
-          .faces_forward = in_front >= 0.99 * *highest};
+          .faces_forward = in_front >= (0.99 - noise) * *highest,
+          .noise = noise};
 }
 
 }  // namespace farfield::detail

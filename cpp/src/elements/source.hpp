@@ -62,7 +62,7 @@ class Source {
 
 inline ElementTraits two_way_traits(const ElementTraits& tx, const ElementTraits& rx) {
   return {tx.peak * rx.peak, tx.diameter + rx.diameter, tx.main_diameter + rx.main_diameter,
-          tx.faces_forward && rx.faces_forward};
+          tx.faces_forward && rx.faces_forward, tx.noise + rx.noise};
 }
 
 /// How to share `count` directions among threads.

@@ -5,6 +5,7 @@
 #include "elements/probing.hpp"
 #include "elements/rotations.hpp"
 #include "elements/spline.hpp"
+#include "elements/table_noise.hpp"
 #include "farfield/radiation.hpp"
 
 namespace farfield {
@@ -115,7 +116,8 @@ class Table final : public Source {
       : Source({.components = grid.components(),
                 .real = false,
                 .silent_behind = grid.high <= 90,
-                .operations = grid.components() == 1 ? 150.0 : 250.0}) {
+                .operations = grid.components() == 1 ? 150.0 : 250.0}),
+        noise_(table_noise(grid.values, grid.row_length / grid.given, grid.given)) {
     const std::ptrdiff_t count = std::ssize(grid.phi) + (2 * wrapped_nodes) + 1;
     std::vector<double> longitudes(count);
     for (std::ptrdiff_t j = 0; j < count; ++j) longitudes[j] = grid.wrapped(j).second;
@@ -164,8 +166,9 @@ class Table final : public Source {
       element_kernels().interpolate(table_, places, part, skip_columns(out, first));
     }
   }
-  [[nodiscard]] ElementTraits describe() const override { return probe(*this); }
+  [[nodiscard]] ElementTraits describe() const override { return probe(*this, noise_); }
 
+  double noise_;
   std::vector<SplineLookup> lookups_;  // φ, then θ
   std::vector<double> coefficients_;
   SplineTable table_{};
@@ -181,7 +184,9 @@ class Reframed final : public Source {
   void evaluate(Tile<double> tile, Planes<double> out) const override {
     turned_.source().field(tile, out);
   }
-  [[nodiscard]] ElementTraits describe() const override { return probe(*this); }
+  [[nodiscard]] ElementTraits describe() const override {
+    return probe(*this, turned_.traits().noise);
+  }
 
   ElementPattern turned_;
 };

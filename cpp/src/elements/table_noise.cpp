@@ -1,0 +1,96 @@
+// A difference of high order leaves almost nothing of a smooth pattern, and all of its noise.
+#include "elements/table_noise.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace farfield::detail {
+namespace {
+
+constexpr std::array<double, 9> eighth_difference{1, -8, 28, -56, 70, -56, 28, -8, 1};
+// For white noise of deviation 1, the lower quartile of that difference's size: 0.319·√12870.
+constexpr double unit_quartile = 36.1;
+// Fewer samples along a cut do not tell noise from pattern.
+constexpr std::size_t fewest_cut_samples = 18;
+constexpr std::size_t most_cuts = 64;
+constexpr double lowest_share = 0.01;  // of the peak
+// From the deepest dent to the highest bump that a lobe's top will hold.
+constexpr double deviations = 8;
+constexpr double least_noise = 1e-3;  // 0.01 dB
+constexpr double most_noise = 0.11;   // 1 dB
+
+/// The size of a difference, over the level at its middle.
+struct Roughness {
+  double level;
+  double of_field;      // large where the phase turns quickly
+  double of_logarithm;  // large beside a null
+};
+
+/// `cut` points at its first sample, and `step` leads to the next.
+void add_roughness(const Complex* cut, std::size_t step, std::size_t count, std::size_t components,
+                   std::vector<Roughness>& all) {
+  std::vector<double> levels(count);
+  std::vector<double> logarithms(count);
+  for (std::size_t n = 0; n < count; ++n) {
+    for (std::size_t c = 0; c < components; ++c) {
+      levels[n] = std::hypot(levels[n], std::abs(cut[(n * step) + c]));
+    }
+    logarithms[n] = std::log(levels[n]);
+  }
+  for (std::size_t first = 0; first + eighth_difference.size() <= count; ++first) {
+    std::array<Complex, 3> field{};
+    double logarithm = 0;
+    for (std::size_t k = 0, n = first; k < eighth_difference.size(); ++k, ++n) {
+      logarithm += eighth_difference[k] * logarithms[n];
+      for (std::size_t c = 0; c < components; ++c) {
+        field[c] += eighth_difference[k] * cut[(n * step) + c];
+      }
+    }
+    if (!std::isfinite(logarithm)) continue;
+    const double level = levels[first + (eighth_difference.size() / 2)];
+    const double size = std::hypot(std::abs(field[0]), std::abs(field[1]), std::abs(field[2]));
+    all.push_back({level, size / level, std::abs(logarithm)});
+  }
+}
+
+// The lower quartile is blind to the few differences that span a step or a kink. Noise may show in
+// the high levels alone, or in the low ones.
+double deviation_of(std::vector<Roughness> all) {
+  if (all.empty()) return 0;
+  const double floor = lowest_share * std::ranges::max(all, {}, &Roughness::level).level;
+  std::erase_if(all, [floor](const Roughness& each) { return each.level < floor; });
+  std::ranges::sort(all, {}, &Roughness::level);
+  double deviation = 0;
+  for (const auto half :
+       {std::span(all).first(all.size() / 2), std::span(all).last(all.size() / 2)}) {
+    if (half.size() < 4) continue;
+    const auto quartile = [&](double Roughness::* kind) {
+      const auto place = half.begin() + (std::ssize(half) / 4);
+      std::ranges::nth_element(half, place, {}, kind);
+      return (*place).*kind;
+    };
+    deviation = std::max(
+        deviation, std::min(quartile(&Roughness::of_field), quartile(&Roughness::of_logarithm)));
+  }
+  return deviation / unit_quartile;
+}
+
+}  // namespace
+
+double table_noise(std::span<const Complex> values, std::size_t columns, std::size_t components) {
+  const std::array counts{values.size() / (columns * components), columns};
+  const std::array steps{columns * components, components};
+  double noise = 0;
+  for (const std::size_t along : {0, 1}) {
+    if (counts[along] < fewest_cut_samples) continue;
+    const std::size_t cuts = counts[1 - along];
+    std::vector<Roughness> all;
+    for (std::size_t cut = 0; cut < cuts; cut += 1 + (cuts / most_cuts)) {
+      add_roughness(&values[cut * steps[1 - along]], steps[along], counts[along], components, all);
+    }
+    noise = std::max(noise, deviations * deviation_of(std::move(all)));
+  }
+  return noise < least_noise ? 0 : std::min(noise, most_noise);
+}
+
+}  // namespace farfield::detail
