@@ -201,3 +201,12 @@ def test_extreme_weights_keep_their_relative_accuracy(scale):
 def test_zero_weights_give_zero(path):
     array = ff.rectangular(4, 4).with_weights(np.zeros(16))
     assert not array.factor(ff.Grid.uv([0, 0.3], [0.1, 0.2]), path=path).any()
+
+
+@pytest.mark.parametrize("path", ["auto", "nufft"])
+def test_a_long_line_at_a_tolerance_near_its_rounding(rng, path):
+    array = ff.Array(rng.uniform(-1500, 1500, 5000))
+    where = ff.Directions.theta_phi(np.linspace(-90, 90, 20_001), 0)
+    computed = array.factor(where, tol=1e-11, path=path)[::97]
+    exact = reference.factor(array.positions, array.weights, where.xyz[::97])
+    assert reference.relative_error(computed, exact, array.weights) < 1e-11

@@ -14,12 +14,14 @@ from .._progress import Progress
 from .._types import Floats
 from ..model.directions import Directions, directions_of
 from ..model.makeup import Makeup
+from ..model.mimo import MimoArray
 from ..model.radiator import Radiator, checked_array
 from ..model.region import Region
+from .efficiency import amplitude_efficiency, taper_efficiency
 from .lobes import Lobes, fixed, lobe_table, make_lobes
 from .planes import mean_plane_power
 from .power import mean_power
-from .search import analyzer_for, factor_peak
+from .search import analyzer_for
 
 _MOST_LOBES = 10_000
 _PRINTED_LOBES = 9
@@ -128,13 +130,10 @@ class Analysis:
     @cached_property
     def taper_efficiency(self) -> float:
         """|F|²/(N·Σ|w|²) at the factor's peak: 1 for equal weights that add in phase."""
-        direction, level = self._main
-        if not Makeup(self.array).isotropic:
-            level = factor_peak(self.array, direction)
-        for _, weights in Makeup(self.array).sources:
-            sizes = np.abs(weights) / np.abs(weights).max()
-            level *= sizes.mean() / math.sqrt((sizes**2).mean())
-        return float(level**2)
+        (direction, level), makeup = self._main, Makeup(self.array)
+        if makeup.isotropic:
+            return level**2 * amplitude_efficiency(makeup.sources)
+        return taper_efficiency(makeup, np.array(direction))
 
     @cached_property
     def lobes(self) -> Lobes:
@@ -171,9 +170,14 @@ class Analysis:
                 for cut, width in zip(("az", "el"), getattr(self, name), strict=True)
             )
 
+        two_way = (
+            ", two-way (Tx × Rx): not an antenna's gain"
+            if isinstance(self.array, MimoArray)
+            else ""
+        )
         rows = {
             "Main beam": f"az {fixed(float(beam.az_deg), 3)}°, el {fixed(float(beam.el_deg), 3)}°",
-            "Directivity": f"{fixed(self.directivity_dbi, 2)} dBi",
+            "Directivity": f"{fixed(self.directivity_dbi, 2)} dBi{two_way}",
             "Taper efficiency": f"{self.taper_efficiency:.4f}",
             "Half-power width": widths("beamwidth_deg"),
             "First-null width": widths("null_beamwidth_deg"),

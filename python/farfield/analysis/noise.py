@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -21,44 +22,51 @@ from .power import pattern_bandwidth
 from .sky import SkyLike, sky_brightness
 
 _DIRECTIONS_AT_ONCE = 1 << 20
-_FEWEST_SKY_SAMPLES, _SKY_SAMPLES_PER_RING = 36_000, 64
+_FEWEST_SKY_SAMPLES, _SKY_SAMPLES_PER_RING = 18_000, 64
 # A rough element pattern is integrated ever more finely, until the result holds to this share.
 _SETTLED = 1e-3
 _MOST_REFINED_RINGS = 1500
 
 
-def _ring_shares(rings: int, sky: SkyLike, ground_k: float) -> tuple[Floats, Floats]:
-    """What each ring's mean power adds to ∫T·|F|²dΩ, and to ∫|F|²dΩ.
+def _band(low: float, high: float, rings: int, sky: SkyLike, ground_k: float) -> Floats:
+    """Rows of zenith angles, and of what the mean power at each adds to ∫T·|F|²dΩ and to ∫|F|²dΩ.
 
-    The rings, at even steps from the zenith, fix the power as a cosine series. That is integrated
-    against a far finer sampling of the brightness, which has a step at the horizon.
+    The rings lie at Chebyshev's points, and fix the power as a cosine series. That is integrated
+    against a far finer sampling of the brightness.
     """
     from scipy.fft import dct, idct, next_fast_len
 
-    count = 2 * next_fast_len(max(_FEWEST_SKY_SAMPLES, _SKY_SAMPLES_PER_RING * rings) // 2, True)
-    zenith = (np.arange(count) + 0.5) * 180 / count
-    kelvin = np.full(count, ground_k)
-    kelvin[: count // 2] = sky_brightness(sky, 90 - zenith[: count // 2])
-    area = np.sin(np.radians(zenith))
-    warm, plain = idct(dct(np.stack([kelvin * area, area]))[:, :rings])
-    return warm, plain
+    def points(count: int) -> tuple[Floats, Floats]:
+        angles = (np.arange(count) + 0.5) * math.pi / count
+        return low + (high - low) * np.sin(angles / 2) ** 2, (high - low) * np.sin(angles) / count
+
+    count = math.ceil(rings * math.pi / 2 * (high - low) / 180) + 8
+    zenith, widths = points(
+        next_fast_len(max(_FEWEST_SKY_SAMPLES, _SKY_SAMPLES_PER_RING * count), True)
+    )
+    kelvin = sky_brightness(sky, 90 - zenith) if high <= 90 else ground_k
+    area = np.sin(np.radians(zenith)) * widths
+    return np.vstack([points(count)[0], idct(dct(np.stack([kelvin * area, area]))[:, :count])])
 
 
 def _temperature(array: Array, tilt_deg: float, rings: int, sky: SkyLike, ground_k: float) -> float:
-    zenith = (np.arange(rings) + 0.5) * 180 / rings
+    # The brightness has a step at the horizon, and an element may have one at the array's own. The
+    # bands end there, and at the rings that touch that circle.
+    touching = round(abs(math.remainder(tilt_deg, 180)), 6)
+    ends = sorted({0, touching, 90, 180 - touching, 180})
+    bands = [_band(low, high, rings, sky, ground_k) for low, high in itertools.pairwise(ends)]
+    zenith, *shares = np.hstack(bands)
     around = (np.arange(rings) + 0.25) * 360 / rings
     to_array = rotation_matrix(tilt_deg - 90, "x")
     powers, step = [], max(1, _DIRECTIONS_AT_ONCE // rings)
     with Progress("noise temperature") as progress:
-        for begin in range(0, rings, step):
+        for begin in range(0, len(zenith), step):
             xyz = turned(to_array, cosines_of(Grid.theta_phi(zenith[begin : begin + step], around)))
             where = directions_of(np.moveaxis(xyz, 0, -1))
             levels = magnitude(array.pattern(where, tol=1e-7)) / Makeup(array).total_weight
             powers.append((levels**2).mean(axis=1))
-            progress(min(1, (begin + step) / rings))
-    warm, plain = (
-        float((shares * np.hstack(powers)).sum()) for shares in _ring_shares(rings, sky, ground_k)
-    )
+            progress(min(1, (begin + step) / len(zenith)))
+    warm, plain = (float((each * np.hstack(powers)).sum()) for each in shares)
     if not plain > 0:
         raise ValueError("array radiates nothing, so it has no noise temperature")
     return warm / plain

@@ -25,11 +25,3 @@ def analyzer_for(array: Radiator, region: Region | None) -> _core.Analyzer:
             element_model(array),
             progress,
         )
-
-
-def factor_peak(array: Radiator, near: list[float]) -> float:
-    """|F|/Σ|w| at the factor's maximum uphill from a direction."""
-    with Progress("main beam") as progress:
-        return _core.Analyzer(
-            Makeup(array).sources, array.wavelength, near, None, None, progress
-        ).beam()[1]

@@ -44,6 +44,7 @@ def metrics(analysis: Analysis) -> dict[str, Any]:
     return {
         "beam": _direction(analysis.beam),
         "directivity_dbi": analysis.directivity_dbi,
+        "two_way": isinstance(analysis.array, MimoArray),
         "taper_efficiency": analysis.taper_efficiency,
         "beamwidth_deg": analysis.beamwidth_deg._asdict(),
         "null_beamwidth_deg": analysis.null_beamwidth_deg._asdict(),

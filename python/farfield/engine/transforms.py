@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
@@ -59,6 +60,10 @@ class Transform(ABC):
         """Yields (row, directions, values). The values are a view of `out` if that is given."""
 
     def _plan(self, finufft: Any, kind: int, shape: object, threads: int) -> Any:
+        # From 2.6 on it refuses an eps below its own estimate of the rounding, which is that of
+        # the phases and so the same on every path. Earlier versions warn of the option.
+        version = tuple(map(int, re.findall(r"\d+", finufft.__version__)[:2]))
+        options = {"allow_tol_too_small": 1} if version >= (2, 6) else {}
         return finufft.Plan(
             kind,
             shape,
@@ -67,6 +72,7 @@ class Transform(ABC):
             upsampfac=self.cost.upsampling,
             nthreads=threads,
             showwarn=0,
+            **options,
         )
 
     def _parts(self) -> Iterator[tuple[slice, Floats]]:

@@ -244,7 +244,11 @@ def _study(tree: Tree) -> JitterStudy:
     amplitudes = _checks.real_array("amplitudes", tree["amplitudes"])
     numbers = _shaped("trial_numbers", tree["trial_numbers"], (None,), "i")
     trials = Trials(
-        read_drawing(board, tree["sampler"], tree["sweeps"] or None),
+        read_drawing(
+            board,
+            tree["sampler"],
+            tree["sweeps"] or None if tree["sampler"] != "rejection" else None,
+        ),
         [_checks.size_pair("amplitudes", each) for each in amplitudes],
         tree["region"] and _region(tree["region"]),
         _checks.integer("seed", tree["seed"], 0),

@@ -152,7 +152,7 @@ def _top(samples: Floats) -> float:
     """The maximum of a finely sampled curve, by a parabola through each high sample."""
     left, middle, right = samples[:-2], samples[1:-1], samples[2:]
     high = (middle > left) & (middle >= right)
-    lifts = (right - left)[high] ** 2 / (8 * (2 * middle - left - right)[high])
+    lifts = (right - left)[high] ** 2 / (8 * ((middle - left) + (middle - right))[high])
     return float((middle[high] + lifts).max(initial=samples.max()))
 
 

@@ -37,6 +37,9 @@ class Drawing(Generic[A]):
 
 def read_drawing(board: Board[A], sampler: object, sweeps: object) -> Drawing[A]:
     method = _checks.choice("sampler", sampler, ("auto", "rejection", "markov"))
+    _checks.warn_ignored(
+        "sweeps", sweeps is not None and method == "rejection", "sampler is 'rejection'"
+    )
     return Drawing(
         board, method, 0 if sweeps is None else min(_checks.integer("sweeps", sweeps), 1 << 62)
     )

@@ -96,7 +96,7 @@ class JitterStudy(ReadOnlyArrays):
         columns = {
             "accepted": self.acceptance_rate,
             "peak dB: mean": self.mean(),
-            "0.1 % tail": self.quantile(0.001),
+            "lowest 0.1 %": self.quantile(0.001),
             "best": self.quantile(0),
             "mean dB": self.mean("mean_sidelobe_db"),
             "az °": self.mean("beamwidth_az_deg"),

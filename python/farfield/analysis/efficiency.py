@@ -1,0 +1,67 @@
+"""Taper efficiency."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from .. import _core
+from .._progress import Progress
+from .._types import Complexes, Floats
+from ..engine.evaluate import Sources
+from ..model.directions import directions_of, native_directions
+from ..model.elements.mounting import Mounting
+from ..model.makeup import Makeup
+
+_Part = tuple[Floats, Complexes]
+
+
+def amplitude_efficiency(sources: Sources) -> float:
+    """What is left if all the elements add in phase."""
+    sizes = [np.abs(weights) / np.abs(weights).max() for _, weights in sources]
+    return math.prod(float(each.mean() ** 2 / (each**2).mean()) for each in sizes)
+
+
+def _by_polarisation(part: _Part, mounting: Mounting, beam: Floats) -> list[_Part]:
+    """The elements of a panel that are polarised as its first is, and the others."""
+    positions, weights = part
+    if mounting.shared is not None or not (
+        mounting.polarized and mounting.native.traits().faces_forward
+    ):
+        return [part]
+    fields = np.empty((1, 2, len(weights)), np.complex128)
+    _core.element_responses(
+        np.zeros_like(positions), mounting.native, native_directions(directions_of(beam)), fields
+    )
+    sizes = np.linalg.norm(fields[0], axis=0)
+    units = fields[0] / np.where(sizes > 0, sizes, 1)
+    crossed = np.abs(units[:, sizes.argmax()].conj() @ units) ** 2 < 0.4
+    parts = []
+    for members in (np.flatnonzero(~crossed), np.flatnonzero(crossed)):
+        if not (own := weights[members]).any():
+            continue
+        if mounting.rotations is not None and mounting.rotations.ndim == 3:
+            # An element that is turned about its boresight is fed with the phase that undoes that.
+            own = own * np.exp(1j * np.angle(units[:, members[0]].conj() @ units[:, members]))
+        parts.append((positions[members], own))
+    return parts
+
+
+def taper_efficiency(makeup: Makeup, beam: Floats) -> float:
+    """At the factor's own peak, wherever the elements put the pattern's `beam`."""
+    aim, wavelength = makeup.aim, makeup.array.wavelength
+    sides = [
+        _by_polarisation((positions, weights / np.abs(weights).max()), mounting, beam)
+        for (positions, weights), mounting in zip(makeup.sources, makeup.mountings, strict=True)
+    ]
+    efficiencies, powers = [], []
+    for sources in itertools.product(*sides):
+        with Progress("main beam") as progress:
+            analyzer = _core.Analyzer(
+                sources, wavelength, None if aim is None else aim.tolist(), None, None, progress
+            )
+        efficiencies.append(analyzer.beam()[1] ** 2 * amplitude_efficiency(sources))
+        powers.append(math.prod(np.linalg.norm(weights) ** 2 for _, weights in sources))
+    return float(np.average(efficiencies, weights=powers))
