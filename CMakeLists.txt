@@ -46,12 +46,15 @@ add_library(farfield
   cpp/src/analysis/hilltop.cpp
   cpp/src/analysis/mean_power.cpp
   cpp/src/analysis/model.cpp
+  cpp/src/analysis/net.cpp
   cpp/src/analysis/outline.cpp
   cpp/src/analysis/ranking.cpp
   cpp/src/analysis/rim.cpp
   cpp/src/analysis/samples.cpp
   cpp/src/analysis/sparse_survey.cpp
+  cpp/src/analysis/steps.cpp
   cpp/src/analysis/survey.cpp
+  cpp/src/analysis/weighted_search.cpp
   cpp/src/analysis/widths.cpp
   cpp/src/analysis/zone.cpp
   cpp/src/c_api/c_api.cpp

@@ -9,6 +9,7 @@
 
 #include "bindings.hpp"
 #include "farfield/shape.hpp"
+#include "farfield/weighted_search.hpp"
 
 namespace farfield::bindings {
 namespace {
@@ -71,6 +72,41 @@ double power(const py::tuple& arrays, double wavelength, py::handle progress) {
   return mean_power(elements, wavelength, monitor);
 }
 
+py::array rows_of(std::span<const Direction> directions) {
+  py::array_t<double> rows({std::ssize(directions), py::ssize_t{3}});
+  std::ranges::copy(directions, reinterpret_cast<Direction*>(rows.mutable_data()));
+  return rows;
+}
+
+// It calls Python all the time, so it keeps the interpreter's lock.
+WeightedSearch make_search(py::handle positions, Mounting mounting, const Region& region,
+                           std::optional<std::array<Direction, 3>> cut, py::handle marks,
+                           py::function weigh) {
+  auto weighting = [weigh = std::move(weigh)](std::span<const Direction> directions,
+                                              std::span<double> out) {
+    const py::gil_scoped_acquire gil;
+    const py::object weights = weigh(rows_of(directions));
+    if (view<double>(weights).size() != out.size()) throw py::value_error("expected a weight each");
+    std::ranges::copy(view<double>(weights), out.begin());
+  };
+  return {view<double>(positions),
+          std::move(mounting),
+          {region, cut, records<const Direction>(view<double>(marks))},
+          std::move(weighting)};
+}
+
+py::array weighted_maxima(const WeightedSearch& search, py::handle weights, double enough,
+                          py::handle progress) {
+  const auto given = view<std::complex<double>>(weights);
+  const Monitor monitor = monitor_for(progress);
+  std::vector<Direction> found;
+  {
+    const py::gil_scoped_release release;
+    found = search.maxima(given, enough, monitor);
+  }
+  return rows_of(found);
+}
+
 }  // namespace
 
 void bind_analysis(py::module_& module) {
@@ -91,6 +127,11 @@ void bind_analysis(py::module_& module) {
       .def("sidelobes", &sidelobes)
       .def("half_power_widths", &widths<&Analyzer::half_power_widths>)
       .def("first_null_widths", &widths<&Analyzer::first_null_widths>);
+  py::class_<WeightedSearch>(module, "WeightedSearch")
+      .def(py::init(&make_search))
+      .def("samples", [](const WeightedSearch& self,
+                         double per_lobe) { return rows_of(self.samples(per_lobe)); })
+      .def("maxima", &weighted_maxima);
   module.def("element_model", &make_element);
   module.def("has_invisible_factor", [](const py::tuple& arrays, double wavelength) {
     return has_invisible_factor(elements_of(arrays), wavelength);

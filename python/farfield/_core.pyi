@@ -215,6 +215,20 @@ def element_model(
 
 _Lobe = tuple[list[float], float]
 
+class WeightedSearch:
+    def __init__(
+        self,
+        positions: _Floats,
+        mounting: Mounting,
+        region: Region,
+        cut: _Matrix | None,
+        marks: _Floats,
+        weigh: Callable[[_Floats], _Floats],
+        /,
+    ) -> None: ...
+    def samples(self, per_lobe: float, /) -> _Floats: ...
+    def maxima(self, weights: _Complexes, enough: float, progress: _Progress, /) -> _Floats: ...
+
 class Analyzer:
     def __init__(
         self,

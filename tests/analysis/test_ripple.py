@@ -96,7 +96,7 @@ def test_a_round_flat_top_has_its_full_width(element):
     from scipy.special import j1
 
     array = ff.crop_circle(ff.rectangular(24, 24, element=element), 6)
-    x = 2 * np.pi * 0.2 * np.hypot(*array.positions[:, :2].T)
+    x = 2 * np.pi * 0.165 * np.hypot(*array.positions[:, :2].T)
     array = array.with_weights(j1(x) / x)
     result = ff.analyze(array)
     assert result.beam.theta_deg > 3, "the peak is on a ring"

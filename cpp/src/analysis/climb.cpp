@@ -173,13 +173,13 @@ void climb(Field& field, std::span<Climber> climbers) {
         active[kept++] = n;
       } else {
         climbers[n] = moved(model, climbers[n], walks[n].frame, {});
-        climbers[n].on_crease = !model.isotropic();
+        climbers[n].on_crease = !model.isotropic() || field.weighted();
         finish(climbers[n], walks[n]);
       }
     }
     active.resize(kept);
   }
-  if (model.isotropic()) return;
+  if (model.isotropic() || field.weighted()) return;
   std::vector<Climber*> stuck;
   for (Climber& climber : climbers) {
     const bool doubtful = climber.on_crease || model.element.includes_factor;

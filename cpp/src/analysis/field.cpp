@@ -101,10 +101,14 @@ void Field::evaluate(std::span<const Sum> arrays, const Directions& directions,
 std::vector<double> Field::element_levels(std::span<const Position> points) {
   pacer_.tick();
   std::vector<double> levels(points.size(), 1.0);
-  if (model_->isotropic() || points.empty()) return levels;
+  if (points.empty()) return levels;
+  std::vector<double> weights(weighted() ? points.size() : 0);
+  if (weighted()) (*weighting_)(points, weights);
+  if (model_->isotropic()) return weighted() ? weights : levels;
   const bool brief = points.size() < points_worth_a_report && !model_->element.includes_factor;
   model_->element_levels->evaluate(points, model_->element.peak, levels, model_->threads,
                                    brief ? Monitor() : pacer_.inner_monitor());
+  for (std::size_t n = 0; n < weights.size(); ++n) levels[n] *= weights[n];
   return levels;
 }
 
@@ -156,7 +160,7 @@ std::vector<Jet> Field::jets(std::span<const Frame> frames) {
   pacer_.tick();
   std::vector<Jet> jets(frames.size());
   add_factor_jets(frames, jets);
-  if (!model_->isotropic()) add_element_jets(frames, jets);
+  if (!model_->isotropic() || weighted()) add_element_jets(frames, jets);
   return jets;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/model.hpp"
+#include "farfield/weighted_search.hpp"
 #include "runtime/parallel.hpp"
 
 namespace farfield::detail {
@@ -19,9 +20,12 @@ struct Jet {
 /// One call's access to a model. Levels are relative to Σ|w| times the element's peak.
 class Field {
  public:
-  Field(const Model& model, const Monitor& monitor) : model_(&model), pacer_(monitor) {}
+  /// A `weighting` counts as a part of the element.
+  Field(const Model& model, const Monitor& monitor, const Weighting* weighting = nullptr)
+      : model_(&model), weighting_(weighting), pacer_(monitor) {}
 
   [[nodiscard]] const Model& model() const { return *model_; }
+  [[nodiscard]] bool weighted() const { return weighting_ != nullptr; }
 
   [[nodiscard]] std::vector<double> levels(std::span<const Position> points);
   /// The element's share of the levels; at the horizon for an invisible point.
@@ -47,6 +51,7 @@ class Field {
   void add_element_jets(std::span<const Frame> frames, std::span<Jet> jets);
 
   const Model* model_;
+  const Weighting* weighting_;
   Pacer pacer_;
 };
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from .._types import Floats
-from ..model.directions import Directions
+from ..model.directions import Directions, directions_of
 from ..model.makeup import Makeup
 from ..model.pattern import magnitude
 from ..model.radiator import Radiator
@@ -16,25 +15,34 @@ from .power import angle_rule, pattern_bandwidth
 
 # Nodes to spare, for element patterns with kinks and steps.
 _ROUGH_BANDWIDTH = 3000
+_UPRIGHT = math.cos(math.radians(1))
 
 
-def half_circle(axis: Floats, beam: Floats) -> Callable[[Floats], Directions]:
-    """From angles of −90° to 90°, to the directions from −axis through the beam to +axis."""
+def cut_middle(axis: Floats, beam: Floats) -> Floats:
+    """The middle of the half circle from −axis through the beam to +axis."""
     middle = beam - (beam @ axis) * axis
-    if np.linalg.norm(middle) < 1e-9:
+    if np.linalg.norm(middle) < 1e-5:
         spare = np.eye(3)[2 if abs(axis[2]) < 0.9 else 0]
         middle = spare - (spare @ axis) * axis
-    middle = middle / np.linalg.norm(middle)
-    if middle[2] > 1 - 1e-15:
-        # An upright cut has its angles as an engineer writes them: θ with a sign, at one φ.
-        phi = math.degrees(math.atan2(axis[1], axis[0]))
-        return lambda angles: Directions.theta_phi(angles, phi)
+    unit: Floats = middle / np.linalg.norm(middle)
+    return unit
 
-    def toward(angles: Floats) -> Directions:
-        radians = np.radians(angles)[:, None]
-        return Directions.vectors(np.sin(radians) * axis + np.cos(radians) * middle)
 
-    return toward
+def named_as_on_cut(xyz: Floats, axis: Floats, beam: Floats) -> Directions:
+    """Beside an upright cut, θ has a sign as an engineer writes it: that of the side of `axis`."""
+    if cut_middle(axis, beam)[2] < _UPRIGHT:
+        return directions_of(xyz)
+    u, v, w = np.moveaxis(xyz, -1, 0)
+    sign = np.where(u * axis[0] + v * axis[1] < 0, -1, 1)
+    angles = np.degrees([sign * np.arctan2(np.hypot(u, v), w), np.arctan2(sign * v, sign * u)])
+    return Directions.theta_phi(*angles)
+
+
+def half_circle(axis: Floats, beam: Floats, angles_deg: Floats) -> Directions:
+    """From −90° at −axis, through the beam, to 90° at +axis."""
+    radians = np.radians(angles_deg)[:, None]
+    xyz = np.sin(radians) * axis + np.cos(radians) * cut_middle(axis, beam)
+    return named_as_on_cut(xyz, axis, beam)
 
 
 def plane_rule(
@@ -42,7 +50,7 @@ def plane_rule(
 ) -> tuple[Directions, Floats]:
     """Directions and shares that give the mean power along the half circle."""
     angles, shares = angle_rule(max(pattern_bandwidth(array), least_bandwidth))
-    return half_circle(axis, beam)(angles - 90), shares
+    return half_circle(axis, beam, angles - 90), shares
 
 
 def mean_plane_power(array: Radiator, axis: Floats, beam: Floats) -> float:

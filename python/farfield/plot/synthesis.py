@@ -36,7 +36,7 @@ def _free_cut(result: Synthesis, second: bool) -> _Cut:
     angles = np.linspace(-90, 90, sample_count(array, math.pi, 24, 3601, 400_001))
     shape = Makeup(array).shape
     if (axis := shape.line) is not None:
-        where, label = half_circle(axis, beam.xyz)(angles), "Angle from broadside (°)"
+        where, label = half_circle(axis, beam.xyz, angles), "Angle from broadside (°)"
     elif second:
         where, label = Directions.az_el(beam.az_deg, angles), _AXIS_LABELS["az_el"][1]
     else:

@@ -108,6 +108,82 @@ def test_a_ring_past_the_horizon_limits_the_factor(array):
     )
 
 
+def test_a_turned_and_rounded_line_is_still_a_line():
+    line, envelope = ff.linear(16, element=PATCH), ff.Envelope(None, -25).cone(INF, 12)
+    rounded = ff.Array(line.rotate(17).positions.round(4), element=PATCH)
+    found, exact = (ff.synthesize(each, Directions.uv(0, 0), envelope) for each in (rounded, line))
+    assert found.met
+    assert found.loss_db == pytest.approx(exact.loss_db, abs=0.01)
+
+
+def plain_excess(result, where):
+    """By a NumPy sum, for isotropic or cosine elements."""
+    array, xyz = result.array, where.xyz
+    field = np.abs(np.exp(2j * np.pi * xyz @ array.positions.T) @ array.weights)
+    field *= np.maximum(xyz[..., 2], 0) if array.element == PATCH else 1
+    return (decibels(field) - result.envelope.at(where)).max()
+
+
+@pytest.mark.parametrize(("free", "met"), [((13, 28), False), ((11, 31), True)])
+def test_a_line_is_held_in_the_whole_of_a_region(free, met):
+    region = ff.Region.az_el((-60, 60), (-20, 20))
+    envelope = ff.Envelope(region, -30).sector(INF, az=free).sector(-60, az=(-50, -30))
+    result = ff.synthesize(ff.linear(32, element=PATCH), Directions.az_el(20, 0), envelope)
+    worst = plain_excess(result, ff.Grid.az_el(np.arange(-1200, 1201) / 20, np.arange(-20, 21)))
+    assert worst <= result.excess_db + 0.005
+    assert result.met or not met
+    assert result.met == (worst <= 0.01)
+
+
+@pytest.mark.parametrize("method", ["optimal", "iterative"])
+def test_a_line_is_held_in_the_whole_of_a_zone(method):
+    envelope = ff.Envelope(None, INF).cone(-50, 6, center=Directions.az_el(-40, 5))
+    options = {"steps": 20_000, "rule": "proportional"} if method == "iterative" else {}
+    result = ff.synthesize(
+        ff.linear(32), Directions.az_el(20, 0), envelope, method=method, **options
+    )
+    worst = plain_excess(
+        result, ff.Grid.az_el(np.arange(-950, -660) / 20, np.arange(-20, 230) / 20)
+    )
+    assert worst <= result.excess_db + 0.005
+    assert result.met or method == "iterative"
+
+
+def test_a_zone_on_a_line_s_own_cone_cannot_be_met():
+    envelope = ff.Envelope(None, INF).cone(-20, 3, center=Directions.az_el(0, 30))
+    assert not ff.synthesize(ff.linear(12), Directions.uv(0, 0), envelope).met
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_met_holds_on_the_edges_and_in_the_corners_of_random_zones(seed):
+    rng = np.random.default_rng(seed)
+    positions = ff.rectangular(9, 8).rotate(rng.uniform(0, 90)).positions
+    warp = rng.uniform(-1, 1, positions.shape) * [0, 1e-4, 0.03][seed % 3]
+    array = ff.Array(positions + warp, element=PATCH if seed % 2 else None)
+    # From far narrower than the samples' spacing to a few lobes.
+    width, height, radius = 10 ** rng.uniform(-1.5, 1.2, 3)
+    az, el = rng.uniform(-60, -35), rng.uniform(-30, 10)
+    centre = Directions.az_el(rng.uniform(0, 50), rng.uniform(42, 55))
+    envelope = (
+        ff.Envelope(None, -18)
+        .cone(INF, 22, center=BEAM)
+        .sector(-48, az=(az, az + width), el=(el, el + height))
+        .cone(-42, radius / 2, center=centre)
+    )
+    result = ff.synthesize(array, BEAM, envelope)
+    assert result.status == "met"
+    across = np.linalg.svd(centre.xyz[None])[2][1:]
+    turns = np.linspace(0, 2 * np.pi, 721)
+    around = np.column_stack([np.cos(turns), np.sin(turns)]) @ across
+    sizes = np.tan(np.radians(np.linspace(0, radius / 2 * (1 - 1e-9), 40)))[:, None, None]
+    for where in (
+        ff.Grid.az_el(np.linspace(az, az + width, 150), np.linspace(el, el + height, 150)),
+        Directions.vectors(centre.xyz + sizes * around),
+        ff.Grid.theta_phi(np.linspace(0, 90, 271), np.arange(0, 360, 0.5)),
+    ):
+        assert plain_excess(result, where) <= min(0.01, result.excess_db + 0.003)
+
+
 def synthesize(envelope):
     return ff.synthesize(ff.rectangular(4, 4), BEAM, envelope)
 

@@ -85,7 +85,8 @@ class Envelope(Frozen):
             limits[~self._where.contains(where)] = np.inf
         return limits[()]
 
-    def _limits(self, where: Where) -> Floats:
+    def _limits(self, where: Where, zones_met: set[int] | None = None) -> Floats:
+        """Adds to `zones_met` the numbers of the zones that hold any of the directions."""
         if callable(self._base):
             # The logarithm of a level of zero is a limit like any other.
             with np.errstate(divide="ignore", invalid="ignore"):
@@ -98,8 +99,10 @@ class Envelope(Frozen):
             _checked_limits(name, limits, where.shape)
         else:
             limits = np.array(np.broadcast_to(self._base, where.shape))
-        for zone in self._zones:
-            limits[zone.holds(where)] = zone.limit_db
+        for number, zone in enumerate(self._zones):
+            limits[held := zone.holds(where)] = zone.limit_db
+            if zones_met is not None and held.any():
+                zones_met.add(number)
         return limits
 
     def _with(self, zone: Zone) -> Envelope:

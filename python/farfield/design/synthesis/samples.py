@@ -18,7 +18,7 @@ from ...model.element_fields import ElementFields
 TABLE_ENTRIES = 1 << 24
 # A limit this far below the element's own level is lost in rounding, and counts as −inf.
 _LOWEST = 1e-10
-_HIGHEST_DB = 200
+HIGHEST_DB = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +102,9 @@ class Samples:
 
 def field_limits(fields: ElementFields, limit_db: Floats, gains: Floats) -> Floats:
     """From decibels. It is +inf where there is no limit, or nothing to limit."""
-    limits = 10 ** (np.minimum(limit_db, _HIGHEST_DB) / 20)
+    limits = 10 ** (np.minimum(limit_db, HIGHEST_DB) / 20)
     limits[limits < _LOWEST * gains * len(fields) ** 0.5] = 0
-    limits[(limit_db >= _HIGHEST_DB) | (gains < 1e-30)] = np.inf
+    limits[(limit_db >= HIGHEST_DB) | (gains < 1e-30)] = np.inf
     return limits
 
 

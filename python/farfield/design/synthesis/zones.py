@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._types import Booleans, Floats
-from ...model.directions import Where, cosines_of
+from ...model.directions import Grid, Where, cosines_of
 
 Range = tuple[float, float]
 
@@ -21,6 +22,20 @@ def _between(values: Floats, span: Range) -> Booleans:
 
 def _on_arc(angles: Floats, span: Range) -> Booleans:
     return (angles - span[0] + _SLACK) % 360 <= span[1] - span[0] + 2 * _SLACK
+
+
+def _circle(radius: float, step: float) -> Floats:
+    """Cosines and sines, for points `step` apart at this radius."""
+    angles = np.linspace(0, 2 * math.pi, math.ceil(2 * math.pi * radius / step) + 16, False)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def circle_about(axis: Floats, angle: float, step: float) -> Floats:
+    """Unit vectors so many radians from an axis, and `step` apart."""
+    across = np.linalg.svd(axis[None])[2][1:]
+    around = np.einsum("ki,ij->kj", _circle(math.sin(angle), step), across)
+    points: Floats = math.cos(angle) * axis + math.sin(angle) * around
+    return points
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,26 @@ class SectorZone:
             inside &= _between(np.hypot(*cosines_of(where)[:2]), ranges["rho"])
         return inside
 
+    def outline(self, step: float) -> Floats:
+        """Unit vectors, `step` radians apart, along curves of which its edges are parts."""
+        ranges = dict(self.ranges)
+
+        def across(name: str, whole: Range) -> Floats:
+            low, high = np.clip(ranges.get(name, whole), -720, 720)
+            return np.linspace(low, high, math.ceil(math.radians(high - low) / step) + 1)
+
+        thetas = [*ranges.get("theta", ())]
+        for rho in ranges.get("rho", ()):
+            thetas += [angle := math.degrees(math.asin(min(max(rho, 0), 1))), 180 - angle]
+        grids = [Grid.theta_phi(thetas, across("phi", (0, 360)))] if thetas else []
+        if "phi" in ranges:
+            grids.append(Grid.theta_phi(across("theta", (0, 180)), ranges["phi"]))
+        if "az" in ranges:
+            grids.append(Grid.az_el(ranges["az"], across("el", (-90, 90))))
+        if "el" in ranges:
+            grids.append(Grid.az_el(across("az", (-180, 180)), ranges["el"]))
+        return np.vstack([grid.xyz.reshape(-1, 3) for grid in grids])
+
     def __repr__(self) -> str:
         ranges = "".join(f", {name}=({low:g}, {high:g})" for name, (low, high) in self.ranges)
         return f"sector({self.limit_db:g}{ranges})"
@@ -65,6 +100,12 @@ class RingZone:
         inside: Booleans = _between(distances, self.radii) & (side * w >= -_SLACK)
         return inside
 
+    def outline(self, step: float) -> Floats:
+        circles = [radius * _circle(radius, step) for radius in self.radii if radius <= 2]
+        u, v = (np.vstack([np.empty((0, 2)), *circles]) + self.centre[:2]).T
+        w = np.sqrt(np.maximum(1 - u * u - v * v, 0)) * (-1 if self.centre[2] < -_SLACK else 1)
+        return np.column_stack([u, v, w])
+
     def __repr__(self) -> str:
         about = f", about u={self.centre[0]:.4g}, v={self.centre[1]:.4g}"
         radii = f"{self.radii[0]:g}, {self.radii[1]:g}"
@@ -81,6 +122,9 @@ class ConeZone:
         chords = np.linalg.norm(where.xyz - self.centre, axis=-1)
         inside: Booleans = chords <= 2 * np.sin(np.radians(self.half_angle / 2)) + _SLACK
         return inside & where.visible
+
+    def outline(self, step: float) -> Floats:
+        return circle_about(np.array(self.centre), math.radians(self.half_angle), step)
 
     def __repr__(self) -> str:
         about = ", about ({:.4g}, {:.4g}, {:.4g})".format(*self.centre)

@@ -1,0 +1,43 @@
+// The lobe search for a pattern times a weighting, such as the inverse of a sidelobe envelope.
+#pragma once
+
+#include <complex>
+
+#include "farfield/analysis.hpp"
+
+namespace farfield {
+
+/// Writes a weight of 0 or more for each direction. It may have steps.
+using Weighting = std::function<void(std::span<const Direction>, std::span<double>)>;
+
+struct SearchArea {
+  Region region;
+  /// If given, only the points centre + cos(t)·first + sin(t)·second, for t from 0 to π.
+  std::optional<std::array<Direction, 3>> cut;
+  /// Points of the edges of the weighting's parts, so that none can slip between the samples.
+  std::span<const Direction> marks;
+};
+
+/// For one layout, in wavelengths, and any weights. The constructor samples the weighting.
+class WeightedSearch {
+ public:
+  WeightedSearch(std::span<const double> positions, Mounting mounting, const SearchArea& area,
+                 Weighting weighting);
+  WeightedSearch(const WeightedSearch&) = delete;
+  WeightedSearch(WeightedSearch&&) noexcept;
+  WeightedSearch& operator=(const WeightedSearch&) = delete;
+  WeightedSearch& operator=(WeightedSearch&&) noexcept;
+  ~WeightedSearch();
+
+  /// At least so many directions to a lobe wherever there is weight, and along its steps.
+  [[nodiscard]] std::vector<Direction> samples(double per_lobe) const;
+  /// The maxima of |pattern|·weight that pass `enough`, the highest in any case, and some others.
+  [[nodiscard]] std::vector<Direction> maxima(std::span<const std::complex<double>> weights,
+                                              double enough, const Monitor& monitor = {}) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace farfield
