@@ -109,7 +109,10 @@ def peak_sidelobe_db(pattern, box, beam, flat):
     summit, levels = uphill(pattern, beam, flat), []
     for point, level in sorted(box.maxima(pattern, 14), key=lambda found: -found[1]):
         apart = (uphill(pattern, point, flat) - summit)[: 2 if flat else 3]
-        if np.linalg.norm(apart) > 0.02 / pattern.extent:
+        way = np.linspace(beam, point, 200)
+        way /= 1 if flat else np.linalg.norm(way, axis=1, keepdims=True)
+        ripple = point @ beam > 0 and pattern(way).min() > pattern(beam) / 2**0.5 > level / 2
+        if np.linalg.norm(apart) > 0.02 / pattern.extent and not ripple:
             levels.append(level)
             break
     return 20 * np.log10(levels[0] / pattern(beam)) if levels else None

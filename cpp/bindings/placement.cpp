@@ -88,7 +88,7 @@ std::vector<double> improve_poses(const RulesTuple& given_rules, py::handle weig
   return improve_tilings(rules, nominal, stages, beam, poses, threads, monitor);
 }
 
-std::vector<double> improve(const Board& board, py::handle weights,
+std::vector<double> improve(const Board& board, py::handle weights, const Places& leans,
                             const std::vector<StageTuple>& given, const Place& beam,
                             py::handle limits, py::array layouts, int threads,
                             py::handle progress) {
@@ -98,7 +98,8 @@ std::vector<double> improve(const Board& board, py::handle weights,
   const auto places = records<Place>(writable_view<double>(layouts));
   const Monitor monitor = monitor_for(progress);
   const py::gil_scoped_release release;
-  return improve_layouts(board, nominal, stages, beam, beam_limits, places, threads, monitor);
+  return improve_layouts(board, nominal, leans, stages, beam, beam_limits, places, threads,
+                         monitor);
 }
 
 }  // namespace

@@ -278,6 +278,7 @@ def run_trials(
 def improve_layouts(
     board: Board,
     weights: _Complexes,
+    leans: _Matrix,
     stages: Sequence[tuple[tuple[float, float], int, NDArray[np.float32], int, int, float]],
     beam: Sequence[float],
     limits: _Floats,

@@ -159,10 +159,10 @@ def test_the_skirt_never_counts_and_a_lobe_rising_into_the_edge_does():
     assert corner.beam.theta_deg == 0
 
 
-def test_a_shoulder_on_the_main_beam_counts():
-    """Two beams so close that the dip between them is 0.02 dB deep."""
+def test_a_shoulder_below_half_power_counts():
+    """Two beams so close that the dip between them is 0.07 dB deep."""
     line = ff.linear(40)
-    array = line.with_weights(line.weights + 0.9 * line.steer(uv(0.0705, 0)).weights)
+    array = line.with_weights(line.weights + 0.55 * line.steer(uv(0.0715, 0)).weights)
     level = array.pattern(uv(np.linspace(0.01, 0.1, 9001), 0)).db
     peak = abs(array.factor(uv(np.linspace(-0.1, 0.1, 20001), 0))).max()
     inner = np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])) + 1

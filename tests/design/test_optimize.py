@@ -145,3 +145,39 @@ def test_with_no_room_to_move_the_array_comes_back():
 def test_bad_input(array, options, message):
     with pytest.raises(ValueError, match=message):
         ff.optimize_positions(array, 0.5, **options)
+
+
+def test_a_radar_with_one_side_steered_beats_chance():
+    tx = ff.linear(4, 2.0, element=ff.elements.Cosine()).translate((0, 4))
+    radar = ff.MimoArray(tx.steer(ff.Directions.az_el(10, 0)), ff.rectangular(4, 2, 1.0))
+    result = ff.optimize_positions(radar, 0.5, max_widening=None, seed=0, starts=60)
+    assert result.metrics.peak_sidelobe_db < -7.35
+    assert abs(result.array.tx.factor(ff.Directions.az_el(10, 0))) == pytest.approx(4)
+
+
+def beams_and_sidelobe_db(array, beams):
+    """A line's highest lobes, and the next, by a NumPy sum."""
+    u = np.linspace(-1, 1, 40_001)
+    levels = np.abs(np.exp(2j * np.pi * np.outer(u, array.positions[:, 0])) @ array.weights)
+    padded = np.pad(levels, 1)
+    tops = np.sort(levels[(levels >= padded[:-2]) & (levels > padded[2:])])[::-1]
+    return 20 * np.log10(tops[beams - 1 : beams + 1] / tops[0])
+
+
+@pytest.mark.parametrize(
+    "array",
+    [
+        ff.tapers.bayliss(ff.linear(16, 0.7), 25),
+        ff.tapers.bayliss(ff.linear(16, 0.7), 25).steer(ff.Directions.az_el(8, 0)),
+        ff.linear(16, 0.7).with_weights(np.sign(np.arange(16) - 7.5)),
+        ff.linear(20, 0.7).with_weights(np.cos(0.8 * (np.arange(20) - 9.5))),
+    ],
+    ids=["bayliss", "steered", "halves", "two beams"],
+)
+def test_twin_beams_are_kept_and_their_sidelobes_are_no_worse(array):
+    result = ff.optimize_positions(array, (0.1, 0), seed=0, starts=20)
+    (twin, after), (_, before) = (beams_and_sidelobe_db(each, 2) for each in (result.array, array))
+    assert twin > -0.01
+    assert after <= before + 1e-6
+    if np.ptp(np.abs(array.weights)) < 1e-9:
+        assert after < before - 0.5, "without a taper there is much to gain"

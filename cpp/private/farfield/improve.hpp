@@ -29,14 +29,16 @@ struct BeamLimit {
   double share;
 };
 
-/// `beam` is the offset to which levels refer.
+/// `beam` is the offset to which levels refer. The weights are those of the nominal layout. `leans`
+/// has the offset to which each element stays steered as it moves; it may be empty if all are 0.
 /// Improves each of the layouts, which lie one after another, through the stages. A score is the
 /// final peak sidelobe on the last grid in dB, penalties included, and infinite for a layout that
 /// the board does not allow.
 std::vector<double> improve_layouts(const Board& board,
                                     std::span<const std::complex<double>> weights,
-                                    std::span<const Stage> stages, const Place& beam,
-                                    std::span<const BeamLimit> limits, std::span<Place> layouts,
-                                    int threads, const Monitor& monitor = {});
+                                    std::span<const Place> leans, std::span<const Stage> stages,
+                                    const Place& beam, std::span<const BeamLimit> limits,
+                                    std::span<Place> layouts, int threads,
+                                    const Monitor& monitor = {});
 
 }  // namespace farfield

@@ -11,6 +11,8 @@ constexpr int divisions = 8;  // of a bracket, in each round
 constexpr int crossing_rounds = 2;
 constexpr int step_rounds = 5;  // an element pattern may cross half power in a step
 constexpr int minimum_rounds = 8;
+// A top is flat if it is this high opposite its peak: −1.5 dB.
+constexpr double flat_share = 0.84;
 
 /// One side of a cut, by the angle from the beam.
 class Side {
@@ -184,6 +186,8 @@ Widths beam_widths(Field& field, const Peak& beam, BeamEdge edge) {
   if (!rippled) return widths;
   // The peak of a flat top may be anywhere on it, so a cut through that can miss its middle.
   const Position middle = middle_of_top(field, beam);
+  const Position opposite = ((2 * dot(middle, beam.point)) * middle) - beam.point;
+  if (field.levels({&opposite, 1})[0] < flat_share * beam.level) return widths;
   for (std::size_t k = 0; k < 2; ++k) {
     const auto chord = chord_through(field, middle, k, beam.level, edge);
     if (chord && widths[k]) widths[k] = std::max(*widths[k], chord->width());

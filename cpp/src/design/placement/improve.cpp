@@ -24,9 +24,15 @@ constexpr int repair_rounds = 2000;
 
 class Improver {
  public:
-  Improver(const Rules& rules, std::span<const std::complex<double>> weights, const Place& beam,
-           std::span<const BeamLimit> limits, detail::TaskQueue& queue)
-      : rules_(&rules), beam_(beam), limits_(limits), queue_(&queue), slopes_(rules.size()) {
+  Improver(const Rules& rules, std::span<const std::complex<double>> weights,
+           std::span<const Place> leans, const Place& beam, std::span<const BeamLimit> limits,
+           detail::TaskQueue& queue)
+      : rules_(&rules),
+        leans_(leans),
+        beam_(beam),
+        limits_(limits),
+        queue_(&queue),
+        slopes_(rules.size()) {
     const std::size_t split = rules.board().transmitters;
     for (const auto part : {weights.first(split), weights.subspan(split)}) {
       if (part.empty()) continue;
@@ -34,6 +40,7 @@ class Improver {
           Sum{std::vector<detail::Position>(part.size()), {part.begin(), part.end()}});
       const double total = detail::total_size(part);
       for (auto& weight : sum.weights) weight /= total;
+      weights_.insert(weights_.end(), sum.weights.begin(), sum.weights.end());
     }
   }
 
@@ -95,23 +102,27 @@ class Improver {
     for (Sum& sum : arrays_) {
       // About one of its own elements, for the sake of single precision.
       const Place& origin = rules_->site(n + (sum.size() / 2)).nominal;
-      for (auto& position : sum.positions) {
-        position = {layout_[n][0] - origin[0], layout_[n][1] - origin[1], 0};
-        ++n;
+      for (std::size_t m = 0; m < sum.size(); ++m, ++n) {
+        sum.positions[m] = {layout_[n][0] - origin[0], layout_[n][1] - origin[1], 0};
+        if (leans_.empty()) continue;
+        const Place& nominal = rules_->site(n).nominal;
+        const double cycles = (leans_[n][0] * (nominal[0] - layout_[n][0])) +
+                              (leans_[n][1] * (nominal[1] - layout_[n][1]));
+        sum.weights[m] = weights_[n] * std::polar(1.0, detail::turn * cycles);
       }
     }
     std::ranges::fill(slopes_, Place{});
-    const double beam = log_power(arrays_, beam_, slopes_, -1);
+    const double beam = log_power(arrays_, beam_, slopes_, -1, leans_);
     double rest = board_penalty(stiffness) - beam;
     for (const BeamLimit& limit : limits_) {
       const double excess =
           log_power(arrays_, limit.offset, slopes_, 0) - beam - std::log(limit.share);
       if (excess <= 0) continue;
       rest += stiffness * excess * excess;
-      log_power(arrays_, limit.offset, slopes_, 2 * stiffness * excess);
-      log_power(arrays_, beam_, slopes_, -2 * stiffness * excess);
+      log_power(arrays_, limit.offset, slopes_, 2 * stiffness * excess, leans_);
+      log_power(arrays_, beam_, slopes_, -2 * stiffness * excess, leans_);
     }
-    const double smooth = cost(arrays_, slopes_);
+    const double smooth = cost(arrays_, slopes_, leans_);
     return {smooth + rest, cost.log_peak() + rest};
   }
 
@@ -133,6 +144,8 @@ class Improver {
   }
 
   const Rules* rules_;
+  std::span<const Place> leans_;
+  std::vector<std::complex<double>> weights_;  // of the nominal layout
   Place beam_;
   std::span<const BeamLimit> limits_;
   detail::TaskQueue* queue_;
@@ -145,16 +158,18 @@ class Improver {
 
 std::vector<double> improve_layouts(const Board& board,
                                     std::span<const std::complex<double>> weights,
-                                    std::span<const Stage> stages, const Place& beam,
-                                    std::span<const BeamLimit> limits, std::span<Place> layouts,
-                                    int threads, const Monitor& monitor) {
+                                    std::span<const Place> leans, std::span<const Stage> stages,
+                                    const Place& beam, std::span<const BeamLimit> limits,
+                                    std::span<Place> layouts, int threads, const Monitor& monitor) {
   const Rules rules(board);
-  detail::require(weights.size() == rules.size() && layouts.size() % rules.size() == 0,
+  detail::require(weights.size() == rules.size() &&
+                      (leans.empty() || leans.size() == rules.size()) &&
+                      layouts.size() % rules.size() == 0,
                   "weights and layouts must match the board");
   const std::vector<StageGrid> grids = detail::stage_grids(stages);
   std::vector<double> scores(layouts.size() / rules.size());
   detail::run_tasks(scores.size(), threads, monitor, [&](detail::TaskQueue& queue) {
-    Improver improver(rules, weights, beam, limits, queue);
+    Improver improver(rules, weights, leans, beam, limits, queue);
     while (const auto task = queue.next()) {
       scores[*task] = improver.improve(grids, layouts.subspan(*task * rules.size(), rules.size()));
     }

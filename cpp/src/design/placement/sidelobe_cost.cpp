@@ -36,7 +36,7 @@ std::vector<StageGrid> stage_grids(std::span<const Stage> stages) {
 }
 
 double log_power(std::span<const Sum> arrays, const Place& offset, std::span<Place> gradient,
-                 double scale) {
+                 double scale, std::span<const Place> leans) {
   double total = 0;
   std::vector<Complex> terms;
   for (const Sum& sum : arrays) {
@@ -52,9 +52,12 @@ double log_power(std::span<const Sum> arrays, const Place& offset, std::span<Pla
     total += std::log(power);
     for (std::size_t n = 0; n < sum.size(); ++n) {
       const double slope = -2 * turn * scale * times(terms[n], std::conj(value)).imag() / power;
-      gradient[n] = {gradient[n][0] + (slope * offset[0]), gradient[n][1] + (slope * offset[1])};
+      for (std::size_t k = 0; k < 2; ++k) {
+        gradient[n][k] += slope * (offset[k] - (leans.empty() ? 0 : leans[n][k]));
+      }
     }
     gradient = gradient.subspan(sum.size());
+    if (!leans.empty()) leans = leans.subspan(sum.size());
   }
   return total;
 }
@@ -62,7 +65,8 @@ double log_power(std::span<const Sum> arrays, const Place& offset, std::span<Pla
 SidelobeCost::SidelobeCost(const StageGrid& grid)
     : grid_(&grid), power_(grid.scale.size()), indices_(grid.scale.size()) {}
 
-double SidelobeCost::operator()(std::span<const Sum> arrays, std::span<Place> gradient) {
+double SidelobeCost::operator()(std::span<const Sum> arrays, std::span<Place> gradient,
+                                std::span<const Place> leans) {
   const PowerKernels& kernels = active_kernel_set().powers;
   const int sharpness = grid_->stage->sharpness;
   const double order = std::ldexp(1.0, sharpness);
@@ -94,13 +98,15 @@ double SidelobeCost::operator()(std::span<const Sum> arrays, std::span<Place> gr
   highest->share += static_cast<float>(norm - shares);
   for (GridSample& sample : samples_) sample.share /= static_cast<float>(norm);
   for (const Sum& sum : arrays) {
-    add_gradient(sum, gradient);
+    add_gradient(sum, gradient, leans);
     gradient = gradient.subspan(sum.size());
+    if (!leans.empty()) leans = leans.subspan(sum.size());
   }
   return log_peak_ + (std::log(norm) / order);
 }
 
-void SidelobeCost::add_gradient(const Sum& sum, std::span<Place> gradient) const {
+void SidelobeCost::add_gradient(const Sum& sum, std::span<Place> gradient,
+                                std::span<const Place> leans) const {
   const Kernels<float>& kernels = active_kernels<float>();
   const std::size_t width = padded(sum.size());
   const std::size_t rows = (grid_->u.count / 2) + 1;
@@ -128,6 +134,16 @@ void SidelobeCost::add_gradient(const Sum& sum, std::span<Place> gradient) const
   for (std::size_t n = 0; n < sum.size(); ++n) {
     gradient[n] = {gradient[n][0] - (2 * turn * slopes.re[n]),
                    gradient[n][1] - (2 * turn * slopes.im[n])};
+  }
+  if (leans.empty()) return;
+  // With v = 1 the same kernel gives the slope by each element's phase.
+  std::vector<GridSample> by_phase = samples_;
+  for (GridSample& sample : by_phase) sample.v = 1;
+  std::fill_n(slopes.im, width, 0.0F);
+  active_kernel_set().powers.add_slopes(by_phase.data(), by_phase.size(), table.rows(3),
+                                        table.rows(3 + rows), width, slopes);
+  for (std::size_t n = 0; n < sum.size(); ++n) {
+    for (std::size_t k = 0; k < 2; ++k) gradient[n][k] += 2 * turn * slopes.im[n] * leans[n][k];
   }
 }
 

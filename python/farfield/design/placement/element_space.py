@@ -24,6 +24,7 @@ class ElementSpace(ReadOnlyArrays):
     board: Board[Any]
     amplitude: tuple[float, float]
     weights: Complexes
+    leans: Floats
     beam: Floats
     limits: Floats
 
@@ -67,6 +68,14 @@ class ElementSpace(ReadOnlyArrays):
         board = self.board.native(self.amplitude, self.board.array.wavelength)
         improved = layouts.copy()
         scores = _core.improve_layouts(
-            board, self.weights, stages, self.beam.tolist(), self.limits, improved, threads, poll
+            board,
+            self.weights,
+            self.leans.tolist(),
+            stages,
+            self.beam.tolist(),
+            self.limits,
+            improved,
+            threads,
+            poll,
         )
         return improved, np.array(scores)

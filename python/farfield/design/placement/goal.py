@@ -12,12 +12,14 @@ from ..._frozen import aligned
 from ..._types import Booleans, Complexes, Floats, Values
 from ...analysis.metrics import Analysis
 from ...model.array import Array
+from ...model.changes import gradients_of, hardware_of, relocated, with_exact_phases
 from ...model.directions import Directions, Grid
 from ...model.elements.element import Isotropic
 from ...model.makeup import Makeup
 from ...model.mimo import MimoArray, map_sides, sides_of
 from ...model.pattern import element_pattern, magnitude
 from ...model.region import Region, bounds_of
+from ...model.tiled import is_steered_by_block
 
 _MOST_SAMPLES = 3e7
 # The limits on the beam's width are set this much inside those asked for.
@@ -57,8 +59,10 @@ def _covariance(side: Array) -> Floats:
 class Goal:
     """Directions are offsets in u and v from the aim, and lengths are wavelengths."""
 
-    def __init__(self, nominal: Analysis, amplitudes: Floats, beam_room: float = 1) -> None:
-        """`beam_room` times the way to the nominal first null is left to the main beam."""
+    def __init__(
+        self, nominal: Analysis, beams: Floats, amplitudes: Floats, beam_room: float = 1
+    ) -> None:
+        """`beam_room` times the way to the nominal first null is left to each of the `beams`."""
         self._nominal = nominal
         array = cast("Array | MimoArray", nominal.array)
         sides = sides_of(array)
@@ -71,12 +75,26 @@ class Goal:
         aim = Makeup(array).aim
         # Steering follows the elements, so the factor about the aim is that of the taper alone.
         self._centre = np.zeros(2) if aim is None else aim[:2]
-        self.beam: Floats = nominal.beam.xyz[:2] - self._centre
-        places = np.concatenate([side.positions[:, :2] for side in sides]) / array.wavelength
-        weights = np.concatenate([side.weights for side in sides])
-        self.weights: Complexes = weights * _core.phasors(places @ self._centre)
+        self._beams = beams[:, :2] - self._centre
+        self.beam: Floats = self._beams[0]
+        positions = np.concatenate([side.positions for side in sides]) / array.wavelength
+        # A steered array's phases are rounded anew wherever it moves.
+        weights = np.concatenate(
+            [
+                (side if hardware_of(side).steering is None else with_exact_phases(side)).weights
+                for side in sides
+            ]
+        )
+        self.weights: Complexes = weights * _core.phasors(positions @ [*self._centre, beams[0, 2]])
+        leans = (
+            np.concatenate(
+                [gradients_of(side)[:, :2] * (not is_steered_by_block(side)) for side in sides]
+            )
+            - self._centre
+        )
+        self.leans: Floats = leans if np.abs(leans).max() > 1e-9 else leans[:0]
         parts = np.split(self.weights, [len(sides[0])])[: len(sides)]
-        self._even = all(_in_phase(part) for part in parts)
+        self._even = not len(self.leans) and all(_in_phase(part) for part in parts)
 
         moves = amplitudes.max(axis=0) / array.wavelength
         self._extents = sum(
@@ -94,14 +112,20 @@ class Goal:
             return _UNIFORM_NULL_PHASE
         angles = (np.arange(16) + 0.5) * math.pi / 16
         headings = np.stack([np.cos(angles), np.sin(angles)]) if wide.all() else np.ones((1, 1))
+        # Toward its twin a beam ends sooner than away from it.
+        sides = (1, -1) if len(self._beams) > 1 else (1,)
         phases = np.linspace(0, 8, 161)
         rays = (axes[:, wide] / np.sqrt(variances[wide])) @ headings / (2 * math.pi)
-        u, v = self._nominal.beam.xyz[:2, None, None] + rays[..., None] * phases
+        offsets = np.multiply.outer(sides, rays[..., None] * phases).swapaxes(0, 1)
+        u, v = self._nominal.beam.xyz[:2, None, None, None] + offsets
         array = cast("Array", self._nominal.array)
-        flat = map_sides(array, lambda side: side.translate((0, 0, -side.positions[0, 2])))
-        rising = np.diff(np.abs(flat.factor(Directions.uv(u, v)))) > 0
-        rising[:, phases[:-1] < 1] = False
-        return float(np.median(np.where(rising.any(axis=1), phases[rising.argmax(axis=1)], 8)))
+        flat = map_sides(array, lambda side: relocated(side, side.positions * (1, 1, 0)))
+        levels = np.abs(flat.factor(Directions.uv(u, v)))
+        # A minimum above half power is ripple on the beam's top.
+        rising = (np.diff(levels) > 0) & (levels[..., :-1] < levels[..., :1] / math.sqrt(2))
+        rising[..., phases[:-1] < 1] = False
+        nulls = np.where(rising.any(axis=-1), phases[rising.argmax(axis=-1)], 8)
+        return float(np.median(nulls.max(axis=0)))
 
     def _element_power(self, where: Directions | Grid) -> Floats:
         if isinstance(self._element, Isotropic):
@@ -134,14 +158,12 @@ class Goal:
 
         inside = self._in_region(u, v)
         (xx, xy), (_, yy) = self._spread
-        du, dv = u[:, None] - self.beam[0], v - self.beam[1]
-        phase = 2 * math.pi * np.sqrt(np.maximum(xx * du**2 + 2 * xy * du * dv + yy * dv**2, 0))
+        for beam in self._beams:
+            du, dv = u[:, None] - beam[0], v - beam[1]
+            variance = xx * du**2 + 2 * xy * du * dv + yy * dv**2
+            inside = inside & (variance > (self._null_phase / (2 * math.pi)) ** 2)
         element = self._element_power(Grid.uv(self._centre[0] + u, self._centre[1] + v))
-        scale = (
-            element
-            / self._element_power(self._nominal.beam)
-            * (inside & (phase > self._null_phase))
-        )
+        scale = element / self._element_power(self._nominal.beam) * inside
         if not scale.any():
             raise ValueError(
                 "region holds nothing but the main beam, so there is no sidelobe to lower"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import warnings
 from collections.abc import Iterable
@@ -25,6 +26,7 @@ from .board import Board, read_board
 from .element_space import ElementSpace
 from .goal import Goal
 from .jitter import Drawing, Pinned
+from .judge import Judge
 from .search import Search
 
 if TYPE_CHECKING:
@@ -71,11 +73,6 @@ def _widening(result: Analysis, nominal: Analysis) -> float:
     return max(((after or math.inf) / before - 1 for before, after in pairs if before), default=0)
 
 
-def _level(result: OptimizedLayout[A]) -> float:
-    level = result.metrics.peak_sidelobe_db
-    return -math.inf if level is None else level
-
-
 def optimize_positions(
     array: A,
     amplitude: ArrayLike,
@@ -93,7 +90,9 @@ def optimize_positions(
 ) -> OptimizedLayout[A]:
     """Moves the elements, within the limits of `jitter`, to lower the peak sidelobe in a region.
 
-    The result is the best of many local searches, and is not proved to be the best possible.
+    The result is the best of many local searches, and is not proved to be the best possible. It is
+    never worse than the given layout, if that keeps the rules. The twin of a difference beam is
+    kept, and does not count as a sidelobe here.
 
     Args:
         scan_deg: lowers the worst sidelobe for any steering up to this far from boresight. That
@@ -118,9 +117,16 @@ def optimize_positions(
     nominal = measure(array)
     # This refuses a board that has no allowed layout, and names the elements.
     Drawing(board, "auto", 0).sampler(reach)
-    goal = Goal(nominal, board.amplitudes(reach))
-    space = ElementSpace(board, reach, goal.weights, goal.beam, goal.beam_limits(widening))
+    judge = Judge(nominal)
+    goal = Goal(nominal, judge.beams, board.amplitudes(reach))
+    space = ElementSpace(
+        board, reach, goal.weights, goal.leans, goal.beam, goal.beam_limits(widening)
+    )
     rules, most = board.native(reach), math.inf if widening is None else widening
+
+    @functools.cache
+    def level(result: OptimizedLayout[A]) -> float:
+        return judge.level_db(result.metrics)
 
     def results_of(places: Iterable[Floats]) -> list[OptimizedLayout[A]]:
         arrays = (board.with_places(each) for each in places if rules.allows(each))
@@ -137,7 +143,7 @@ def optimize_positions(
                 _within_reach(board, reach, each * array.wavelength) for each in layouts
             )
             found += results
-            excess = _widening(min(results, key=_level).metrics, nominal) - most if results else 0
+            excess = _widening(min(results, key=level).metrics, nominal) - most if results else 0
             if excess <= 0 or attempt + 1 == _ATTEMPTS:
                 break
             aimed_at -= min(1.2 * excess + 1e-3, 0.1)
@@ -153,4 +159,4 @@ def optimize_positions(
         warnings.warn(
             f"the array is unmoved: the search found no layout that keeps {cause}", stacklevel=2
         )
-    return min(kept + unmoved, key=_level)
+    return min(unmoved + kept, key=level)

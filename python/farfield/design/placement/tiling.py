@@ -36,6 +36,7 @@ from ...model.tiled import (
 from ..remote import checked_executor
 from .block_space import BlockRules, BlockSpace, mirror_pairs
 from .goal import Goal
+from .judge import Judge
 from .search import Search
 
 if TYPE_CHECKING:
@@ -96,11 +97,6 @@ def _allows(rules: BlockRules, whole: TiledArray, poses: Floats) -> bool:
         return False
     blocks = [np.pad(each, ((0, 0), (0, 1))) for each in places]
     return not overlapping(blocks, whole.block_index, rules.distance, rules.interlaced, 1.0)
-
-
-def _level(result: OptimizedTiling) -> float:
-    level = result.metrics.peak_sidelobe_db
-    return -math.inf if level is None else level
 
 
 def optimize_tiling(
@@ -189,7 +185,13 @@ def optimize_tiling(
     spread = given if shift < math.inf else np.pad(rules.slots[: len(shapes)], ((0, 0), (0, 1)))
     nominal = result_of(spread)
     spare = np.ptp(outline, axis=0) - np.ptp(nominal.array.positions[:, :2], axis=0)
-    goal = Goal(nominal.metrics, np.clip(spare / 2, 0, shift)[None], _BEAM_ROOM)
+    judge = Judge((unmoved or [nominal])[0].metrics)
+    goal = Goal(
+        nominal.metrics,
+        Judge(nominal.metrics).beams,
+        np.clip(spare / 2, 0, shift)[None],
+        _BEAM_ROOM,
+    )
     with report:
         space = BlockSpace(rules, bool(unmoved), goal.weights, goal.beam)
         search = Search(space, goal, key, executor, report)
@@ -201,4 +203,4 @@ def optimize_tiling(
         if not unmoved:
             raise ValueError(fault + (" within max_shift" if shift < math.inf else ""))
         warnings.warn(f"the blocks are unmoved: {fault}", stacklevel=2)
-    return min(found + unmoved, key=_level)
+    return min(unmoved + found, key=lambda result: judge.level_db(result.metrics))
