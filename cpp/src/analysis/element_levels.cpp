@@ -111,6 +111,11 @@ bool ElementLevels::even() const {
   return pattern != nullptr && pattern->source().form().even;
 }
 
+bool ElementLevels::is_silent(const Position& direction) const {
+  const auto* pattern = std::get_if<ElementPattern>(&source_);
+  return pattern != nullptr && pattern->source().is_silent(direction);
+}
+
 bool ElementLevels::keeps_to_caller() const {
   const auto* pattern = std::get_if<ElementPattern>(&source_);
   return pattern != nullptr && pattern->source().form().calls_back;

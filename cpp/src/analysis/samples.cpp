@@ -37,6 +37,12 @@ void for_each_run_of_rows(const Lattice& lattice, const Block& block, Visit visi
   }
 }
 
+// It is no part of the mean. That of a turned array may be anywhere.
+bool is_silent_back(const Model& model, const Position& point, double level) {
+  if (model.isotropic() || !(model.element.turned || point[2] < 0)) return false;
+  return level == 0 || model.element_levels->is_silent(point);
+}
+
 }  // namespace
 
 ElementBlock::ElementBlock(Field& field, const Lattice& lattice, const Block& block)
@@ -175,9 +181,7 @@ void Samples::sample_points(Field& field) {
       float* target = levels_.data() + offset(i, sampled_.columns.first);
       std::fill(std::copy_n(&levels[n], width, target), target + stride_, 0.0F);
       for (Index j = sampled_.columns.first; j <= sampled_.columns.last; ++j, ++n) {
-        // The silent back of an array is no part of its mean. A turned one's may be anywhere.
-        const bool behind = field.model().element.turned || points[n][2] < 0;
-        if (chart.plane() || (behind && levels[n] == 0)) continue;
+        if (chart.plane() || is_silent_back(field.model(), points[n], levels[n])) continue;
         areas_[offset(i, j)] = static_cast<float>(chart.area(lattice_->at(i, j), points[n], blur));
       }
     }

@@ -234,6 +234,14 @@ void ArrayField::for_each_term(Tile<double> tile,
   });
 }
 
+bool ArrayField::is_silent(const Position& direction) const {
+  for (std::size_t group = 0; group < orientations_.size(); ++group) {
+    const Position own = orientations_[group].turned_in(direction);
+    if (!mounting_.patterns[group].source().is_silent(own)) return false;
+  }
+  return true;
+}
+
 ElementTraits ArrayField::describe() const {
   Position low = sum_.positions[0];
   Position high = low;

@@ -20,6 +20,7 @@ class ArrayField final : public Source {
   /// of Σ|w|. `steps` is has_steps of the whole array.
   ArrayField(const Sum& sum, std::span<const ElementGroup> groups, bool steps, double tolerance);
 
+  [[nodiscard]] bool is_silent(const Position& direction) const override;
   /// The elements, in the order of their groups.
   [[nodiscard]] const std::vector<std::size_t>& order() const { return order_; }
   /// Writes each element's field times its position's phase, without the weight, to the rows that

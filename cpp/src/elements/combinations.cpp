@@ -13,6 +13,10 @@ class Turned final : public Source {
         orientation_(rotation),
         forward_(keeps_boresight(rotation)) {}
 
+  [[nodiscard]] bool is_silent(const Position& direction) const override {
+    return inner_.source().is_silent(orientation_.turned_in(direction));
+  }
+
  private:
   static Form form_of(Form form, const Rotation& rotation) {
     form.silent_behind = form.silent_behind && rotation[2] == boresight;
@@ -44,6 +48,10 @@ class TwoWay final : public Source {
  public:
   TwoWay(const ElementPattern& tx, const ElementPattern& rx)
       : Source(form_of(tx.source().form(), rx.source().form())), tx_(tx), rx_(rx) {}
+
+  [[nodiscard]] bool is_silent(const Position& direction) const override {
+    return tx_.source().is_silent(direction) || rx_.source().is_silent(direction);
+  }
 
  private:
   static Form form_of(const Form& tx, const Form& rx) {

@@ -30,6 +30,14 @@ class Orientation {
 
   [[nodiscard]] const double* own_boresight() const { return inward_.rows[2]; }
 
+  [[nodiscard]] Position turned_in(const Position& direction) const {
+    Position own{};
+    for (std::size_t k = 0; k < 3; ++k) {
+      own[k] = dot({inward_.rows[k][0], inward_.rows[k][1], inward_.rows[k][2]}, direction);
+    }
+    return own;
+  }
+
   /// Writes as much of three rows, `stride` apart, as a pattern of this form reads.
   void turn_directions_in(const Form& form, Tile<double> tile, double* out,
                           std::size_t stride) const {

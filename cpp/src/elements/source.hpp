@@ -48,6 +48,10 @@ class Source {
 
   [[nodiscard]] const Form& form() const { return form_; }
   [[nodiscard]] ElementTraits traits() const;
+  /// Whether a unit vector is in a back where it radiates nothing, even if a spline rings there.
+  [[nodiscard]] virtual bool is_silent(const Position& direction) const {
+    return form_.silent_behind && direction[2] < 0;
+  }
   /// Null unless it is a table.
   [[nodiscard]] virtual const SplineTable* spline() const { return nullptr; }
 

@@ -75,6 +75,15 @@ struct SampleGrid {
     return parts;
   }
 
+  /// The θ beyond which all samples are as good as zero.
+  [[nodiscard]] double silent_from() const {
+    const double floor = 1e-9 * size_of(std::ranges::max(values, {}, size_of));
+    std::size_t end = values.size();
+    while (end > 1 && size_of(values[end - 1]) <= floor) --end;
+    const std::size_t row = ((end - 1) / row_length) + 1;
+    return row < theta.size() ? theta[row] : high;
+  }
+
   std::span<const double> theta;
   std::span<const double> phi;
   std::span<const Complex> values;
@@ -117,7 +126,8 @@ class Table final : public Source {
                 .real = false,
                 .silent_behind = grid.high <= 90,
                 .operations = grid.components() == 1 ? 150.0 : 250.0}),
-        noise_(table_noise(grid.values, grid.row_length / grid.given, grid.given)) {
+        noise_(table_noise(grid.values, grid.row_length / grid.given, grid.given)),
+        silent_height_(std::cos(grid.silent_from() * degree)) {
     const std::ptrdiff_t count = std::ssize(grid.phi) + (2 * wrapped_nodes) + 1;
     std::vector<double> longitudes(count);
     for (std::ptrdiff_t j = 0; j < count; ++j) longitudes[j] = grid.wrapped(j).second;
@@ -156,6 +166,9 @@ class Table final : public Source {
   }
 
   [[nodiscard]] const SplineTable* spline() const override { return &table_; }
+  [[nodiscard]] bool is_silent(const Position& direction) const override {
+    return direction[2] < silent_height_;
+  }
 
  private:
   void evaluate(Tile<double> tile, Planes<double> out) const override {
@@ -169,6 +182,7 @@ class Table final : public Source {
   [[nodiscard]] ElementTraits describe() const override { return probe(*this, noise_); }
 
   double noise_;
+  double silent_height_;
   std::vector<SplineLookup> lookups_;  // φ, then θ
   std::vector<double> coefficients_;
   SplineTable table_{};
@@ -179,6 +193,10 @@ class Reframed final : public Source {
  public:
   explicit Reframed(const ElementPattern& turned)
       : Source(turned.source().form()), turned_(turned) {}
+
+  [[nodiscard]] bool is_silent(const Position& direction) const override {
+    return turned_.source().is_silent(direction);
+  }
 
  private:
   void evaluate(Tile<double> tile, Planes<double> out) const override {
