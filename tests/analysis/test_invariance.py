@@ -22,7 +22,7 @@ class Case:
         self.shape, self.normals = shape, None
         self.known = [
             known.cosine(1.5),
-            known.tr38901(None if shape == "dome" else 45),
+            known.sector(40, 40) if shape == "dome" else known.tr38901(45),
             known.cosine(3) if shape == "dome" else known.patch(1 / 3, 0.4),
         ][seed]
         if shape == "line":

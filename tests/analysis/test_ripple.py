@@ -54,6 +54,14 @@ def test_one_flawed_element_has_no_sidelobe(flaw):
     assert ff.analyze(ff.Array([0.0], element=table(flaw))).peak_sidelobe_db is None
 
 
+def test_a_clean_table_keeps_its_own_fine_ripple():
+    """Scallops of 0.5 dB round a ring, with under five samples to each."""
+    theta, phi = np.arange(181)[:, None], np.arange(0, 360, 5)
+    ring = 0.1 * np.exp(-(((theta - 65) / 12) ** 2)) * (1 + 0.03 * np.cos(np.radians(15 * phi)))
+    element = Table(theta[:, 0], phi, np.exp(-((theta / 25) ** 2)) + ring)
+    assert len(ff.analyze(ff.Array([0.0], element=element)).lobes) == 16
+
+
 def test_a_table_of_a_small_sector_has_no_sidelobe(tmp_path):
     phi, theta = np.mgrid[0:46:5, 0:46:5].reshape(2, -1)
     gain = 1 - (np.sin(np.radians(theta)) * np.sin(np.radians(phi))) ** 2

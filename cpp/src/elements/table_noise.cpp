@@ -7,9 +7,11 @@
 namespace farfield::detail {
 namespace {
 
-constexpr std::array<double, 9> eighth_difference{1, -8, 28, -56, 70, -56, 28, -8, 1};
-// For white noise of deviation 1, the lower quartile of that difference's size: 0.319·√12870.
-constexpr double unit_quartile = 36.1;
+constexpr std::array<std::size_t, 2> orders{8, 12};
+// Noise shows alike in both. What the higher one sees less of than this is the pattern's own
+// ripple.
+constexpr double least_agreement = 0.65;
+constexpr double normal_quartile = 0.319;  // of the size of a normal deviate
 // Fewer samples along a cut do not tell noise from pattern.
 constexpr std::size_t fewest_cut_samples = 18;
 constexpr std::size_t most_cuts = 64;
@@ -26,9 +28,22 @@ struct Roughness {
   double of_logarithm;  // large beside a null
 };
 
+/// The coefficients of a difference, scaled to keep the size of white noise.
+std::vector<double> difference_of(std::size_t order) {
+  std::vector<double> coefficients{1};
+  double power = 1;
+  for (std::size_t k = 1; k <= order; ++k) {
+    coefficients.push_back(-coefficients.back() * static_cast<double>(order + 1 - k) /
+                           static_cast<double>(k));
+    power += coefficients.back() * coefficients.back();
+  }
+  for (double& each : coefficients) each /= std::sqrt(power);
+  return coefficients;
+}
+
 /// `cut` points at its first sample, and `step` leads to the next.
 void add_roughness(const Complex* cut, std::size_t step, std::size_t count, std::size_t components,
-                   std::vector<Roughness>& all) {
+                   std::span<const double> difference, std::vector<Roughness>& all) {
   std::vector<double> levels(count);
   std::vector<double> logarithms(count);
   for (std::size_t n = 0; n < count; ++n) {
@@ -37,17 +52,17 @@ void add_roughness(const Complex* cut, std::size_t step, std::size_t count, std:
     }
     logarithms[n] = std::log(levels[n]);
   }
-  for (std::size_t first = 0; first + eighth_difference.size() <= count; ++first) {
+  for (std::size_t first = 0; first + difference.size() <= count; ++first) {
     std::array<Complex, 3> field{};
     double logarithm = 0;
-    for (std::size_t k = 0, n = first; k < eighth_difference.size(); ++k, ++n) {
-      logarithm += eighth_difference[k] * logarithms[n];
+    for (std::size_t k = 0, n = first; k < difference.size(); ++k, ++n) {
+      logarithm += difference[k] * logarithms[n];
       for (std::size_t c = 0; c < components; ++c) {
-        field[c] += eighth_difference[k] * cut[(n * step) + c];
+        field[c] += difference[k] * cut[(n * step) + c];
       }
     }
     if (!std::isfinite(logarithm)) continue;
-    const double level = levels[first + (eighth_difference.size() / 2)];
+    const double level = levels[first + (difference.size() / 2)];
     const double size = std::hypot(std::abs(field[0]), std::abs(field[1]), std::abs(field[2]));
     all.push_back({level, size / level, std::abs(logarithm)});
   }
@@ -72,7 +87,7 @@ double deviation_of(std::vector<Roughness> all) {
     deviation = std::max(
         deviation, std::min(quartile(&Roughness::of_field), quartile(&Roughness::of_logarithm)));
   }
-  return deviation / unit_quartile;
+  return deviation / normal_quartile;
 }
 
 }  // namespace
@@ -84,13 +99,22 @@ double table_noise(std::span<const Complex> values, std::size_t columns, std::si
   for (const std::size_t along : {0, 1}) {
     if (counts[along] < fewest_cut_samples) continue;
     const std::size_t cuts = counts[1 - along];
-    std::vector<Roughness> all;
-    for (std::size_t cut = 0; cut < cuts; cut += 1 + (cuts / most_cuts)) {
-      add_roughness(&values[cut * steps[1 - along]], steps[along], counts[along], components, all);
+    const auto deviation_by = [&](std::size_t order) {
+      const std::vector<double> difference = difference_of(order);
+      std::vector<Roughness> all;
+      for (std::size_t cut = 0; cut < cuts; cut += 1 + (cuts / most_cuts)) {
+        add_roughness(&values[cut * steps[1 - along]], steps[along], counts[along], components,
+                      difference, all);
+      }
+      return deviation_of(std::move(all));
+    };
+    const double deviation = deviation_by(orders[0]);
+    if (deviations * deviation > std::max(noise, least_noise) &&
+        deviation_by(orders[1]) > least_agreement * deviation) {
+      noise = deviations * deviation;
     }
-    noise = std::max(noise, deviations * deviation_of(std::move(all)));
   }
-  return noise < least_noise ? 0 : std::min(noise, most_noise);
+  return std::min(noise, most_noise);
 }
 
 }  // namespace farfield::detail
