@@ -48,6 +48,7 @@ add_library(farfield
   cpp/src/analysis/model.cpp
   cpp/src/analysis/net.cpp
   cpp/src/analysis/outline.cpp
+  cpp/src/analysis/plane_factor.cpp
   cpp/src/analysis/ranking.cpp
   cpp/src/analysis/rim.cpp
   cpp/src/analysis/samples.cpp

@@ -67,14 +67,24 @@ def test_figures_change_smoothly_as_a_panel_bends_into_a_volume(element):
         assert np.abs(np.diff([getattr(each, figure) for each in results])).max() < step
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_warped_board_is_measured_at_its_true_positions(seed):
-    array = warped(ff.tapers.chebyshev(ff.rectangular(7, 6), 35), 0.04, seed)
-    result, pattern = ff.analyze(array), brute.Pattern(array.positions, array.weights)
-    front, beam = brute.Box("ring", (0, 1)), result.beam.xyz
-    assert pattern(beam) == pytest.approx(front.maxima(pattern)[0][1], rel=1e-6)
-    expected = brute.peak_sidelobe_db(pattern, front, beam, False)
-    assert -34 < result.peak_sidelobe_db == pytest.approx(expected, abs=0.01)
+    rng = np.random.default_rng(seed)
+    array = ff.tapers.chebyshev(ff.rectangular(7, 6, rng.uniform(0.5, 0.6)), rng.uniform(25, 50))
+    if seed % 2:
+        array = ff.Array(rng.uniform(-4, 4, (14, 2)))
+    array = warped(array, [2e-4, 3e-3, 0.045][seed % 3], seed)
+    aim, gain = D.az_el(*rng.uniform(-30, 30, 2)), None
+    if seed >= 6:
+        array, gain = array.with_element(Cosine(0.5)), lambda xyz: np.maximum(xyz[:, 2:], 0) ** 0.5
+    array = array.steer(aim)
+    result, pattern = ff.analyze(array), brute.Pattern(array.positions, array.weights, gain)
+    beam = brute.uphill(pattern, aim.xyz, False)
+    assert_allclose(result.beam.xyz, beam, atol=1e-5)
+    expected = brute.peak_sidelobe_db(pattern, brute.Box("ring", (0, 1)), beam, False)
+    assert result.peak_sidelobe_db == pytest.approx(expected, abs=0.005)
+    expected = brute.mean_sidelobe_db(pattern, beam, lambda u, v: np.hypot(u, v) <= 1, samples=401)
+    assert result.mean_sidelobe_db == pytest.approx(expected, abs=0.05)
 
 
 @pytest.mark.parametrize("element", [None, Cosine()])
@@ -86,6 +96,27 @@ def test_a_crooked_line_has_one_lobe_for_each_cone(rng, element, error):
     assert_allclose(found.lobes.level_db, expected.lobes.level_db, atol=0.01 + 150 * error)
     assert_allclose(found.beam.xyz, expected.beam.xyz, atol=1e-5 + error)
     assert (found.beamwidth_deg.el is None) == (expected.beamwidth_deg.el is None)
+
+
+@pytest.mark.parametrize("height", [1e-6, 1e-3, 0.01])
+@pytest.mark.parametrize("element", [None, ff.elements.ShortDipole(axis="y")])
+def test_a_beam_s_skirt_at_the_horizon_of_a_warped_board_is_no_lobe(element, height):
+    flat = ff.rectangular(4, 4, 0.4, element=element).steer(D.az_el(45, 0))
+    for seed in range(4):
+        found, expected = (
+            ff.analyze(each, max_lobes=3) for each in (warped(flat, height, seed), flat)
+        )
+        assert_allclose(found.lobes.level_db, expected.lobes.level_db, atol=0.001 + 60 * height)
+
+
+@pytest.mark.parametrize("height", [1e-6, 5e-4])
+def test_of_a_crooked_line_s_equal_lobes_the_beam_is_the_nearest_to_boresight(height):
+    line = ff.linear(12, 0.95).rotate(60).steer(D.az_el(-40, 0))
+    for seed in range(6):
+        beam = ff.analyze(warped(line, height, seed)).beam
+        assert beam.theta_deg == pytest.approx(
+            np.degrees(np.arcsin(np.sin(np.radians(40)) / 2)), abs=0.02
+        )
 
 
 def test_a_warped_board_can_be_tapered_jittered_and_studied(rng):

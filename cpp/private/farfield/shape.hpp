@@ -14,7 +14,7 @@ struct Shape {
   /// Whether so small an extent counts as none. A tiny array needs a stricter limit.
   [[nodiscard]] bool is_thin(double extent) const;
 
-  std::array<Direction, 3> axes{};  ///< the longest first
+  std::array<Direction, 3> axes{};  ///< the longest first; the last is z if it is level
   std::array<double, 3> extents{};
   int dimensions = 0;  ///< 0 for a point, 1 for a line, 2 for a plane and 3 for a volume
   bool level = false;  ///< it lies in a plane of one z

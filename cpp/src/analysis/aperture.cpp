@@ -103,22 +103,26 @@ Aperture::Aperture(std::span<const Sum> factors)
       for (std::size_t k = 0; k < 3; ++k) covariance[k] = covariance[k] + ((weight * r[k]) * r);
     }
   }
-  // A square's principal axes are arbitrary, and may fit it worse than x and y do.
-  axes = principal_axes(covariance, planar);
-  extents = extents_along(factors, axes);
   const auto upright = extents_along(factors, identity);
-  if (volume(upright) <= volume(extents)) {
-    axes = identity;
-    extents = upright;
-  }
-  for (const std::size_t k : {0, 1, 0}) {
-    if (extents[k] >= extents[k + 1]) continue;
-    std::swap(extents[k], extents[k + 1]);
-    std::swap(axes[k], axes[k + 1]);
-  }
+  const auto fit_axes = [&](bool in_plane) {
+    // A square's principal axes are arbitrary, and may fit it worse than x and y do.
+    axes = principal_axes(covariance, in_plane);
+    extents = extents_along(factors, axes);
+    if (volume(upright) <= volume(extents)) {
+      axes = identity;
+      extents = upright;
+    }
+    for (const std::size_t k : {0, 1, 0}) {
+      if (extents[k] >= extents[k + 1] || (in_plane && k == 1)) continue;
+      std::swap(extents[k], extents[k + 1]);
+      std::swap(axes[k], axes[k + 1]);
+    }
+  };
+  fit_axes(true);
+  level = is_thin(upright[2]);
+  if (!level) fit_axes(false);
   diameter = std::min(2 * radii, length(extents));
   for (const double extent : extents) dimensions += is_thin(extent) ? 0 : 1;
-  level = is_thin(upright[2]);
 }
 
 double Aperture::variance(const Position& direction) const {

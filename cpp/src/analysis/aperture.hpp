@@ -39,7 +39,7 @@ struct Aperture : Shape {
 
   std::array<Position, 3> covariance{};
   double diameter = 0;  // at least
-  bool planar;          // exactly, so that the sums can leave out z; then z is the last axis
+  bool planar;          // exactly, so that the sums can leave out z
 };
 
 }  // namespace farfield::detail

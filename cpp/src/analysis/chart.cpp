@@ -37,7 +37,7 @@ Range indices_between(const Pair& range) {
 Chart::Chart(const Model& model, const Zone& zone, const Position& focus)
     : model_(&model),
       zone_(&zone),
-      plane_(model.aperture.planar && zone.in_front()),
+      plane_(model.aperture.level && zone.in_front()),
       axes_(model.aperture.axes) {
   const Aperture& aperture = model.aperture;
   cells_ = {model.cells[0], model.cells[1]};
@@ -211,6 +211,10 @@ double Chart::greatest_drop(const Pair& offset) const {
   double bending = 0;
   if (plane_) {
     array_phase = turn * std::sqrt(aperture.variance(shift(offset)));
+    // Beside the horizon, w changes by the root of twice the step. That turns a warped array's
+    // phases.
+    if (!aperture.planar)
+      bending = 2 * turn * std::sqrt(aperture.variance(boresight) * 2 * distance(offset));
   } else {
     const double around = aperture.variance(axes_[0]) + aperture.variance(axes_[1]);
     const Pair phases{turn * std::sqrt(around + aperture.variance(axes_[2])),
@@ -220,9 +224,8 @@ double Chart::greatest_drop(const Pair& offset) const {
     bending = (phases[0] * angles[0] * angles[0]) +
               (phases[1] * angles[1] * (angles[1] + (2 * angles[0])));
   }
-  // The last term covers the samples' own error.
   return ((((array_phase + element_phase) * (array_phase + element_phase)) + bending) / 2) +
-         (model_->single_precision ? 2e-4 : 1e-6);
+         model_->sample_error();
 }
 
 Lattice::Lattice(const Chart& on, const Pair& start) : chart(&on), origin(start) {

@@ -8,7 +8,7 @@
 
 namespace farfield::detail {
 
-/// Maps (a, b), in cells, to directions: u and v along the aperture's axes for a planar array, and
+/// Maps (a, b), in cells, to directions: u and v along the aperture's axes for a level array, and
 /// otherwise the polar angle and the longitude about an axis.
 class Chart {
  public:

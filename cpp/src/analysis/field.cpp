@@ -126,7 +126,13 @@ std::vector<double> Field::levels(std::span<const Position> points) {
 
 void Field::multiply_by_factors(std::span<const Position> points, std::span<double> levels) {
   if (model_->factors.empty()) return;
-  if (points.size() >= points_that_repay_the_engine) {
+  // The engine has no factor in invisible space for an array that is warped.
+  const auto is_visible = [](const Position& point) {
+    return dot(point, point) < 1 + (4 * epsilon);
+  };
+  if (points.size() >= points_that_repay_the_engine &&
+      (model_->aperture.planar || !model_->aperture.level ||
+       std::ranges::all_of(points, is_visible))) {
     std::vector<Complex> values(points.size());
     evaluate(model_->arrays, Directions::vectors({points.front().data(), 3 * points.size()}),
              values);

@@ -48,6 +48,12 @@ struct Model {
     return std::max(0.0, element.diameter - (element_levels ? element_levels->ripple() : 0));
   }
 
+  /// The most by which a sample of the factor may be off.
+  [[nodiscard]] double sample_error() const {
+    if (!single_precision) return 1e-6;
+    return aperture.planar ? 2e-4 : 1e-3;
+  }
+
   [[nodiscard]] Frame frame_at(const Position& point) const;
   [[nodiscard]] Frame frame_on(const Arc& arc, double angle) const;
   [[nodiscard]] Position move(const Frame& frame, const Pair& steps) const;

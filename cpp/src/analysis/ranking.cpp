@@ -24,14 +24,13 @@ bool about_equal(double a, double b, double tolerance) {
   return std::abs(a - b) <= tolerance * std::max(a, b);
 }
 
-// The higher; among equals the nearer to boresight, then the one toward +u, then toward +v.
-bool precedes(const Peak& a, const Peak& b, double tolerance) {
-  if (!about_equal(a.level, b.level, tolerance)) return a.level > b.level;
+// To boresight; among equals the one toward +u, then toward +v.
+bool is_nearer(const Position& a, const Position& b, double tolerance) {
   const auto keys = [](const Position& p) -> Position {
     const double sine = std::sqrt((p[0] * p[0]) + (p[1] * p[1]));
     return {p[2] >= 0 ? -sine : sine - 2, p[0], p[1]};
   };
-  const Position gaps = keys(a.point) - keys(b.point);
+  const Position gaps = keys(a) - keys(b);
   for (const double gap : gaps) {
     if (std::abs(gap) > tolerance) return gap > 0;
   }
@@ -163,7 +162,7 @@ void Ranking::polish_edges(std::vector<Climber> climbers, std::vector<Climber>& 
   climb(*field_, climbers);
   std::erase_if(climbers, [&](const Climber& climber) {
     // A squeezed lobe can stand just inside an edge that is itself low.
-    return climber.level < (model.isotropic() ? threshold() : rounding_level);
+    return climber.level < (model.flat ? threshold() : rounding_level);
   });
 
   std::vector<Position> probes;
@@ -205,10 +204,37 @@ void Ranking::polish_edges(std::vector<Climber> climbers, std::vector<Climber>& 
       peaks[n].level_count = std::max(peaks[n].level_count, summits[n].level_count);
     }
     if (peaks[n].level < threshold() || is_main(summits[n])) continue;
+    if (const auto front = image_in_front(summits[n])) {
+      if (is_main(*front)) continue;
+      if (peaks[n].point[2] < 1e-9 && zone_->contains(front->point, false)) peaks[n] = *front;
+    }
     const Peak summit = main_ == nullptr ? summits[n] : past_noise(*field_, summits[n]);
     peaks[n].top = summit.top;
     if (!summit.top || !is_main(summit)) add(peaks[n]);
   }
+}
+
+// A warp moves the dip between a lobe and its mirror image off the horizon. Then the image's skirt
+// rises into that edge, and yet is no lobe of its own.
+std::optional<Peak> Ranking::image_in_front(const Peak& summit) const {
+  const Aperture& aperture = field_->model().aperture;
+  if (aperture.planar || !aperture.level || summit.point[2] >= 0) return std::nullopt;
+  const Position image{summit.point[0], summit.point[1], -summit.point[2]};
+  if (!zone_->in_front() || field_->levels({&image, 1})[0] < summit.level / 2) return std::nullopt;
+  const Peak front = summits_above(*field_, {{.point = image}})[0];
+  return front.point[2] > 0 ? std::optional(front) : std::nullopt;
+}
+
+bool Ranking::precedes(const Peak& a, const Peak& b) const {
+  if (!about_equal(a.level, b.level, tolerance_)) return a.level > b.level;
+  // Where on its cone a crooked line's lobe peaks is chance.
+  if (const Aperture& aperture = field_->model().aperture; aperture.line() && main_ == nullptr) {
+    const auto nearest = [&axis = aperture.axes[0]](const Position& point) {
+      return (dot(point, axis) * axis) + (lifted(dot(point, axis), 0)[2] * across(axis, boresight));
+    };
+    if (!same_lobe(a, b)) return is_nearer(nearest(a.point), nearest(b.point), tolerance_);
+  }
+  return is_nearer(a.point, b.point, tolerance_);
 }
 
 bool Ranking::is_main(const Peak& peak) {
@@ -290,12 +316,11 @@ void Ranking::add(const Peak& peak) {
 void Ranking::insert(const Peak& peak) {
   const auto same = std::ranges::find_if(peaks_, [&](const Peak& p) { return same_lobe(p, peak); });
   if (same != peaks_.end()) {
-    if (!precedes(peak, *same, tolerance_)) return;
+    if (!precedes(peak, *same)) return;
     peaks_.erase(same);
   }
-  peaks_.insert(
-      std::ranges::find_if(peaks_, [&](const Peak& p) { return precedes(peak, p, tolerance_); }),
-      peak);
+  peaks_.insert(std::ranges::find_if(peaks_, [&](const Peak& p) { return precedes(peak, p); }),
+                peak);
   if (peaks_.size() > count_) peaks_.pop_back();
 }
 

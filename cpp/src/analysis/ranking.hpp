@@ -68,6 +68,9 @@ class Ranking {
 
  private:
   void polish_edges(std::vector<Climber> climbers, std::vector<Climber>& free);
+  [[nodiscard]] std::optional<Peak> image_in_front(const Peak& summit) const;
+  /// The higher, and among equals the nearer to boresight.
+  [[nodiscard]] bool precedes(const Peak& a, const Peak& b) const;
   [[nodiscard]] bool is_main(const Peak& peak);
   /// Whether it is joined to the main beam without a dip below half of that one's power.
   [[nodiscard]] bool on_main_top(const Position& point, double level);

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "engine/grid_power.hpp"
+#include "analysis/plane_factor.hpp"
 
 namespace farfield::detail {
 namespace {
@@ -14,12 +14,6 @@ constexpr Index points_at_once = 250'000;
 constexpr Index least_band_rows = 128;
 
 std::size_t count_of(const Block& block) { return block.rows.size() * block.columns.size(); }
-
-std::vector<double> axis_of(Range range, double shift) {
-  std::vector<double> axis(range.size());
-  for (Index k = 0; k < range.size(); ++k) axis[k] = static_cast<double>(range.first + k) + shift;
-  return axis;
-}
 
 /// Calls visit(rows, their points) for as many rows at a time as suit the memory.
 template <class Visit>
@@ -95,7 +89,9 @@ Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges
       block_(block),
       sampled_(block.grown(1)),
       stride_(static_cast<Index>(padded(sampled_.columns.size()))),
-      with_horizon_(lattice.chart->plane() && !field.model().isotropic()),
+      with_horizon_(lattice.chart->plane() && !field.model().flat),
+      isotropic_(field.model().isotropic()),
+      start_height_(field.model().aperture.planar ? 0 : std::sqrt(field.model().cells[0])),
       element_(std::move(element)),
       drop_(lattice.greatest_drop()),
       levels_((stride_ * sampled_.rows.size()) + padding) {
@@ -104,7 +100,7 @@ Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges
   if (!lattice.chart->plane() || field.model().factors.empty()) {
     sample_points(field);
   } else if (field.model().isotropic()) {
-    sample_factor_in_plane(field, sampled_, levels_.data());
+    sample_plane_factor(field, *lattice_, sampled_, levels_.data());
   } else {
     sample_with_element(field);
   }
@@ -112,38 +108,6 @@ Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges
     find_chords(*radius);
   } else if (edges != Edges::ignored) {
     find_runs();
-  }
-}
-
-// With positions projected onto the lattice's two steps, the indices are a u/v grid.
-void Samples::sample_factor_in_plane(Field& field, const Block& block, float* out) const {
-  const Position down = lattice_->chart->shift(lattice_->down);
-  const Position along = lattice_->chart->shift(lattice_->along);
-  std::vector<Sum> arrays = field.model().arrays;
-  for (Sum& sum : arrays) {
-    for (Position& r : sum.positions) r = {dot(r, down), dot(r, along), 0};
-  }
-  const Pair start = lattice_->indices(lattice_->origin);
-  if (field.model().single_precision) {
-    const auto axis = [](Range range, double shift) {
-      return EvenAxis{static_cast<double>(range.first) + shift, 1,
-                      static_cast<std::size_t>(range.size())};
-    };
-    GridPower(axis(block.rows, start[0]), axis(block.columns, start[1]))
-        .evaluate(arrays, nullptr, true, out);
-    return;
-  }
-  const auto grid = Directions::grid(Coordinates::uv, axis_of(block.rows, start[0]),
-                                     axis_of(block.columns, start[1]));
-  const Scratch<Complex> values(grid.size());
-  field.evaluate(arrays, grid, {values.data(), grid.size()});
-  const Index width = block.columns.size();
-  const auto stride = static_cast<Index>(padded(width));
-  for (Index row = 0; row < block.rows.size(); ++row) {
-    float* target = out + (row * stride);
-    active_kernel_set().scans.magnitudes(
-        reinterpret_cast<const double*>(values.data() + (row * width)), width, target);
-    std::fill(target + width, target + stride, 0.0F);
   }
 }
 
@@ -157,7 +121,7 @@ void Samples::sample_with_element(Field& field) {
   const std::size_t own_stride = padded(own.size());
   const Scratch<float>& factor = factor_.emplace(own_stride * rows.size());
   factor_columns_ = own;
-  sample_factor_in_plane(field, {rows, own}, factor.data());
+  sample_plane_factor(field, *lattice_, {rows, own}, factor.data());
   const auto multiply = active_kernel_set().scans.multiply;
   const auto factor_row = [&](Index i) { return factor.data() + ((i - rows.first) * own_stride); };
   for (Index i = rows.first; i <= rows.last; ++i) {
@@ -216,7 +180,7 @@ double Samples::factor_ceiling(const Position& from, const Position& to) const {
 }
 
 double Samples::widest_gap() const {
-  if (!element_) return with_horizon_ ? 1 : drop_;
+  if (!element_) return with_horizon_ && !isotropic_ ? 1 : drop_;
   return (element_->grid->highest_ceiling * drop_) + element_->grid->widest_margin;
 }
 
@@ -245,7 +209,8 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
       if (!with_horizon_) {
         ranking.offer({row[k], bound, point});
       } else if (length(point) < 1 + beside) {
-        ranking.offer({row[k], bound, unit(point)});
+        ranking.offer(
+            {row[k], bound, unit({point[0], point[1], std::max(point[2], start_height_)})});
       }
     }
   }

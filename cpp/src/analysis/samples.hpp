@@ -90,8 +90,6 @@ class Samples {
   [[nodiscard]] std::size_t offset(Index i, Index j) const {
     return ((i - sampled_.rows.first) * stride_) + (j - sampled_.columns.first);
   }
-  /// Rows of `out` are as long as the block's, padded.
-  void sample_factor_in_plane(Field& field, const Block& block, float* out) const;
   void sample_with_element(Field& field);
   void sample_points(Field& field);
   void find_runs();
@@ -114,8 +112,12 @@ class Samples {
   const Lattice* lattice_;
   Block block_;
   Block sampled_;
-  Index stride_;                          // padded
-  bool with_horizon_;                     // the plane goes on past it, and the pattern does not
+  Index stride_;       // padded
+  bool with_horizon_;  // the plane goes on past it, and the pattern does not
+  bool isotropic_;
+  // A climb starts at least this high. At the horizon itself, a warp could lead it behind the
+  // array.
+  double start_height_;
   std::optional<ElementBlock> element_;   // if it multiplies a factor in the plane
   std::optional<Scratch<float>> factor_;  // beside that element, on these columns
   Range factor_columns_{};

@@ -46,12 +46,14 @@ Peak nearest_on_cone(Field& field, Peak peak, const Position& toward) {
   const bool on_axis = length(cross(axis, toward)) < 1e-6;
   const Position nearest =
       (cosine * axis) + (lifted(cosine, 0)[2] * across(axis, on_axis ? boresight : toward));
-  const double slack = std::clamp(4 * aperture.extents[1], 1e-9, 1e-4);
+  // Any real element falls faster than this along a cone on which it is not level.
+  const Position apart = nearest - model.on_sphere(peak.point);
+  const double slack = 1e-9 + (1e-3 * std::min(1.0, dot(apart, apart)));
   const std::vector<double> levels = field.element_levels(std::array{nearest, peak.point});
   if (levels[0] < levels[1] * (1 - slack)) return peak;
   const Arc over_cone{{}, nearest, across(nearest, axis), 0, turn};
   Climber climber{.point = nearest, .arc = &over_cone, .level = peak.level};
-  if (aperture.extents[1] > 1e-9) climb(field, {&climber, 1});
+  if (aperture.extents[1] + aperture.extents[2] > 1e-9) climb(field, {&climber, 1});
   peak.point = climber.point;
   peak.level = climber.level;
   return peak;
@@ -59,7 +61,8 @@ Peak nearest_on_cone(Field& field, Peak peak, const Position& toward) {
 
 std::optional<MainBeam> uphill_from(Field& field, const Zone& whole, Position aim) {
   const Model& model = field.model();
-  if (whole.in_front()) aim[2] = std::abs(aim[2]);
+  // On the sphere, a level array's horizon is a crest or a trough that would hold the climb.
+  if (whole.in_front()) aim[2] = std::max(std::abs(aim[2]), model.flat ? 0 : 0.02);
   Climber start{.point = unit(aim)};
   // A difference beam is steered to its null, where there is no slope to follow.
   if (field.levels({&start.point, 1})[0] < silent_level) {

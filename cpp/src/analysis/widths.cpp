@@ -2,7 +2,6 @@
 #include "analysis/widths.hpp"
 
 #include <optional>
-#include <utility>
 
 namespace farfield::detail {
 namespace {
@@ -11,6 +10,7 @@ constexpr int divisions = 8;  // of a bracket, in each round
 constexpr int crossing_rounds = 2;
 constexpr int step_rounds = 5;  // an element pattern may cross half power in a step
 constexpr int minimum_rounds = 8;
+constexpr double least_ripple = 1e-3;  // 0.01 dB
 // A top is flat if it is this high opposite its peak: −1.5 dB.
 constexpr double flat_share = 0.84;
 
@@ -22,9 +22,12 @@ class Side {
 
   /// Where the level first falls below `target`, from `peak` at the start.
   std::optional<double> crossing(double target, double peak) {
-    double last = peak;
+    double lowest = peak;
     const auto end = march(0, [&](double angle, double level) {
-      if (level >= std::exchange(last, level) && !is_mirrored(angle)) rippled_ = true;
+      const bool holds =
+          level > lowest * (1 + least_ripple) || std::abs(level - lowest) < 1e-13 * peak;
+      rippled_ = rippled_ || (holds && !is_mirrored(angle));
+      lowest = std::min(lowest, level);
       return level < target;
     });
     if (!end) return std::nullopt;

@@ -22,7 +22,7 @@ from .power import pattern_bandwidth
 from .sky import SkyLike, sky_brightness
 
 _DIRECTIONS_AT_ONCE = 1 << 20
-_FEWEST_SKY_SAMPLES, _SKY_SAMPLES_PER_RING = 18_000, 64
+_FEWEST_SKY_SAMPLES, _SKY_SAMPLES_PER_RING = 6_000, 32
 # A rough element pattern is integrated ever more finely, until the result holds to this share.
 _SETTLED = 1e-3
 _MOST_REFINED_RINGS = 1500
