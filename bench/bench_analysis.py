@@ -37,6 +37,36 @@ def radar() -> Workload:
     )
 
 
+def warped_radar() -> Workload:
+    rng = np.random.default_rng(3)
+    tx, rx = (np.column_stack([side[:, :2], rng.uniform(-5e-3, 5e-3, 10)]) for side in (TX, RX))
+
+    def ours() -> tuple[float | None, ...]:
+        result = ff.analyze(ff.MimoArray(ff.Array(tx), ff.Array(rx)))
+        return result.peak_sidelobe_db, result.mean_sidelobe_db, *result.beamwidth_deg
+
+    def peak_near(v: float) -> float:
+        near = 2e-5 * np.mgrid[-100:101, -100:101].reshape(2, -1) + [[0], [v]]
+        xyz = np.vstack([near, np.sqrt(1 - (near**2).sum(axis=0))])
+        return np.abs(
+            np.prod([np.exp(2j * np.pi * side @ xyz).mean(0) for side in (tx, rx)], 0)
+        ).max()
+
+    lobe_db = 20 * np.log10(max(peak_near(0.685), peak_near(-0.685)) / peak_near(0))
+    # To its own accuracy, the grid search can leave the heights out.
+    sides = [(TX, np.ones(10)), (RX, np.ones(10))]
+    contenders = [
+        Contender(OURS, ours),
+        Contender("NumPy, grid of step 0.004", lambda: peers.numpy_search(sides), None, 0.1),
+    ]
+    return Workload(
+        "the same on a board warped by ±λ/200",
+        lambda figures: abs(figures[0] - lobe_db),
+        0.01,
+        contenders,
+    )
+
+
 def scattered() -> Workload:
     positions = np.random.default_rng(6).uniform(-50, 50, (10_000, 2))
 
@@ -56,7 +86,7 @@ def scattered() -> Workload:
     return Workload("10,000 scattered in 100λ: every figure", error, 0.01, contenders)
 
 
-@each_contender([radar(), scattered()])
+@each_contender([radar(), warped_radar(), scattered()])
 def test_analysis(
     race: Callable[[Workload, Contender], None], workload: Workload, contender: Contender
 ) -> None:

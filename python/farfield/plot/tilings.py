@@ -73,7 +73,7 @@ def scan(result: Scan, *, label: str | None = None, ax: Any = None) -> Any:
     ax = axes_for(ax)
     colour = f"C{len(ax.lines) // 3}"
     curves = {
-        "beam": (-result.loss_db, ":"),
+        "beam's peak": (-result.loss_db, ":"),
         "grating lobe": (result.grating_db, "-"),
         "sidelobe": (result.sidelobe_db, "--"),
     }
