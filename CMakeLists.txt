@@ -121,7 +121,9 @@ add_library(farfield
   cpp/src/runtime/isa.cpp
   cpp/src/runtime/parallel.cpp
   cpp/src/runtime/pool.cpp
-  cpp/src/runtime/scratch.cpp)
+  cpp/src/runtime/process.cpp
+  cpp/src/runtime/scratch.cpp
+  cpp/src/runtime/threads.cpp)
 # A unity build joins each folder's files, whose local names must therefore differ.
 set_target_properties(farfield PROPERTIES UNITY_BUILD_MODE GROUP)
 get_target_property(sources farfield SOURCES)
@@ -131,7 +133,7 @@ foreach(source IN LISTS sources)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 # The tests replace this file.
-set_source_files_properties(cpp/src/runtime/pool.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(cpp/src/runtime/threads.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(farfield::farfield ALIAS farfield)
 farfield_configure(farfield)
 target_include_directories(farfield
@@ -168,13 +170,8 @@ if(FARFIELD_X86_64)
   target_compile_definitions(farfield PRIVATE FARFIELD_X86_64)
 endif()
 
-# Its threads go on after a host has unloaded it, so its code must stay.
-if(BUILD_SHARED_LIBS AND CMAKE_SYSTEM_NAME STREQUAL Linux)
-  target_link_options(farfield PRIVATE LINKER:-z,nodelete)
-endif()
-
 find_package(Threads REQUIRED)
-target_link_libraries(farfield PRIVATE Threads::Threads)
+target_link_libraries(farfield PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 if(FARFIELD_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
   if(OpenMP_CXX_FOUND)

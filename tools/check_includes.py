@@ -11,7 +11,7 @@ CPP = Path(__file__).parents[1] / "cpp"
 # From the bottom up: each folder of cpp/src, with the headers in farfield/ that belong to it.
 LAYERS = {
     "kernels": "",
-    "runtime": "runtime",
+    "runtime": "runtime threading",
     "linear": "hermitian lapack phasors",
     "engine": "directions factor plan",
     "elements": "element pattern radiation",

@@ -2,6 +2,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings.hpp"
+#include "farfield/threading.hpp"
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "farfield's compiled core. Private.";
@@ -9,6 +10,9 @@ PYBIND11_MODULE(_core, module) {
   module.def("active_isa", &farfield::active_isa);
   module.def("select_isa", &farfield::select_isa);
   module.def("usable_threads", &farfield::usable_threads);
+  module.def("team_obstacle", &farfield::team_obstacle);
+  module.def("least_team_seconds", &farfield::least_team_seconds);
+  module.def("set_least_team_seconds", &farfield::set_least_team_seconds);
   farfield::bindings::bind_directions(module);
   farfield::bindings::bind_factor(module);
   farfield::bindings::bind_elements(module);

@@ -14,7 +14,7 @@ if(FARFIELD_HAS_OPENMP)
   target_link_libraries(test_host PRIVATE OpenMP::OpenMP_CXX)
   # Only one file knows of OpenMP. Compiled without it, that file gives the build without OpenMP.
   if(NOT BUILD_SHARED_LIBS)
-    farfield_add_test(serial test_host.cpp ${PROJECT_SOURCE_DIR}/cpp/src/runtime/pool.cpp)
+    farfield_add_test(serial test_host.cpp ${PROJECT_SOURCE_DIR}/cpp/src/runtime/threads.cpp)
     target_include_directories(test_serial PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
     target_compile_definitions(test_serial PRIVATE FARFIELD_SERIAL)
   endif()

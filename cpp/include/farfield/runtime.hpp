@@ -17,8 +17,9 @@ std::string_view active_isa();
 /// not supported.
 void select_isa(std::string_view name);
 
-/// The threads a call gets when it asks for `requested`, where 0 means OpenMP's setting.
-/// A forked child, a call inside an OpenMP region and a build without OpenMP get one.
+/// The threads a call gets when it asks for `requested`, where 0 means OpenMP's setting. A build
+/// without OpenMP takes OMP_NUM_THREADS for that, or else the cores that the process may use.
+/// A forked child and a call inside an OpenMP region get one.
 int usable_threads(int requested = 0);
 
 /// Called on the caller's thread about ten times a second with the share of the work done.

@@ -1,6 +1,7 @@
 // Evaluates a pattern's level, slope and curvature.
 #include "analysis/field.hpp"
 
+#include "engine/cost.hpp"
 #include "kernels/polynomials.hpp"
 #include "runtime/isa.hpp"
 
@@ -79,8 +80,10 @@ void add_factor_jet(Planes<double> sums, std::size_t dimensions, const Frame& fr
 
 }  // namespace
 
-int Field::threads_for(std::size_t points) const {
-  return points * model_->terms < terms_that_repay_threads ? 1 : model_->threads;
+Threads Field::threads_for(std::size_t points) const {
+  const std::size_t terms = points * model_->terms;
+  const double seconds = seconds_for(operations::exponential * static_cast<double>(terms), false);
+  return {terms < terms_that_repay_threads ? 1 : model_->threads, seconds};
 }
 
 Monitor Field::monitor_for(std::size_t points) const {

@@ -45,7 +45,7 @@ class Field {
 
  private:
   [[nodiscard]] Monitor monitor_for(std::size_t points) const;
-  [[nodiscard]] int threads_for(std::size_t points) const;
+  [[nodiscard]] Threads threads_for(std::size_t points) const;
   void multiply_by_factors(std::span<const Position> points, std::span<double> levels);
   void add_factor_jets(std::span<const Frame> frames, std::span<Jet> jets);
   void add_element_jets(std::span<const Frame> frames, std::span<Jet> jets);

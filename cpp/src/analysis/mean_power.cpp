@@ -21,15 +21,17 @@ double mean_power(const Elements& array, double wavelength, const Monitor& monit
   }
   const auto couple = detail::active_kernel_set().scans.couple;
   std::vector<double> parts(detail::divide_up(sum.size(), rows_per_task));
-  detail::run_tasks(parts.size(), sum.size() < 300 ? 1 : 0, monitor, [&](detail::TaskQueue& queue) {
-    while (const auto task = queue.next()) {
-      const std::size_t end = std::min((*task + 1) * rows_per_task, sum.size());
-      for (std::size_t n = *task * rows_per_task; n < end; ++n) {
-        parts[*task] +=
-            std::norm(sum.weights[n]) + (2 * couple(&table[n], stride, sum.size() - n - 1));
-      }
-    }
-  });
+  const double seconds = 7e-10 * static_cast<double>(sum.size() * sum.size());
+  detail::run_tasks(
+      parts.size(), {sum.size() < 300 ? 1 : 0, seconds}, monitor, [&](detail::TaskQueue& queue) {
+        while (const auto task = queue.next()) {
+          const std::size_t end = std::min((*task + 1) * rows_per_task, sum.size());
+          for (std::size_t n = *task * rows_per_task; n < end; ++n) {
+            parts[*task] +=
+                std::norm(sum.weights[n]) + (2 * couple(&table[n], stride, sum.size() - n - 1));
+          }
+        }
+      });
   return std::accumulate(parts.begin(), parts.end(), 0.0);
 }
 

@@ -22,7 +22,7 @@ void for_each_tile(std::size_t rows, std::size_t length, std::size_t tile, int t
   const std::size_t across = divide_up(length, task_length);
   const double seconds =
       seconds_for(operations::output * static_cast<double>(rows * length), false);
-  run_tasks(rows * across, threads_repaid(seconds, threads), {}, [&](TaskQueue& queue) {
+  run_tasks(rows * across, {threads_repaid(seconds, threads), seconds}, {}, [&](TaskQueue& queue) {
     while (const auto task = queue.next()) {
       const std::size_t first = (*task % across) * task_length;
       for (std::size_t at = first; at < std::min(first + task_length, length); at += tile) {

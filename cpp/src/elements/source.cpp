@@ -44,9 +44,9 @@ TileSplit::TileSplit(const Form& form, std::size_t count, int requested_threads)
   constexpr double most_operations = 1e9;
   const double each = form.operations + operations::output;
   const double seconds = seconds_for(each * static_cast<double>(count), false);
-  threads = form.calls_back ? 1 : threads_repaid(seconds, requested_threads);
+  threads = {form.calls_back ? 1 : threads_repaid(seconds, requested_threads), seconds};
   width = padded(std::min({form.calls_back ? callback_tile : field_tile,
-                           divide_up(std::max<std::size_t>(count, 1), threads),
+                           divide_up(std::max<std::size_t>(count, 1), threads.count),
                            static_cast<std::size_t>(most_operations / each) + 1}));
   tiles = divide_up(count, width);
 }

@@ -8,6 +8,7 @@
 #include "farfield/element.hpp"
 #include "linear/arithmetic.hpp"
 #include "runtime/isa.hpp"
+#include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
 
 namespace farfield::detail {
@@ -73,7 +74,7 @@ inline ElementTraits two_way_traits(const ElementTraits& tx, const ElementTraits
 struct TileSplit {
   TileSplit(const Form& form, std::size_t count, int requested_threads);
 
-  int threads;
+  Threads threads{};
   std::size_t width;  // padded
   std::size_t tiles;
 };

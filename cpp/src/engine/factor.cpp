@@ -123,6 +123,7 @@ Evaluation::Evaluation(std::span<const Elements> arrays, const Directions& direc
   const double outputs = static_cast<double>(job.batch) * static_cast<double>(directions.size());
   state_->seconds = detail::seconds_for(chosen.operations, state_->single_precision) +
                     detail::seconds_for(detail::operations::output * outputs, false);
+  job.seconds = state_->seconds;
   job.threads = detail::threads_repaid(state_->seconds, options.threads);
 }
 

@@ -27,6 +27,7 @@ struct Job {
   int terms = 0;     // of the sine and cosine polynomials
   double slack = 0;  // how far an element may be moved to join a run, in wavelengths
   int threads = 1;
+  double seconds = 0;  // on one thread, about
 
   [[nodiscard]] std::size_t elements() const {
     std::size_t count = 0;

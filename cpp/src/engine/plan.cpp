@@ -69,8 +69,10 @@ class PhasorMap {
     };
     // Waking a thread costs as much as some ten thousand terms.
     const std::size_t terms = in.size() * padded(count_);
+    const double seconds = 3e-10 * static_cast<double>(terms);
     const bool alone = terms < 30'000;
-    run_tasks(tiles * (out.size() / count_), alone ? 1 : threads_, monitor, std::cref(work));
+    run_tasks(tiles * (out.size() / count_), {alone ? 1 : threads_, seconds}, monitor,
+              std::cref(work));
   }
 
  private:

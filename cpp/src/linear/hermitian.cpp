@@ -135,7 +135,9 @@ void solve_hermitian(std::span<const Complex> matrices, std::size_t size,
       }
     }
   };
-  detail::run_tasks(detail::divide_up(count, group), shared ? options.threads : 1, monitor, worker);
+  const double seconds = 5e-10 * static_cast<double>(count * entries * (size + 20));
+  detail::run_tasks(detail::divide_up(count, group), {shared ? options.threads : 1, seconds},
+                    monitor, worker);
 }
 
 }  // namespace farfield

@@ -5,7 +5,7 @@
 #include <atomic>
 #include <exception>
 
-#include "runtime/pool.hpp"
+#include "runtime/threads.hpp"
 
 namespace farfield::detail {
 
@@ -58,15 +58,15 @@ Monitor Pacer::inner_monitor() const {
   return [this](double /*share*/) { (*monitor_)(done_); };
 }
 
-void run_tasks(std::size_t tasks, int threads, const Monitor& monitor,
+void run_tasks(std::size_t tasks, Threads threads, const Monitor& monitor,
                const std::function<void(TaskQueue&)>& worker) {
   if (tasks == 0) return;
   SharedLoop loop;
   loop.tasks = tasks;
   TaskQueue own(loop, monitor ? &monitor : nullptr);
-  const bool alone = threads == 1 || tasks == 1 || in_shared_loop;
+  const bool alone = threads.count == 1 || tasks == 1 || in_shared_loop;
   const int team =
-      alone ? 1 : static_cast<int>(std::min<std::size_t>(usable_threads(threads), tasks));
+      alone ? 1 : static_cast<int>(std::min<std::size_t>(usable_threads(threads.count), tasks));
   if (team == 1) {
     worker(own);
     return;
@@ -87,13 +87,13 @@ void run_tasks(std::size_t tasks, int threads, const Monitor& monitor,
     in_shared_loop = false;
   };
   const auto waiting = [&] { guarded([&] { own.checkpoint(); }); };
-  share_work(team - 1, std::cref(work), std::cref(waiting));
+  share_work(team - 1, threads.seconds, std::cref(work), std::cref(waiting));
   if (failure) std::rethrow_exception(failure);
 }
 
 void for_each_stage(std::size_t stages, const Monitor& monitor,
                     const std::function<void(std::size_t, const Monitor&)>& stage) {
-  run_tasks(stages, 1, monitor, [&](TaskQueue& queue) {
+  run_tasks(stages, {1}, monitor, [&](TaskQueue& queue) {
     while (const auto index = queue.next()) {
       const auto within = [&](double done) {
         monitor((static_cast<double>(*index) + done) / static_cast<double>(stages));

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstddef>
 #include <functional>
+#include <limits>
 #include <optional>
 
 #include "farfield/runtime.hpp"
@@ -47,9 +48,15 @@ class Pacer {
   std::chrono::steady_clock::time_point reported_;
 };
 
-/// Runs `worker` once on each of at most `threads` threads; each takes tasks until none is left.
+struct Threads {
+  int count;  // the most; 0 for the host's setting
+  /// About the time of the whole loop on one thread. It decides between a team and the pool.
+  double seconds = std::numeric_limits<double>::infinity();
+};
+
+/// Runs `worker` once on each of the threads; each takes tasks until none is left.
 /// The first exception stops the others and is thrown again on the caller's thread.
-void run_tasks(std::size_t tasks, int threads, const Monitor& monitor,
+void run_tasks(std::size_t tasks, Threads threads, const Monitor& monitor,
                const std::function<void(TaskQueue&)>& worker);
 
 /// Runs the stages in turn. Each gets a monitor for its own progress, and short ones are still

@@ -1,45 +1,15 @@
-// The only file that knows of OpenMP, from which it takes the host's settings.
+// Offers work to sleeping threads.
 #include "runtime/pool.hpp"
 
-#include <algorithm>
-#include <atomic>
 #include <chrono>
-#include <condition_variable>
-#include <mutex>
+#include <cstddef>
 #include <new>
 #include <thread>
-#include <vector>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-#ifndef _WIN32
-#include <pthread.h>
-#endif
+#include "runtime/process.hpp"
 
-namespace farfield {
+namespace farfield::detail {
 namespace {
-
-// A forked child inherits the record of the threads, ours and FINUFFT's, but not the threads.
-std::atomic<bool> forked{false};
-#ifndef _WIN32
-[[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
-#endif
-
-// Under OMP_PROC_BIND a new thread would be confined to its creator's core.
-void roam_all_places() {
-#if defined(_OPENMP) && defined(__linux__)
-  if (omp_get_proc_bind() == omp_proc_bind_false) return;
-  cpu_set_t cores;
-  CPU_ZERO(&cores);
-  for (int place = 0; place < omp_get_num_places(); ++place) {
-    std::vector<int> ids(omp_get_place_num_procs(place));
-    omp_get_place_proc_ids(place, ids.data());
-    for (const int id : ids) CPU_SET(id, &cores);
-  }
-  pthread_setaffinity_np(pthread_self(), sizeof cores, &cores);
-#endif
-}
 
 // Going to sleep and waking cost about this long, so a thread first looks out for that long.
 constexpr std::chrono::microseconds patience{100};
@@ -66,6 +36,8 @@ struct Offer {
 
 class Pool {
  public:
+  explicit Pool(void (*on_start)()) : on_start_(on_start) { stay_loaded(); }
+
   void post(Offer& offer) {
     const int seats = offer.seats;
     {
@@ -86,13 +58,7 @@ class Pool {
     *link = offer.next;
     free_seats_ -= offer.seats;
     lock.unlock();
-    const auto done = [&] { return offer.working == 0; };
-    while (!soon(done)) {
-      lock.lock();
-      const bool finished = left_.wait_for(lock, std::chrono::milliseconds(50), done);
-      lock.unlock();
-      if (!finished) waiting();
-    }
+    wait_for_helpers(offer.working, mutex_, left_, waiting);
   }
 
  private:
@@ -107,7 +73,7 @@ class Pool {
 
   [[noreturn]] void serve() {
     try {
-      roam_all_places();
+      on_start_();
     } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): it stays where it is
     }
     const auto wanted = [this] { return free_seats_ > 0; };
@@ -133,6 +99,7 @@ class Pool {
     }
   }
 
+  void (*on_start_)();
   std::mutex mutex_;
   std::condition_variable posted_;
   std::condition_variable left_;
@@ -144,28 +111,26 @@ class Pool {
 
 }  // namespace
 
-int usable_threads([[maybe_unused]] int requested) {
-#ifdef _OPENMP
-  // Inside the host's parallel region the cores are taken already.
-  if (forked || omp_in_parallel() != 0) return 1;
-  const int setting = omp_get_max_threads();
-  if (requested <= 0) return setting;
-  return requested <= setting ? requested
-                              : std::min(requested, std::max(setting, omp_get_num_procs()));
-#else
-  return 1;
-#endif
+void wait_for_helpers(const std::atomic<int>& working, std::mutex& mutex,
+                      std::condition_variable& left, const std::function<void()>& waiting) {
+  const auto done = [&] { return working == 0; };
+  while (!soon(done)) {
+    std::unique_lock lock(mutex);
+    const bool finished = left.wait_for(lock, std::chrono::milliseconds(50), done);
+    lock.unlock();
+    if (!finished) waiting();
+  }
 }
 
-void detail::share_work(int helpers, const std::function<void(bool)>& work,
-                        const std::function<void()>& waiting) {
+void share_with_pool(int helpers, const std::function<void(bool)>& work,
+                     const std::function<void()>& waiting, void (*on_start)()) {
   // Never destroyed, since its threads outlive main.
   alignas(Pool) static std::byte storage[sizeof(Pool)];
-  static Pool* const pool = new (storage) Pool;
+  static Pool* const pool = new (storage) Pool(on_start);
   Offer offer{.work = &work, .seats = helpers};
   pool->post(offer);
   work(true);
   pool->close(offer, waiting);
 }
 
-}  // namespace farfield
+}  // namespace farfield::detail

@@ -1,19 +1,20 @@
-// Threads that help a caller with its work.
-//
-// OpenMP's own would do, but its regions end only once every thread has been through them. Beside
-// the spinning threads of a BLAS, that costs a time slice a call. Here nobody waits for a thread
-// that has not begun.
+// The library's own threads. They sleep when idle, nobody waits for one that has not begun, and one
+// that cannot start is done without.
 #pragma once
 
+#include <atomic>
+#include <condition_variable>
 #include <functional>
-
-#include "farfield/runtime.hpp"
+#include <mutex>
 
 namespace farfield::detail {
 
-/// Calls `work(true)`, while at most `helpers` other threads may call `work(false)`, and then
-/// `waiting()` now and then until those have returned. Neither may throw.
-void share_work(int helpers, const std::function<void(bool)>& work,
-                const std::function<void()>& waiting);
+/// As share_work. Each new thread first calls `on_start`.
+void share_with_pool(int helpers, const std::function<void(bool)>& work,
+                     const std::function<void()>& waiting, void (*on_start)());
+
+/// Until `working` is 0, calling `waiting` now and then. Helpers notify `left` under the mutex.
+void wait_for_helpers(const std::atomic<int>& working, std::mutex& mutex,
+                      std::condition_variable& left, const std::function<void()>& waiting);
 
 }  // namespace farfield::detail

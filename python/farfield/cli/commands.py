@@ -152,6 +152,11 @@ def run_info(options: argparse.Namespace) -> Result:
         "version": __version__,
         "instruction_set": _core.active_isa(),
         "threads": _core.usable_threads(0),
+        "threading": (
+            f"its own pool, since {obstacle}"
+            if (obstacle := _core.team_obstacle())
+            else f"OpenMP; its own pool for calls under {1e3 * _core.least_team_seconds():g} ms"
+        ),
         "python": platform.python_version(),
         **{package: version(package) for package in ("numpy", "scipy", "finufft", "matplotlib")},
     }

@@ -168,7 +168,7 @@ std::vector<double> improve_layouts(const Board& board,
                   "weights and layouts must match the board");
   const std::vector<StageGrid> grids = detail::stage_grids(stages);
   std::vector<double> scores(layouts.size() / rules.size());
-  detail::run_tasks(scores.size(), threads, monitor, [&](detail::TaskQueue& queue) {
+  detail::run_tasks(scores.size(), {threads}, monitor, [&](detail::TaskQueue& queue) {
     Improver improver(rules, weights, leans, beam, limits, queue);
     while (const auto task = queue.next()) {
       scores[*task] = improver.improve(grids, layouts.subspan(*task * rules.size(), rules.size()));

@@ -152,7 +152,7 @@ std::vector<double> improve_tilings(const TilingRules& rules,
   }
   const std::vector<StageGrid> grids = detail::stage_grids(stages);
   std::vector<double> scores(layouts.size() / count);
-  detail::run_tasks(scores.size(), threads, monitor, [&](detail::TaskQueue& queue) {
+  detail::run_tasks(scores.size(), {threads}, monitor, [&](detail::TaskQueue& queue) {
     TilingImprover improver(rules, weights, beam, queue);
     while (const auto task = queue.next()) {
       scores[*task] = improver.improve(grids, layouts.subspan(*task * count, count));

@@ -66,7 +66,9 @@ void run_trials(const Sampler& sampler, std::span<const Feed> feeds, const Analy
   const auto levels = detail::ElementLevels::of(options.element);
   serial.element.magnitudes = detail::ElementLevels::as_function(levels);
   const int threads = levels && levels->keeps_to_caller() ? 1 : options.threads;
-  detail::run_tasks(out.size(), threads, monitor, [&](detail::TaskQueue& queue) {
+  // No trial is quicker.
+  const double seconds = 1e-4 * static_cast<double>(out.size());
+  detail::run_tasks(out.size(), {threads, seconds}, monitor, [&](detail::TaskQueue& queue) {
     const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
     while (const auto task = queue.next()) {
       const std::vector<Place> layout = sampler.draw(seed, first_trial + *task, checkpoint);

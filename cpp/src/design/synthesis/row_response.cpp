@@ -114,7 +114,8 @@ class RowResponse : public Response {
     const std::size_t step = divide_up(entries_per_task, std::max<std::size_t>(elements(), 1));
     for_each_block(list, pacer, [&](std::size_t first, std::span<const Complex* const> rows) {
       const std::size_t count = rows.size() * components();
-      run_tasks(divide_up(count, step), threads_, {}, [&](TaskQueue& queue) {
+      const double seconds = 1e-9 * static_cast<double>(count * elements());
+      run_tasks(divide_up(count, step), {threads_, seconds}, {}, [&](TaskQueue& queue) {
         while (const auto task = queue.next()) {
           for (std::size_t k = *task * step; k < std::min((*task + 1) * step, count); ++k) {
             const ConstVector row = component(rows, k);

@@ -65,7 +65,7 @@ void run_opposite_phi(const Job& job, Output out, const Monitor& monitor) {
       std::min({widest_half_turn_tile, fair_share, divide_up(terms_per_task, job.elements())}));
   const std::size_t across = divide_up(half_turn, width);
 
-  run_tasks(rows * across, job.threads, monitor, [&](TaskQueue& queue) {
+  run_tasks(rows * across, {job.threads, job.seconds}, monitor, [&](TaskQueue& queue) {
     std::vector<Real> cosines(3 * width);
     Real* u = cosines.data();
     Real* v = u + width;

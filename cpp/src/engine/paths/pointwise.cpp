@@ -123,34 +123,36 @@ void run_pointwise(const Job& job, Output out, const Monitor& monitor) {
   const std::size_t tiles = divide_up(total, width);
   const std::size_t height = std::min(job.batch, batch_tile);
 
-  run_tasks(tiles * divide_up(job.batch, height), job.threads, monitor, [&](TaskQueue& queue) {
-    const Scratch<Real> cosines(3 * width);
-    Real* u = cosines.data();
-    Real* v = u + width;
-    Real* w = planar ? nullptr : v + width;
-    const ComplexScratch<Real> results(2 * height, width);
-    const ComplexScratch<Real> table(tables ? table_elements : 0, tables ? batch_tile : 0);
-    while (const auto task = queue.next()) {
-      const std::size_t begin = (*task % tiles) * width;
-      const std::size_t count = std::min(width, total - begin);
-      const std::size_t first_member = (*task / tiles) * height;
-      const Members members{first_member, std::min(height, job.batch - first_member)};
-      if (count < width) std::fill_n(u, 3 * width, Real{0});
-      job.directions->load(begin, count, u, v, w);
-      const Tile<Real> tile{u, v, w, padded(count)};
+  run_tasks(tiles * divide_up(job.batch, height), {job.threads, job.seconds}, monitor,
+            [&](TaskQueue& queue) {
+              const Scratch<Real> cosines(3 * width);
+              Real* u = cosines.data();
+              Real* v = u + width;
+              Real* w = planar ? nullptr : v + width;
+              const ComplexScratch<Real> results(2 * height, width);
+              const ComplexScratch<Real> table(tables ? table_elements : 0,
+                                               tables ? batch_tile : 0);
+              while (const auto task = queue.next()) {
+                const std::size_t begin = (*task % tiles) * width;
+                const std::size_t count = std::min(width, total - begin);
+                const std::size_t first_member = (*task / tiles) * height;
+                const Members members{first_member, std::min(height, job.batch - first_member)};
+                if (count < width) std::fill_n(u, 3 * width, Real{0});
+                job.directions->load(begin, count, u, v, w);
+                const Tile<Real> tile{u, v, w, padded(count)};
 
-      factors[0].evaluate(members, tile, results.rows(), table.rows(), queue);
-      for (std::size_t i = 1; i < factors.size(); ++i) {
-        factors[i].evaluate(members, tile, results.rows(height), table.rows(), queue);
-        kernels.multiply(results.rows(), results.rows(height), members.count, tile.count);
-      }
-      for (std::size_t k = 0; k < members.count; ++k) {
-        const Planes<Real> row = results.rows(k);
-        out.store(kernels, {row.re, row.im, count, {1, 0}, false},
-                  ((first_member + k) * total) + begin);
-      }
-    }
-  });
+                factors[0].evaluate(members, tile, results.rows(), table.rows(), queue);
+                for (std::size_t i = 1; i < factors.size(); ++i) {
+                  factors[i].evaluate(members, tile, results.rows(height), table.rows(), queue);
+                  kernels.multiply(results.rows(), results.rows(height), members.count, tile.count);
+                }
+                for (std::size_t k = 0; k < members.count; ++k) {
+                  const Planes<Real> row = results.rows(k);
+                  out.store(kernels, {row.re, row.im, count, {1, 0}, false},
+                            ((first_member + k) * total) + begin);
+                }
+              }
+            });
 }
 
 template void run_pointwise<float>(const Job&, Output, const Monitor&);

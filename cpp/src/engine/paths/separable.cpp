@@ -283,7 +283,7 @@ void run_separable(const Job& job, Output out, const Monitor& monitor) {
   const Tiling tiling = tiling_for(job, !factors.sheets.empty());
   const std::size_t across = divide_up(tiling.columns, tiling.tile_columns);
   const std::size_t tiles = across * divide_up(tiling.rows, tiling.tile_rows);
-  run_tasks(tiles * job.batch, job.threads, monitor, [&](TaskQueue& queue) {
+  run_tasks(tiles * job.batch, {job.threads, job.seconds}, monitor, [&](TaskQueue& queue) {
     TileWorker<Real> worker(job, factors, tiling);
     while (const auto task = queue.next()) {
       const std::size_t tile = *task % tiles;

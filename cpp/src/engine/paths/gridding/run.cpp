@@ -73,12 +73,13 @@ class Gridding {
       weights_[elements_.place[n]] = {weight.real(), weight.imag()};
     }
     const std::size_t start = member * job_->directions->size();
-    run_tasks(elements_.first.size() - 1, job_->threads, monitor,
+    const Threads threads{job_->threads, job_->seconds / static_cast<double>(3 * job_->batch)};
+    run_tasks(elements_.first.size() - 1, threads, monitor,
               [&](TaskQueue& queue) { transform_along_y(queue); });
-    run_tasks(v_panels_, job_->threads, monitor,
+    run_tasks(v_panels_, threads, monitor,
               [&](TaskQueue& queue) { transform_along_x(queue, out, start); });
     if (on_grid_) return;
-    run_tasks(divide_up(job_->directions->size(), tile_width), job_->threads, monitor,
+    run_tasks(divide_up(job_->directions->size(), tile_width), threads, monitor,
               [&](TaskQueue& queue) { interpolate(queue, out, start); });
   }
 
