@@ -71,6 +71,7 @@ def test_optimize(run):
         ("analyze line.csv --frequency fast", "not a frequency"),
         ("analyze line.csv --element line.csv", "line 1"),
         ("analyze line.csv --plot nowhere/a.png", "cannot be written"),
+        ("analyze line.csv --block 3", "only to a solver's file"),
         ("jitter line.csv --trials 0", "trials"),
         ("jitter line.csv --amplitude 2mm", "needs --frequency"),
         ("optimize line.csv -o line.csv", "would be overwritten"),

@@ -43,6 +43,14 @@ def test_options_that_have_no_effect_are_reported():
     assert caught[0].filename == __file__
     with pytest.warns(UserWarning, match="seed and trial ignored"):
         ff.fail_elements(line, [1], seed=3)
+    with pytest.warns(UserWarning, match="analog_taper ignored"):
+        ff.multibeam.Network(line, analog_taper=lambda array: array)
+    with pytest.warns(UserWarning, match="digital_taper ignored"):
+        ff.multibeam.Network(line, 4, digital_taper=lambda array: array)
+    with pytest.warns(UserWarning, match="clusters ignored"):
+        ff.multibeam.Beams(line, D.uv(0.1, 0), clusters=D.uv(0, 0))
+    with pytest.warns(UserWarning, match="floor_db ignored"):
+        ff.synthesize(line, D.uv(0, 0), ff.Envelope(D.uv(0.4, 0), -20), floor_db=-40)
 
 
 def test_taper_efficiency_is_that_of_the_weights_wherever_the_element_points():

@@ -54,6 +54,14 @@ def test_one_flawed_element_has_no_sidelobe(flaw):
     assert ff.analyze(ff.Array([0.0], element=table(flaw))).peak_sidelobe_db is None
 
 
+@pytest.mark.parametrize("step", [0.5, 1])
+def test_a_coarsely_rounded_table_has_no_lobes_of_its_own(step):
+    element = Table(THETA, 0, 10 ** (np.round(CLEAN_DB[:, 0] / step) * step / 20))
+    line = ff.linear(8, element=element).steer(D.az_el(20, 0))
+    assert ff.analyze(line).peak_sidelobe_db == pytest.approx(-12.28, abs=step)
+    assert ff.analyze(ff.rectangular(2, 2, element=element)).peak_sidelobe_db is None
+
+
 def test_a_clean_table_keeps_its_own_fine_ripple():
     """Scallops of 0.5 dB round a ring, with under five samples to each."""
     theta, phi = np.arange(181)[:, None], np.arange(0, 360, 5)

@@ -119,6 +119,21 @@ def test_of_a_crooked_line_s_equal_lobes_the_beam_is_the_nearest_to_boresight(he
         )
 
 
+@pytest.mark.parametrize("turn", [0.02, 0.1, 0.5, 1, 2])
+def test_a_slightly_turned_lattice_is_tapered_by_its_rows(turn):
+    lattice = ff.rectangular(8, 8)
+    found, expected = (ff.tapers.chebyshev(each, 50) for each in (lattice.rotate(turn), lattice))
+    assert_allclose(found.weights, expected.weights)
+
+
+def test_a_slightly_tilted_lattice_has_subarrays():
+    lattice = ff.rectangular(8, 6, 0.9)
+    tilted, level = (
+        ff.multibeam.Network(each, 2) for each in (lattice.rotate(0.3, axis="y"), lattice)
+    )
+    assert_allclose(tilted.members, level.members)
+
+
 def test_a_warped_board_can_be_tapered_jittered_and_studied(rng):
     exact = ff.rectangular(6, 5, 0.8, element=Cosine()).rotate(17)
     board = ff.Array(exact.positions + rng.uniform(-1e-3, 1e-3, (30, 3)), element=Cosine())

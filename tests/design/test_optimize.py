@@ -181,3 +181,12 @@ def test_twin_beams_are_kept_and_their_sidelobes_are_no_worse(array):
     assert after <= before + 1e-6
     if np.ptp(np.abs(array.weights)) < 1e-9:
         assert after < before - 0.5, "without a taper there is much to gain"
+
+
+def test_a_second_beam_beside_one_at_boresight_is_kept():
+    line = ff.linear(16)
+    array = ff.tapers.taylor(line.with_weights(1 + np.exp(0.8j * np.pi * line.positions[:, 0])), 30)
+    result = ff.optimize_positions(array, (0.15, 0), guard=0.2, starts=4, seed=0)
+    (twin, after), (_, before) = (beams_and_sidelobe_db(each, 2) for each in (result.array, array))
+    assert twin > -0.5
+    assert after <= before + 1e-6

@@ -18,8 +18,9 @@ constexpr std::size_t most_cuts = 64;
 constexpr double lowest_share = 0.01;  // of the peak
 // From the deepest dent to the highest bump that a lobe's top will hold.
 constexpr double deviations = 8;
-constexpr double least_noise = 1e-3;  // 0.01 dB
-constexpr double most_noise = 0.11;   // 1 dB
+constexpr double least_noise = 1e-3;        // 0.01 dB
+constexpr double most_noise = 0.11;         // 1 dB
+constexpr double coarsest_rounding = 0.12;  // whole decibels
 
 /// The size of a difference, over the level at its middle.
 struct Roughness {
@@ -90,6 +91,31 @@ double deviation_of(std::vector<Roughness> all) {
   return deviation / normal_quartile;
 }
 
+// Rounded decibels may keep one value for many samples, where no difference shows their steps. This
+// is the step of the level's logarithm if all changes down the columns are multiples of one, or 0.
+double rounding_step(std::span<const Complex> values, std::size_t columns, std::size_t components) {
+  const auto power = [&](std::size_t n) {
+    double sum = 0;
+    for (const Complex z : values.subspan(n * components, components)) sum += std::norm(z);
+    return sum;
+  };
+  std::vector<double> changes;
+  bool has_treads = false;
+  for (std::size_t column = 0; column < columns; column += 1 + (columns / most_cuts)) {
+    for (std::size_t n = column + columns; n < values.size() / components; n += columns) {
+      const double change = std::abs(std::log(power(n) / power(n - columns))) / 2;
+      has_treads = has_treads || change < 1e-6;
+      if (std::isfinite(change) && change > least_noise / 10) changes.push_back(change);
+    }
+  }
+  const double step = changes.size() < 4 || !has_treads ? 0 : std::ranges::min(changes);
+  if (step < least_noise || step > coarsest_rounding) return 0;
+  const auto is_multiple = [step](double change) {
+    return change > 5 * step || std::abs(std::remainder(change, step)) < step / 50;
+  };
+  return std::ranges::all_of(changes, is_multiple) ? step : 0;
+}
+
 }  // namespace
 
 double table_noise(std::span<const Complex> values, std::size_t columns, std::size_t components) {
@@ -114,7 +140,8 @@ double table_noise(std::span<const Complex> values, std::size_t columns, std::si
       noise = deviations * deviation;
     }
   }
-  return std::min(noise, most_noise);
+  // A spline overshoots a step by a tenth on each side.
+  return std::max(std::min(noise, most_noise), 1.3 * rounding_step(values, columns, components));
 }
 
 }  // namespace farfield::detail

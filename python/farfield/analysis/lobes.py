@@ -16,7 +16,7 @@ from ..model.directions import Directions, directions_of, holds_invisible, nativ
 from ..model.makeup import Makeup
 from ..model.radiator import Radiator
 
-_GRATING_COHERENCE = math.sqrt(0.5)
+GRATING_COHERENCE = math.sqrt(0.5)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,8 +58,8 @@ def fixed(value: float, decimals: int) -> str:
     return f"{round(float(value), decimals) + 0.0:.{decimals}f}"
 
 
-def repeats_of(array: Radiator, xyz: Floats) -> Booleans:
-    """Which of the directions, of shape (K, 3), are grating lobes of the first."""
+def coherence(array: Radiator, xyz: Floats) -> Floats:
+    """How well the layout alone repeats the first of the directions, of shape (K, 3), in each."""
     makeup, directions = Makeup(array), directions_of(xyz)
     # The factor of the weights' magnitudes, steered to the first.
     sources = []
@@ -69,10 +69,16 @@ def repeats_of(array: Radiator, xyz: Floats) -> Booleans:
             offsets[:, 2] = 0
         steered = np.abs(weights) * _core.phasors(np.einsum("nj,j->n", offsets, -xyz[0]))
         sources.append((offsets, steered))
-    coherence = np.abs(evaluate_flat(tuple(sources), native_directions(directions), 1.0))
+    factor = evaluate_flat(tuple(sources), native_directions(directions), 1.0)
+    shares: Floats = np.abs(factor) / makeup.total_weight
+    return shares
+
+
+def repeats_of(array: Radiator, xyz: Floats) -> Booleans:
+    """Which of the directions are grating lobes of the first."""
     # Lobes of the element alone, where the factor has not fallen, are no repeat of the beam.
-    steps = np.linalg.norm(xyz - xyz[0], axis=1) * makeup.diameter
-    repeats: Booleans = (coherence >= _GRATING_COHERENCE * makeup.total_weight) & (steps > 0.5)
+    steps = np.linalg.norm(xyz - xyz[0], axis=1) * Makeup(array).diameter
+    repeats: Booleans = (coherence(array, xyz) >= GRATING_COHERENCE) & (steps > 0.5)
     return repeats
 
 

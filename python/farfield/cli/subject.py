@@ -62,6 +62,10 @@ def _element(options: argparse.Namespace, hz: float | None) -> Element:
 
 
 def read_subject(options: argparse.Namespace) -> Array | MimoArray:
+    if (options.block is not None or options.partial) and (
+        options.element is None or is_archive(options.element)
+    ):
+        raise ValueError("--block and --partial apply only to a solver's file given as --element")
     array = _read(options)
     size = Makeup(array).diameter
     if 0 < size < _SMALLEST or size > _LARGEST:

@@ -73,7 +73,11 @@ def _default_axes(offsets: Floats) -> list[Floats]:
     sites, upright_sites = (
         math.prod(_distinct(offsets @ a) for a in axes) for axes in (own, upright)
     )
-    if sites >= upright_sites or sites > 4 * len(offsets):
+    # The rows of a slightly turned lattice are told apart along x and y too, but are not straight.
+    straight = all(
+        lattice_sites(x, x.min(), x.max(), SAME_PLACE) for x in (offsets @ a for a in upright)
+    )
+    if sites > min(upright_sites, 4 * len(offsets)) or (sites == upright_sites and straight):
         return upright
     return sorted(own, key=lambda axis: -abs(axis[0]))
 

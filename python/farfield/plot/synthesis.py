@@ -36,6 +36,7 @@ def _free_cut(result: Synthesis, second: bool) -> _Cut:
     angles = np.linspace(-90, 90, sample_count(array, math.pi, 24, 3601, 400_001))
     shape = Makeup(array).shape
     if (axis := shape.line) is not None:
+        _checks.warn_ignored("second", second, "a line has one cut")
         where, label = half_circle(axis, beam.xyz, angles), "Angle from broadside (°)"
     elif second:
         where, label = Directions.az_el(beam.az_deg, angles), _AXIS_LABELS["az_el"][1]
@@ -79,6 +80,7 @@ def envelope(
     Args:
         result: from `synthesize`.
         second: cuts along the second axis of the envelope's grid, or in elevation, not azimuth.
+            A list of directions is drawn whole either way.
         floor_db: the lowest level shown. By default it suits the limits.
         label: for the legend.
     """

@@ -149,6 +149,33 @@ def test_a_line_is_held_in_the_whole_of_a_zone(method):
     assert result.met or method == "iterative"
 
 
+@pytest.mark.parametrize(
+    ("array", "envelope"),
+    [
+        (ff.rectangular(8, 8), ff.Envelope(None, INF).sector(-30, theta=(80, 120))),
+        (
+            ff.rectangular(8, 8),
+            ff.Envelope(None, INF).cone(-40, 25, center=Directions.az_el(-100, 0)),
+        ),
+        (
+            ff.linear(24, element=PATCH),
+            ff.Envelope(None, INF).sector(-30, az=(30, 60), el=(-70, 70)),
+        ),
+        (
+            ff.linear(24, element=PATCH),
+            ff.Envelope(
+                None, lambda d: np.where(np.hypot(d.az_deg + 40, d.el_deg - 20) < 5, -50, INF)
+            ),
+        ),
+    ],
+    ids=["sector behind", "cone behind", "elevations", "function"],
+)
+def test_no_part_of_a_zone_is_passed_over(array, envelope):
+    result = ff.synthesize(array, BEAM, envelope)
+    worst = plain_excess(result, ff.Grid.theta_phi(np.arange(0, 180, 0.5), np.arange(360)))
+    assert worst <= result.excess_db + 0.005
+
+
 def test_a_zone_on_a_line_s_own_cone_cannot_be_met():
     envelope = ff.Envelope(None, INF).cone(-20, 3, center=Directions.az_el(0, 30))
     assert not ff.synthesize(ff.linear(12), Directions.uv(0, 0), envelope).met

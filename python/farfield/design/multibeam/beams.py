@@ -85,6 +85,10 @@ class Beams(Frozen):
         cluster_aims, numbers = _cluster_numbers(
             directions if clusters is None else clusters, shape
         )
+        has_clusters = network.members.shape[1] > 1 or bool(network._failed_channels)
+        _checks.warn_ignored(
+            "clusters", clusters is not None and not has_clusters, "the network is fully digital"
+        )
         for cluster, _ in network._failed_channels:
             if cluster >= len(cluster_aims):
                 raise ValueError(

@@ -199,7 +199,9 @@ def digital_scan(
     own = network._replace(_failed_channels=tuple(p for p in network._failed_channels if p[0] == 0))
 
     def steered(direction: Directions) -> Array:
-        return Beams(own, direction, clusters=centre).arrays("beam")[0]
+        return Beams(own, direction, clusters=centre if own.members.shape[1] > 1 else None).arrays(
+            "beam"
+        )[0]
 
     lattices = reciprocal_lattices(Array(network._centres * (1, 1, 0)))
     return measure_scan(steered, centre, lattices, angles_deg, phi_deg, region, progress)

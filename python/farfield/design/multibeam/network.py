@@ -16,6 +16,7 @@ from ...geometry.imperfections import state_count
 from ...geometry.tilings.parts import lines_of
 from ...model.array import Array
 from ...model.changes import hardware_of, relocated, selected, unsteered, untiled
+from ...model.makeup import Makeup
 from ...model.shape import SAME_PLACE
 
 Taper = ArrayLike | Callable[[Array], Array] | None
@@ -67,7 +68,8 @@ def _sites(array: Array) -> tuple[Integers, Floats]:
         filled = elements >= 0
         if (
             filled.sum() == len(array)
-            and np.abs(places[filled] - positions[elements[filled]]).max() < SAME_PLACE
+            and Makeup(array).shape.level
+            and np.abs(places[filled] - positions[elements[filled]])[:, :2].max() < SAME_PLACE
         ):
             return elements, places
     raise ValueError(
@@ -132,6 +134,14 @@ class Network(Frozen):
             shapes: tuple[tuple[int, ...], ...] = (1,), (len(plain),)
         else:
             members, offsets, centres, shapes = self._cut(plain, size, step)
+        _checks.warn_ignored(
+            "analog_taper",
+            callable(analog_taper) and len(offsets) == 1,
+            "each subarray is one element",
+        )
+        _checks.warn_ignored(
+            "digital_taper", callable(digital_taper) and len(centres) == 1, "there is one subarray"
+        )
         self._set(
             _array=plain,
             _members=read_only(members),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _core
 from ..._types import Floats
-from ...analysis.lobes import repeats_of
+from ...analysis.lobes import GRATING_COHERENCE, coherence
 from ...analysis.metrics import Analysis, analyze
 from ...model.array import Array
 from ...model.changes import gradients_of
@@ -19,13 +19,15 @@ from ...model.mimo import MimoArray, sides_of
 _MOST_TWINS = 7
 _TWIN_LEVEL_DB = -3.0
 _TWIN_DRIFT_DB = 0.5
+# With a second beam 3 dB down, the weights add to 0.89 in the first.
+_PLAIN_COHERENCE = 0.95
 
 
 def _adds_in_phase(array: Array | MimoArray) -> bool:
     """Whether each side forms one plain beam."""
     for side in sides_of(array):
         phases = _core.phasors((side.positions * gradients_of(side)).sum(axis=1) / side.wavelength)
-        if abs((side.weights * phases).sum()) < math.sqrt(0.5) * np.abs(side.weights).sum():
+        if abs((side.weights * phases).sum()) < _PLAIN_COHERENCE * np.abs(side.weights).sum():
             return False
     return True
 
@@ -47,10 +49,11 @@ class Judge:
             return
         lobes = analyze(array).lobes
         high = np.flatnonzero(lobes.level_db > _TWIN_LEVEL_DB)
-        # Of a beam's repeats, which are grating lobes, the one nearest to the main beam is meant.
+        # A twin comes from the weights. A lobe that the layout makes of another beam is none.
         xyz, kept = lobes.directions.xyz, [0]
         for k in high[np.argsort(np.linalg.norm(xyz[high] - xyz[0], axis=1), kind="stable")][1:]:
-            if not any(repeats_of(array, xyz[[other, k]])[1] for other in kept):
+            least = GRATING_COHERENCE * min(1, 10 ** (lobes.level_db[k] / 20))
+            if (coherence(array, xyz[[k, *kept]])[1:] < least).all():
                 kept.append(k)
         # So many are no beams, but a pattern of random phases.
         if len(kept) <= 1 + _MOST_TWINS:

@@ -17,6 +17,7 @@ from .samples import SampleWatch, Watch
 from .survey import Survey
 
 _MOST_STEPS = 10_000_000
+_USUAL_FLOOR_DB = -100.0
 
 
 def _refuse_unused(method: str, **options: object) -> None:
@@ -50,7 +51,7 @@ def synthesize(
     envelope: Envelope,
     *,
     method: str = "optimal",
-    floor_db: float = -100.0,
+    floor_db: float = _USUAL_FLOOR_DB,
     max_loss_db: float | None = None,
     step: float | None = None,
     steps: int | None = None,
@@ -102,4 +103,7 @@ def synthesize(
         else:
             result = iterate(fields, envelope, watch, floor, schedule, report)
         report(1)
+    _checks.warn_ignored(
+        "floor_db", floor != _USUAL_FLOOR_DB and result.null_db is None, "no limit is -inf"
+    )
     return result
