@@ -213,8 +213,9 @@ double Chart::greatest_drop(const Pair& offset) const {
     array_phase = turn * std::sqrt(aperture.variance(shift(offset)));
     // Beside the horizon, w changes by the root of twice the step. That turns a warped array's
     // phases.
-    if (!aperture.planar)
+    if (!aperture.planar) {
       bending = 2 * turn * std::sqrt(aperture.variance(boresight) * 2 * distance(offset));
+    }
   } else {
     const double around = aperture.variance(axes_[0]) + aperture.variance(axes_[1]);
     const Pair phases{turn * std::sqrt(around + aperture.variance(axes_[2])),

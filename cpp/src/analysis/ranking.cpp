@@ -196,22 +196,24 @@ void Ranking::polish_edges(std::vector<Climber> climbers, std::vector<Climber>& 
     }
   }
 
-  std::vector<Peak> peaks = as_peaks(*field_, lobes);
+  const std::vector<Peak> peaks = as_peaks(*field_, lobes);
   const std::vector<Peak> summits = summits_above(*field_, std::move(outward));
-  for (std::size_t n = 0; n < peaks.size(); ++n) {
-    if (about_equal(summits[n].level, peaks[n].level, ridge_levels)) {
-      if (summits[n].level_count > 0) peaks[n].ridge_axis = summits[n].ridge_axis;
-      peaks[n].level_count = std::max(peaks[n].level_count, summits[n].level_count);
-    }
-    if (peaks[n].level < threshold() || is_main(summits[n])) continue;
-    if (const auto front = image_in_front(summits[n])) {
-      if (is_main(*front)) continue;
-      if (peaks[n].point[2] < 1e-9 && zone_->contains(front->point, false)) peaks[n] = *front;
-    }
-    const Peak summit = main_ == nullptr ? summits[n] : past_noise(*field_, summits[n]);
-    peaks[n].top = summit.top;
-    if (!summit.top || !is_main(summit)) add(peaks[n]);
+  for (std::size_t n = 0; n < peaks.size(); ++n) add_on_edge(peaks[n], summits[n]);
+}
+
+void Ranking::add_on_edge(Peak peak, const Peak& summit) {
+  if (about_equal(summit.level, peak.level, ridge_levels)) {
+    if (summit.level_count > 0) peak.ridge_axis = summit.ridge_axis;
+    peak.level_count = std::max(peak.level_count, summit.level_count);
   }
+  if (peak.level < threshold() || is_main(summit)) return;
+  if (const auto front = image_in_front(summit)) {
+    if (is_main(*front)) return;
+    if (peak.point[2] < 1e-9 && zone_->contains(front->point, false)) peak = *front;
+  }
+  const Peak highest = main_ == nullptr ? summit : past_noise(*field_, summit);
+  peak.top = highest.top;
+  if (!highest.top || !is_main(highest)) add(peak);
 }
 
 // A warp moves the dip between a lobe and its mirror image off the horizon. Then the image's skirt
@@ -284,7 +286,8 @@ bool Ranking::same_lobe(const Peak& a, const Peak& b) const {
 // Whether one of the two ways round the lower one's cone stays above half of its power.
 bool Ranking::joined_along_cone(const Peak& a, const Peak& b) const {
   const Model& model = field_->model();
-  const auto [lower, higher] = a.level < b.level ? std::pair(a, b) : std::pair(b, a);
+  const Peak& lower = a.level < b.level ? a : b;
+  const Peak& higher = a.level < b.level ? b : a;
   const Position& axis = model.aperture.axes[0];
   const Position centre = dot(lower.point, axis) * axis;
   const Arc cone{centre, lower.point - centre, cross(axis, lower.point), 0, turn};

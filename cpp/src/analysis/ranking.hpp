@@ -75,6 +75,8 @@ class Ranking {
   /// Whether it is joined to the main beam without a dip below half of that one's power.
   [[nodiscard]] bool on_main_top(const Position& point, double level);
   void add_free(const Peak& peak);
+  /// `summit` is the maximum to which it rises outside the zone.
+  void add_on_edge(Peak peak, const Peak& summit);
   [[nodiscard]] bool same_lobe(const Peak& a, const Peak& b) const;
   [[nodiscard]] bool joined_along_cone(const Peak& a, const Peak& b) const;
   void add(const Peak& peak);

@@ -33,7 +33,7 @@ void for_each_run_of_rows(const Lattice& lattice, const Block& block, Visit visi
 
 // It is no part of the mean. That of a turned array may be anywhere.
 bool is_silent_back(const Model& model, const Position& point, double level) {
-  if (model.isotropic() || !(model.element.turned || point[2] < 0)) return false;
+  if (model.isotropic() || (!model.element.turned && point[2] >= 0)) return false;
   return level == 0 || model.element_levels->is_silent(point);
 }
 
@@ -114,7 +114,8 @@ Samples::Samples(Field& field, const Lattice& lattice, const Block& block, Edges
 // A factor that is the same at (−u, −v) is sampled on half of a block that is too.
 void Samples::sample_with_element(Field& field) {
   if (!element_) element_.emplace(field, *lattice_, block_);
-  const auto [rows, columns] = sampled_;
+  const Range rows = sampled_.rows;
+  const Range columns = sampled_.columns;
   const bool half = field.model().even_factor && lattice_->origin == Pair{} &&
                     rows.first == -rows.last && columns.first == -columns.last;
   const Range own = half ? Range{0, columns.last} : columns;

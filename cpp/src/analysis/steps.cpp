@@ -110,8 +110,9 @@ std::vector<Step> find_steps(const Weighting& weighting, const SegmentPoint& poi
   std::vector<Bracket> brackets;
   for (std::size_t n = 0; n < ends.size(); ++n) {
     const Pair logarithms{weight_logarithm(ends[n][0]), weight_logarithm(ends[n][1])};
-    if (std::abs(logarithms[0] - logarithms[1]) > least_step)
+    if (std::abs(logarithms[0] - logarithms[1]) > least_step) {
       brackets.push_back({n, 0, logarithms});
+    }
     if (brackets.size() == segments_at_once || n + 1 == ends.size()) {
       add_steps(weighting, point, brackets, rounds, steps);
       brackets.clear();

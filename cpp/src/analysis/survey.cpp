@@ -51,7 +51,7 @@ Peak nearest_on_cone(Field& field, Peak peak, const Position& toward) {
   const double slack = 1e-9 + (1e-3 * std::min(1.0, dot(apart, apart)));
   const std::vector<double> levels = field.element_levels(std::array{nearest, peak.point});
   if (levels[0] < levels[1] * (1 - slack)) return peak;
-  const Arc over_cone{{}, nearest, across(nearest, axis), 0, turn};
+  const Arc over_cone{{}, nearest, across(nearest, aperture.axes[0]), 0, turn};
   Climber climber{.point = nearest, .arc = &over_cone, .level = peak.level};
   if (aperture.extents[1] + aperture.extents[2] > 1e-9) climb(field, {&climber, 1});
   peak.point = climber.point;

@@ -68,6 +68,7 @@ class Searcher {
       }
     });
     std::vector<double> weights;
+    weights.reserve(borders_.size());
     for (const BorderPoint& each : borders_) weights.push_back(each.on_step ? each.weight : 0);
     for (const std::size_t n : thinned_borders(weights, net_.least_stride(per_lobe))) {
       found.push_back(borders_[n].point);
@@ -89,9 +90,11 @@ class Searcher {
     std::erase_if(climbers,
                   [&](const Climber& each) { return each.level < sampling_loss * wanted; });
     // Newton's method is for those that do not start on a step.
-    const auto on_steps = std::ranges::partition(climbers, std::not_fn(&Climber::on_crease));
+    // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile the subrange that it gives
+    const auto on_steps =
+        std::partition(climbers.begin(), climbers.end(), std::not_fn(&Climber::on_crease));
     Field weighted(model, monitor, &weighting_);
-    climb(weighted, {climbers.begin(), on_steps.begin()});
+    climb(weighted, {climbers.begin(), on_steps});
     std::vector<Climber*> stuck;
     for (Climber& each : climbers) {
       const bool doubtful = each.on_crease || model.element.includes_factor;
@@ -180,8 +183,9 @@ class Searcher {
     };
     std::vector<float> levels = net_.levels(field);
     for (std::size_t n = 0; n < levels.size(); ++n) levels[n] *= weights_[n];
-    for (const auto& [place, n] : net_.maxima(levels))
+    for (const auto& [place, n] : net_.maxima(levels)) {
       add(place, net_.point(place), levels[n], false);
+    }
 
     std::vector<double> values = field.levels(border_points());
     for (std::size_t n = 0; n < values.size(); ++n) values[n] *= borders_[n].weight;

@@ -193,7 +193,8 @@ Widths beam_widths(Field& field, const Peak& beam, BeamEdge edge) {
   if (field.levels({&opposite, 1})[0] < flat_share * beam.level) return widths;
   for (std::size_t k = 0; k < 2; ++k) {
     const auto chord = chord_through(field, middle, k, beam.level, edge);
-    if (chord && widths[k]) widths[k] = std::max(*widths[k], chord->width());
+    std::optional<double>& width = widths[k];
+    if (chord && width) width = std::max(*width, chord->width());
   }
   return widths;
 }
