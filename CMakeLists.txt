@@ -1,31 +1,32 @@
 cmake_minimum_required(VERSION 3.22)
 file(STRINGS python/farfield/__init__.py version REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+# Before project(), since with clang-cl that would choose Debug.
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR AND NOT DEFINED ENV{CMAKE_BUILD_TYPE})
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build")
+endif()
 project(farfield VERSION ${version} LANGUAGES CXX)
 include(GNUInstallDirs)
 
 option(FARFIELD_PYTHON "Build the Python extension" OFF)
 option(FARFIELD_INSTALL "Install the library and its headers" ${PROJECT_IS_TOP_LEVEL})
 option(FARFIELD_TESTS "Build the C++ tests" OFF)
-option(FARFIELD_OPENMP "Use OpenMP where the compiler has it" ON)
+option(FARFIELD_OPENMP "Run long calls on OpenMP teams, where the compiler has them" ON)
 option(FARFIELD_LAPACK "Use LAPACK where CMake finds it" ON)
 option(FARFIELD_UNITY "Compile many files at a time, for a quicker full build" ON)
 option(FARFIELD_WERROR "Treat warnings as errors" OFF)
 
-if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  message(FATAL_ERROR "farfield's kernels use vector types that only GCC and Clang have")
-endif()
-if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release)
-endif()
+include(cmake/compilers.cmake)
 
 function(farfield_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${FARFIELD_WERROR}>:-Werror>)
+  target_compile_options(${target} PRIVATE ${FARFIELD_COMMON_FLAGS})
   # GCC takes each file of a unity build for a header.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   # A host that names no build type would get kernels many times slower.
-  target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O3>)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    farfield_gnu_options(${target} -O3)
+  endif()
   # Link-time optimisation could move wide instructions into code that every CPU runs.
   set_target_properties(${target} PROPERTIES
     CXX_EXTENSIONS OFF
@@ -132,8 +133,8 @@ foreach(source IN LISTS sources)
   cmake_path(GET folder FILENAME group)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
-# The tests replace this file.
-set_source_files_properties(cpp/src/runtime/threads.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# It includes windows.h, whose macros would reach the other files.
+set_source_files_properties(cpp/src/runtime/process.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(farfield::farfield ALIAS farfield)
 farfield_configure(farfield)
 target_include_directories(farfield
@@ -143,10 +144,11 @@ target_include_directories(farfield
   PRIVATE cpp/private cpp/src)
 target_compile_definitions(farfield PRIVATE FARFIELD_VERSION="${PROJECT_VERSION}")
 set_target_properties(farfield PROPERTIES
+  WINDOWS_EXPORT_ALL_SYMBOLS ON
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 # Without fused operations, a seed gives the same layout on every CPU.
-target_compile_options(farfield PRIVATE -fno-math-errno -ffp-contract=off)
+farfield_gnu_options(farfield -fno-math-errno -ffp-contract=off)
 
 # The one kernel source, compiled once for each instruction set into a namespace of that name.
 function(farfield_add_kernels isa)
@@ -155,9 +157,9 @@ function(farfield_add_kernels isa)
   set_target_properties(farfield_${isa} PROPERTIES UNITY_BUILD OFF)
   target_include_directories(farfield_${isa} PRIVATE cpp/src)
   target_compile_definitions(farfield_${isa} PRIVATE FARFIELD_ISA=${isa})
-  target_compile_options(farfield_${isa} PRIVATE -ffp-contract=fast -fno-math-errno ${ARGN}
-    # GCC would otherwise undo the interleaving of independent vectors.
-    $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
+  farfield_gnu_options(farfield_${isa} -ffp-contract=fast -fno-math-errno ${ARGN})
+  # GCC would otherwise undo the interleaving of independent vectors.
+  target_compile_options(farfield_${isa} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
   target_sources(farfield PRIVATE $<TARGET_OBJECTS:farfield_${isa}>)
 endfunction()
 
@@ -165,8 +167,9 @@ farfield_add_kernels(baseline)
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("#ifndef __x86_64__\n#error\n#endif\nint main() {}" FARFIELD_X86_64)
 if(FARFIELD_X86_64)
-  farfield_add_kernels(avx2 -mavx2 -mfma)
-  farfield_add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+  farfield_wide_vector_flags(wide)
+  farfield_add_kernels(avx2 -mavx2 -mfma ${wide})
+  farfield_add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512 ${wide})
   target_compile_definitions(farfield PRIVATE FARFIELD_X86_64)
 endif()
 

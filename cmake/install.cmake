@@ -4,7 +4,7 @@ include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/farfield)
 get_target_property(FARFIELD_LIBRARY_TYPE farfield TYPE)
 configure_package_config_file(cmake/farfieldConfig.cmake.in farfieldConfig.cmake
-  INSTALL_DESTINATION ${package_dir})
+  INSTALL_DESTINATION ${package_dir} PATH_VARS CMAKE_INSTALL_INCLUDEDIR)
 write_basic_package_version_file(farfieldConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 
 install(TARGETS farfield EXPORT farfieldTargets COMPONENT library)

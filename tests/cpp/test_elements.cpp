@@ -72,8 +72,14 @@ void elements_match_their_formulas() {
     return Field{(1 + std::cos(pi * std::clamp(((theta / degree) - 30) / 70, 0.0, 1.0))) / 2};
   });
   check("dish", ElementPattern::circular_aperture(20), [](double theta, double /*phi*/) {
-    const double x = std::max(20 * pi * std::sin(theta), 1e-30);
-    return Field{j1(x) / x * (1 + std::cos(theta))};
+    // J₁(x)/x by Poisson's integral, since not every library has j1.
+    constexpr int steps = 128;
+    double sum = 0;
+    for (int k = 0; k < steps; ++k) {
+      const double cosine = std::cos(pi * k / steps);
+      sum += (1 - (cosine * cosine)) * std::cos(20 * pi * std::sin(theta) * cosine);
+    }
+    return Field{sum / steps * (1 + std::cos(theta))};
   });
   check("3GPP", ElementPattern::tr38901(65, 20, 0), [](double theta, double phi) {
     const double az = std::atan2(std::sin(theta) * std::cos(phi), std::cos(theta));

@@ -9,6 +9,7 @@
 #include "checks.hpp"
 #include "farfield/farfield.h"
 #include "farfield/plan.hpp"
+#include "farfield/threading.hpp"
 
 namespace {
 
@@ -16,6 +17,11 @@ using farfield::Coordinates;
 using farfield::Directions;
 using farfield::Plan;
 
+#ifdef FARFIELD_IN_DLL
+constexpr bool replaces_new = false;  // a DLL keeps its own operator new
+#else
+constexpr bool replaces_new = true;
+#endif
 std::atomic<long> allocations{0};
 std::atomic<long> failing_allocation{-1};
 
@@ -61,6 +67,14 @@ void check_plan(std::size_t table_bytes) {
                                       "an output over the input");
 }
 
+void the_cpus_instruction_sets_are_found() {
+#if defined(__x86_64__) && !defined(_MSC_VER)
+  const std::size_t wide =
+      (__builtin_cpu_supports("avx2") ? 1 : 0) + (__builtin_cpu_supports("avx512vl") ? 1 : 0);
+  expect(farfield::supported_isas().size() == 1 + wide, "the instruction sets");
+#endif
+}
+
 void a_plan_is_right_and_allocates_nothing() {
   for (const std::string_view isa : farfield::supported_isas()) {
     farfield::select_isa(isa);
@@ -85,10 +99,9 @@ void the_hosts_threads_may_all_call() {
       ++right;
     }
   };
-  {
-    std::vector<std::jthread> threads(6);
-    for (std::jthread& thread : threads) thread = std::jthread(work);
-  }
+  std::vector<std::thread> threads(6);
+  for (std::thread& thread : threads) thread = std::thread(work);
+  for (std::thread& thread : threads) thread.join();
 #ifdef _OPENMP
 #pragma omp parallel for num_threads(3)
 #endif
@@ -115,7 +128,8 @@ void a_lack_of_memory_is_a_status() {
     farfield_sampler_destroy(sampler);
   }
   failing_allocation = -1;
-  expect(status == FARFIELD_OK && failures > 20 && figures[0] < 0, "surviving a lack of memory");
+  expect(status == FARFIELD_OK && (failures > 20 || !replaces_new) && figures[0] < 0,
+         "surviving a lack of memory");
 }
 
 }  // namespace
@@ -136,12 +150,13 @@ void operator delete[](void* memory, std::size_t /*size*/) noexcept { operator d
 
 int main() {
   try {
+    the_cpus_instruction_sets_are_found();
     a_plan_is_right_and_allocates_nothing();
     the_hosts_threads_may_all_call();
     a_lack_of_memory_is_a_status();
-#ifdef FARFIELD_SERIAL
-    expect(farfield::usable_threads(4) == 1, "one thread without OpenMP");
-#endif
+    farfield::set_least_team_seconds(0);
+    the_hosts_threads_may_all_call();
+    a_lack_of_memory_is_a_status();
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -36,7 +36,7 @@ inline void sector(double half_angle_deg, double rolloff_deg, Tile<double> tile,
 
 // Hankel's expansion for large x: J(x) = √(2/πx)·Re[(P + jQ/x)·exp(j(x − order·π/2 − π/4))], where
 // P and Q are series in 1/x². This gives P for a parity of 0, and Q for 1.
-consteval Series<10> hankel_series(int order, int parity) {
+constexpr Series<10> hankel_series(int order, int parity) {
   Series<10> series{};
   long double term = 1;
   for (int k = 0; k < 20; ++k) {

@@ -14,7 +14,7 @@ struct HalfAnglePolynomials {
 
 // Chebyshev economisation of the Taylor series in x = 2r: each power too high to keep is traded
 // for lower ones by subtracting a multiple of Tₙ(x), whose size is the error made.
-consteval HalfAnglePolynomials economise(int terms) {
+constexpr HalfAnglePolynomials economise(int terms) {
   constexpr int degree = 27;
   constexpr long double half_pi = 1.57079632679489661923132169163975144L;
   long double chebyshev[degree + 1][degree + 1] = {{1}, {0, 1}};

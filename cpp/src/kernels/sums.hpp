@@ -133,7 +133,8 @@ inline void add_runs(const Run<Real>* runs, std::size_t count, Point<Real> step,
     Complex<Real> sums[Vectors];
     each<Vectors>([&](int i) { sums[i] = {broadcast(weight->first), broadcast(weight->second)}; });
     while (weight != weights + run->first) {
-      const auto [re, im] = *--weight;
+      const Real re = (--weight)->first;
+      const Real im = weight->second;
       Complex<Real> partial[Vectors];
       each<Vectors>([&](int i) {
         partial[i] = {re + (sums[i].re * ratios[i].re), im + (sums[i].re * ratios[i].im)};

@@ -8,6 +8,10 @@
 #include "farfield/runtime.hpp"
 #include "kernels/polynomials.hpp"
 
+#ifdef FARFIELD_X86_64
+#include <cpuid.h>
+#endif
+
 namespace farfield {
 namespace {
 
@@ -16,16 +20,37 @@ struct Isa {
   const detail::KernelSet* kernels;
 };
 
+#ifdef FARFIELD_X86_64
+/// Asks the CPU itself, since clang-cl does not link the run time behind __builtin_cpu_supports.
+struct Features {
+  Features() {
+    unsigned unused = 0;
+    if (__get_cpuid(1, &unused, &unused, &basic, &unused) == 0 || (basic & bit_OSXSAVE) == 0)
+      return;
+    __get_cpuid_count(7, 0, &unused, &extended, &unused, &unused);
+    __asm__("xgetbv" : "=a"(saved), "=d"(unused) : "c"(0));
+  }
+
+  static bool has(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
+  [[nodiscard]] bool avx2() const {
+    return has(basic, bit_AVX | bit_FMA) && has(extended, bit_AVX2) && has(saved, 0x06);
+  }
+  [[nodiscard]] bool avx512() const {
+    return avx2() && has(extended, bit_AVX512F | bit_AVX512DQ | bit_AVX512VL) && has(saved, 0xe6);
+  }
+
+  unsigned basic = 0;
+  unsigned extended = 0;
+  unsigned saved = 0;  // the registers that the operating system keeps for each thread
+};
+#endif
+
 std::vector<Isa> detect() {
   std::vector<Isa> isas{{.name = "baseline", .kernels = &detail::baseline::kernel_set}};
 #ifdef FARFIELD_X86_64
-  __builtin_cpu_init();
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return isas;
-  isas.push_back({.name = "avx2", .kernels = &detail::avx2::kernel_set});
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl")) {
-    isas.push_back({.name = "avx512", .kernels = &detail::avx512::kernel_set});
-  }
+  const Features cpu;
+  if (cpu.avx2()) isas.push_back({.name = "avx2", .kernels = &detail::avx2::kernel_set});
+  if (cpu.avx512()) isas.push_back({.name = "avx512", .kernels = &detail::avx512::kernel_set});
 #endif
   return isas;
 }
