@@ -43,7 +43,7 @@ for sigma in (0.5, 1, 2):
     start = time.perf_counter()
     optimised[sigma] = ff.optimize_positions(radar, sigma, seed=1, starts=options.starts)
     print(
-        f"σ = {sigma}: best trial {study.quantile(0)[amplitudes.index(sigma)]:.2f} dB, "
+        f"Amplitude {sigma}: best trial {study.quantile(0)[amplitudes.index(sigma)]:.2f} dB, "
         f"optimised {optimised[sigma].metrics.peak_sidelobe_db:.2f} dB "
         f"in {time.perf_counter() - start:.1f} s"
     )

@@ -12,6 +12,7 @@ def run_python(*parts, **environment):
         [sys.executable, "-c", source],
         capture_output=True,
         text=True,
+        errors="replace",
         timeout=120,
         env=os.environ | environment,
         check=False,

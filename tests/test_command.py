@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -89,3 +90,21 @@ def test_info_as_a_program():
     assert facts["version"] == ff.__version__
     assert facts["instruction_set"] in ff._core.supported_isas()
     assert facts["threads"] >= 1
+    assert facts["threading"].startswith("OpenMP") == (ff._core.team_obstacle() == "")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+@pytest.mark.parametrize(
+    "line", ["jitter --help", "analyze line.csv", "jitter line.csv --trials 3"]
+)
+def test_no_symbol_is_lost_in_a_narrow_code_page(tmp_path, encoding, line):
+    (tmp_path / "line.csv").write_text("x\n0\n1\n2.5\n")
+    command, environment = (
+        [sys.executable, "-m", "farfield", *line.split()],
+        {"PYTHONIOENCODING": encoding},
+    )
+    done = subprocess.run(
+        command, capture_output=True, check=True, cwd=tmp_path, env=os.environ | environment
+    )
+    assert done.stdout
+    assert b"?" not in done.stdout + done.stderr

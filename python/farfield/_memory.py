@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import sys
 
 _ALWAYS_FITS = 1 << 26
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -14,11 +15,21 @@ class TooLargeError(MemoryError, ValueError):
     """Both bad input and a lack of memory, so callers may catch either."""
 
 
+def _physical_memory() -> float:
+    if sys.platform == "win32":
+        import ctypes
+
+        # A MEMORYSTATUSEX, which starts with its own size, and then has the total.
+        status = (ctypes.c_uint64 * 8)(64)
+        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else math.inf
+    with contextlib.suppress(ValueError, OSError):
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return math.inf
+
+
 def memory_limit() -> float:
     """The bytes of physical memory, or of the container's share."""
-    limit = math.inf
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    limit = _physical_memory()
     for path in _CONTAINER_LIMITS:
         with contextlib.suppress(OSError, ValueError), open(path, encoding="ascii") as file:
             limit = min(limit, int(file.read()))

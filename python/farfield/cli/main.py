@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import json
 import os
@@ -20,6 +21,20 @@ _ARGUMENT = re.compile(
     r"(?<=pass )(unit|columns|sheet|separator|decimal|phase_unit|block|partial"
     r"|frequency(?: or block)?)(=True|=)?"
 )
+
+
+_SPELLINGS = {
+    "λ": " lambda", "θ": "theta", "φ": "phi", "σ": "sigma", "°": " deg", "µ": "u", "−": "-",
+    "×": "x", "…": "...", "±": "+-", "²": "^2", "≤": "<=", "≥": ">=", "·": "*",
+}  # fmt: skip
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For what the output's encoding lacks, as a Windows code page lacks Greek."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letters = error.object[error.start : error.end]
+    return "".join(_SPELLINGS.get(letter, "?") for letter in letters), error.end
 
 
 def _say(kind: str, message: object) -> None:
@@ -43,9 +58,10 @@ def _run(arguments: Sequence[str]) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    codecs.register_error("farfield", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="farfield")
     try:
         _run(sys.argv[1:] if arguments is None else arguments)
     except UsageError as error:

@@ -6,8 +6,23 @@ import contextlib
 import os
 import secrets
 import stat
+import sys
+import time
 from collections.abc import Iterator
 from typing import BinaryIO
+
+
+def _put_in_place(draft: str, target: str) -> None:
+    """Windows refuses while either file is open, as it is for a moment in a virus scanner."""
+    for pause in (0.05, 0.2, 0.5) if sys.platform == "win32" else ():
+        with contextlib.suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(pause)
+    try:
+        return os.replace(draft, target)
+    except PermissionError as error:
+        cause = "it is read-only, or open in another program; it is unchanged"
+        raise PermissionError(error.errno, cause, draft) from error
 
 
 @contextlib.contextmanager
@@ -31,8 +46,11 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if mode is not None:
             os.chmod(draft, stat.S_IMODE(mode))
-        os.replace(draft, target)
+        _put_in_place(draft, target)
     except BaseException as error:
+        with contextlib.suppress(OSError):
+            # Windows does not delete a file that is read-only.
+            os.chmod(draft, stat.S_IREAD | stat.S_IWRITE)
         with contextlib.suppress(OSError):
             os.unlink(draft)
         if isinstance(error, OSError) and error.filename == draft:

@@ -80,7 +80,7 @@ class Table(Frozen, Element):
 
     def __repr__(self) -> str:
         kind = "polarised, " if self._values.shape[-1] == 3 else ""
-        extent = f"θ {self._theta[0]:g}…{self._theta[-1]:g}"
+        extent = f"theta {self._theta[0]:g}…{self._theta[-1]:g}"
         return f"<Table, {kind}{len(self._theta)}×{len(self._phi)}, {extent}>"
 
 
