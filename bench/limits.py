@@ -15,6 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import farfield as ff
+from farfield import _core
 from stand_in import stand_in_radar
 from sweep import RNG, hemisphere, listed, plane, scattered
 from timing import best_seconds
@@ -113,6 +114,25 @@ def alternation() -> None:
         print(f"| {count}, {side}² | {times} | {both / (one + other):.2f}× |", flush=True)
 
 
+def team_or_pool() -> None:
+    usual = _core.least_team_seconds()
+    print("\n| On the pool | Team over pool, alone | in turn with NumPy |\n|---|---|---|")
+    for count, side in ((16, 128), (128, 300), (512, 400), (2048, 700), (4096, 700), (16384, 1000)):
+        matrix = RNG.normal(size=(side, side))
+        ours = partial(scattered(count, 3).factor, listed(100), path="direct")
+        theirs = partial(np.matmul, matrix, matrix)
+
+        def seconds(least: float, *calls: Callable[[], object]) -> float:
+            _core.set_least_team_seconds(least)
+            return mean_seconds(*calls)
+
+        cases = [(least, *calls) for calls in ([ours], [ours, theirs]) for least in (0, np.inf)]
+        times = np.median([[seconds(*case) for case in cases] for _ in range(3)], axis=0)
+        ratios = f"{times[0] / times[1]:.2f}× | {times[2] / times[3]:.2f}×"
+        print(f"| {1e3 * times[1]:.2f} ms | {ratios} |", flush=True)
+    _core.set_least_team_seconds(usual)
+
+
 def growth() -> None:
     def study(trials: int) -> Callable[[], object]:
         return partial(ff.jitter_study, stand_in_radar(), 1, trials=trials, seed=1)
@@ -164,5 +184,5 @@ def start_up() -> None:
 
 
 if __name__ == "__main__":
-    for part in (kernels, alternation, growth, start_up):
+    for part in (kernels, alternation, team_or_pool, growth, start_up):
         part()

@@ -35,7 +35,7 @@ def height(name: str) -> int:
 includes = {
     path.relative_to(root).as_posix(): re.findall(r'#include "(.+)"', path.read_text("utf-8"))
     for root in (CPP / "src", CPP / "include", CPP / "private")
-    for path in root.rglob("*.*")
+    for path in root.rglob("*.[ch]*")
 }
 for name, headers in includes.items():
     own = height(name)
