@@ -100,15 +100,18 @@ double rounding_step(std::span<const Complex> values, std::size_t columns, std::
     return sum;
   };
   std::vector<double> changes;
-  bool has_treads = false;
+  std::ptrdiff_t treads = 0;  // that end in a step, less two for each column
   for (std::size_t column = 0; column < columns; column += 1 + (columns / most_cuts)) {
+    bool on_tread = false;
+    treads -= 2;
     for (std::size_t n = column + columns; n < values.size() / components; n += columns) {
       const double change = std::abs(std::log(power(n) / power(n - columns))) / 2;
-      has_treads = has_treads || change < 1e-6;
+      treads += on_tread && change > least_noise ? 1 : 0;
+      on_tread = change < 1e-6;
       if (std::isfinite(change) && change > least_noise / 10) changes.push_back(change);
     }
   }
-  const double step = changes.size() < 4 || !has_treads ? 0 : std::ranges::min(changes);
+  const double step = changes.size() < 4 || treads <= 0 ? 0 : std::ranges::min(changes);
   if (step < least_noise || step > coarsest_rounding) return 0;
   const auto is_multiple = [step](double change) {
     return change > 5 * step || std::abs(std::remainder(change, step)) < step / 50;
