@@ -36,7 +36,11 @@ inline void even_taps(const SplineAxis& axis, const double* angles, std::size_t 
 }
 
 // Four doubles, whatever the instruction set: two complex numbers, or one angle's weights.
-using Quad = double __attribute__((vector_size(32), aligned(8), may_alias));
+using Quad = double __attribute__((vector_size(32)));
+// A Quad at any address. Clang does not lower a vector's alignment for an attribute on its alias.
+struct [[gnu::packed, gnu::may_alias]] StoredQuad {
+  Quad value;
+};
 
 inline void uneven_taps(const SplineAxis& axis, const double* angles, std::size_t count,
                         SplineTaps& taps) {
@@ -46,8 +50,10 @@ inline void uneven_taps(const SplineAxis& axis, const double* angles, std::size_
     int interval = axis.buckets[bucket > 0 ? static_cast<int>(bucket) : 0];
     while (interval < axis.last_interval && angles[n] > axis.nodes[interval + 1]) ++interval;
     const double t = angles[n] - axis.nodes[interval];
-    const Quad* piece = reinterpret_cast<const Quad*>(axis.pieces) + (4 * std::ptrdiff_t{interval});
-    const Quad weights = piece[0] + (t * (piece[1] + (t * (piece[2] + (t * piece[3])))));
+    const auto* piece =
+        reinterpret_cast<const StoredQuad*>(axis.pieces) + (4 * std::ptrdiff_t{interval});
+    const Quad weights =
+        piece[0].value + (t * (piece[1].value + (t * (piece[2].value + (t * piece[3].value)))));
     each<4>([&](int k) { taps.weights[k][n] = weights[k]; });
     taps.intervals[n] = interval;
   }
@@ -61,9 +67,9 @@ template <int Components>
   using Pair = double __attribute__((vector_size(16)));
   Quad sums[2 * Components];
   each<4>([&](int row) {
-    const auto* nodes = reinterpret_cast<const Quad*>(corner + (row * stride));
+    const auto* nodes = reinterpret_cast<const StoredQuad*>(corner + (row * stride));
     each<2 * Components>([&](int k) {
-      const Quad term = down.weights[row][n] * nodes[k];
+      const Quad term = down.weights[row][n] * nodes[k].value;
       sums[k] = row == 0 ? term : sums[k] + term;
     });
   });
