@@ -198,11 +198,15 @@ def given_wavelength(wavelength: object, frequency: object) -> float | None:
     return wavelength_at("frequency", frequency)
 
 
-def warn_ignored(name: str, given: bool, reason: str) -> None:
-    """For an option that has no effect in this call. The warning points at the user's line."""
-    if not given:
-        return
+def warn(message: str) -> None:
+    """The warning points at the user's line."""
     level, frame, package = 1, inspect.currentframe(), str(Path(__file__).parent)
     while frame is not None and frame.f_code.co_filename.startswith(package):
         level, frame = level + 1, frame.f_back
-    warnings.warn(f"{name} ignored, since {reason}", stacklevel=level)
+    warnings.warn(message, stacklevel=level)
+
+
+def warn_ignored(name: str, given: bool, reason: str) -> None:
+    """For an option that has no effect in this call."""
+    if given:
+        warn(f"{name} ignored, since {reason}")

@@ -12,7 +12,7 @@ from ..._types import Floats
 from ..rotations import checked_rotations, facing
 from .element import Element, Isotropic
 from .function import Function
-from .mounting import ISOTROPIC, Mounting, mounting
+from .mounting import ISOTROPIC, Mounting, mounting, warn_of_offset_centres
 from .subarray import Nestable, Subarray
 
 OneElement: TypeAlias = "Element | Nestable | Callable[[Floats, Floats], Any]"
@@ -47,6 +47,14 @@ def _rotations(orientations: object, normals: object, count: int) -> Floats | No
 
 
 def read_mounting(
+    element: object, orientations: object, normals: object, count: int, wavelength: float
+) -> Mounting:
+    mounted = _mounting(element, orientations, normals, count, wavelength)
+    warn_of_offset_centres(mounted)
+    return mounted
+
+
+def _mounting(
     element: object, orientations: object, normals: object, count: int, wavelength: float
 ) -> Mounting:
     if element is None and orientations is None and normals is None:

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ... import _core
+from ... import _checks, _core
 from ..._types import Floats, Integers
 from .element import Element, Isotropic, Turned
+from .table import Table, phase_centre, shown_centre
 
 _IDENTITY = np.eye(3)
+_MOST_SWING = 0.5  # wavelengths, rms
 
 
 def oriented(element: Element, rotation: Floats | None) -> Element:
@@ -105,6 +107,23 @@ def mounting(patterns: Sequence[Element], index: Integers, rotations: Floats | N
     return Mounting(tuple(distinct), renumbered[index] if len(distinct) > 1 else None, rotations)
 
 
+def warn_of_offset_centres(mounted: Mounting) -> None:
+    """Turning a table swings its phase centre about its position, unseen by the steering."""
+    if mounted.rotations is None or mounted.rotations.ndim == 2:
+        return
+    index = mounted.indices(len(mounted.rotations))
+    for pattern, members in zip(mounted.patterns, members_by_label(index), strict=True):
+        if not isinstance(pattern, Table) or len(members) == 1:
+            continue
+        centre = phase_centre(pattern)
+        if np.sqrt((mounted.rotations[members] @ centre).var(axis=0).sum()) > _MOST_SWING:
+            _checks.warn(
+                f"the element's phase centre is {shown_centre(centre)} from its origin, and it is "
+                "turned different ways, so steering by the positions misses; use element.centered()"
+            )
+            return
+
+
 def joined_mounting(parts: Sequence[tuple[Mounting, int]]) -> Mounting:
     patterns: list[Element] = []
     indices = []
@@ -114,4 +133,6 @@ def joined_mounting(parts: Sequence[tuple[Mounting, int]]) -> Mounting:
     rotations = None
     if any(part.rotations is not None for part, _ in parts):
         rotations = np.concatenate([part.all_rotations(count) for part, count in parts])
-    return mounting(patterns, np.concatenate(indices), rotations)
+    joined = mounting(patterns, np.concatenate(indices), rotations)
+    warn_of_offset_centres(joined)
+    return joined

@@ -11,6 +11,7 @@ from ... import _checks, _core
 from ..._frozen import Frozen
 from ..._types import Complexes, Floats, Values
 from .element import Element
+from .phase_centre import fitted_centre, sample_directions
 
 _SAME_ANGLE = 1e-6  # degrees
 
@@ -69,6 +70,27 @@ class Table(Frozen, Element):
         kept = ("_theta", "_phi", "_values", "_frame", "_sector", "frequency", "notes")
         return {name: getattr(self, name) for name in kept}
 
+    def centered(self, at: ArrayLike | None = None) -> Table:
+        """The same pattern with its phase about its fitted phase centre, or about a point.
+
+        A solver gives the phase about its model's origin. Centre an element before turning copies
+        of it different ways, as on a cylinder.
+
+        Args:
+            at: (x, y, z) from the present origin, in wavelengths.
+        """
+        centre = phase_centre(self) if at is None else _checks.real_vector("at", at, [3])
+        own = centre if self._frame is None else centre @ self._frame
+        if len(self._phi) == 1 and own[:2].any():
+            raise ValueError("at must lie on the z axis, since this table is the same at every φ")
+        cycles = np.einsum("tpj,j->tp", sample_directions(self._theta, self._phi), own)
+        table = restored_table(
+            self._theta, self._phi, self._values * np.exp(-2j * np.pi * cycles)[..., None]
+        )
+        notes = [note for note in self.notes if "phase centre" not in note]
+        notes.append(f"its origin was moved by {shown_centre(centre)}")
+        return annotated(table, self._frame, self._sector, self.frequency, tuple(notes))
+
     def _to_native(self) -> _core.ElementPattern:
         return _core.ElementPattern.table(
             self._theta,
@@ -92,6 +114,19 @@ def annotated(
     notes: tuple[str, ...],
 ) -> Table:
     return table._replace(_frame=frame, _sector=sector, frequency=frequency, notes=notes)
+
+
+def phase_centre(table: Table) -> Floats:
+    """In wavelengths, along the element's own axes."""
+    if len(table._phi) == 1:
+        both_sides = np.repeat(table._values, 2, axis=1)
+        return fitted_centre(table._theta, np.array([0.0, 180]), both_sides) * (0, 0, 1)
+    centre = fitted_centre(table._theta, table._phi, table._values)
+    return centre if table._frame is None else table._frame @ centre
+
+
+def shown_centre(centre: Floats) -> str:
+    return "({:.2f}, {:.2f}, {:.2f}) wavelengths".format(*centre.round(2) + 0.0)
 
 
 def theta_coverage(table: Table) -> list[float]:
