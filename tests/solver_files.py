@@ -124,3 +124,16 @@ def wide_report(theta=THETA, phi=PHI):
     header = ["Theta [deg]", *(f"dB(GainTotal) [] - Freq='2.4GHz' Phi='{p}deg'" for p in phi)]
     rows = table(theta, *(20 * np.log10(size(theta, p)) for p in phi), separator=",")
     return ",".join(f'"{name}"' for name in header) + "\n" + rows
+
+
+def nec(theta=THETA, phi=PHI):
+    """In the columns of the Fortran program, where numbers can touch."""
+    text = "  NUMERICAL ELECTROMAGNETICS CODE\n\n  FREQUENCY= 3.0000E+02 MHZ\n\n"
+    text += "  - - - RADIATION PATTERNS - - -\n\n  - - ANGLES - -  - E(THETA) -  - E(PHI) -\n"
+    text += " THETA PHI VERT. HOR. TOTAL AXIAL TILT SENSE MAGNITUDE PHASE MAGNITUDE PHASE\n"
+    text += " DEGREES DEGREES DB DB DB RATIO DEG. VOLTS/M DEGREES VOLTS/M DEGREES\n"
+    for p in phi:
+        for t, *fields in zip(theta, *spherical(theta, p), strict=True):
+            text += f"{t:8.2f}{p:9.2f}    -1.00-999.99   -1.00    0.00000    -0.00  LINEAR"
+            text += "".join(f"{abs(e):15.5E}{np.angle(e, deg=True):9.2f}" for e in fields) + "\n"
+    return text + "\n\n ***** DATA CARD NO. 4 EN\n"

@@ -29,7 +29,7 @@ def damaged(text, draw):
     return "".join(pieces[: draw.choice([None, None, None, draw.randrange(len(pieces) + 1)])])
 
 
-@pytest.mark.filterwarnings("ignore:column")
+@pytest.mark.filterwarnings("ignore:column", "ignore:the positions")
 def test_layouts(tmp_path):
     draw, path = random.Random(1), tmp_path / "a.csv"
     texts = [*TEXTS.values(), "x (mm),amp (dB),phase,role\n0,-3,10,Tx\n1,0,20,Rx\n2,0,0,Rx\n"]
@@ -47,6 +47,7 @@ def test_layouts(tmp_path):
         (files.ffe, ".ffe"),
         (files.cut, ".cut"),
         (files.cst, ".txt"),
+        (files.nec, ".out"),
         (files.wide_report, ".csv"),
         (lambda **grid: files.report({"GainTotal []": files.size}, **grid), ".csv"),
     ],

@@ -72,6 +72,31 @@ def test_patterns(entry, number):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "at", "magnitude", "directivity"),
+    [
+        ("grasp_conical_thetaphi.cut", (2, 180), 52.7, 32.52),
+        ("grasp_three_signed_cuts.cut", (-2.505, 0), 3.779, None),
+        ("nec2d_4nec2_dipole.out", None, None, 1.878),
+    ],
+)
+def test_further_patterns(name, at, magnitude, directivity):
+    one = ff.Array([0.0], element=ff.read_element(DATA / "more" / name, block=0))
+    if at:
+        found = abs(one.pattern(ff.Directions.theta_phi(*at)).field)
+        assert found == pytest.approx(magnitude, rel=1e-3)
+    if directivity:
+        assert ff.analyze(one).directivity_dbi == pytest.approx(directivity, abs=0.01)
+
+
+def test_a_patch_off_its_models_origin_on_a_cylinder():
+    patch = ff.read_element(DATA / "patterns" / "hfss_patch_exportelement_1.ffd")
+    with pytest.warns(UserWarning, match=r"\(-3\.27, 0\.7"):
+        ff.cylindrical(24, 4, element=patch)
+    cylinder = ff.cylindrical(24, 4, element=patch.centered()).steer(ff.Directions.az_el(40, 10))
+    assert ff.analyze(cylinder).directivity_dbi == pytest.approx(17.2, abs=0.05)
+
+
 def test_four_encodings_of_one_antenna_give_one_field():
     grid = ff.Grid.theta_phi(np.arange(0, 181, 3), np.arange(0, 360, 7))
     names = [

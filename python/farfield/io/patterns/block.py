@@ -34,6 +34,7 @@ class Block:
     counted: bool = False  # whether the file says how many samples there are
     frame: Floats | None = None  # the axes about which θ and φ are counted, as columns
     notes: tuple[str, ...] = ()
+    magnetic: bool = False  # the components are those of H, times the impedance of space
 
 
 def numbers_in(line: str) -> list[float] | None:
@@ -158,10 +159,3 @@ def complex_pairs(columns: Floats) -> Complexes:
     """Rows of real and imaginary parts in turn, as (components, samples)."""
     values: Complexes = (columns[:, 0::2] + 1j * columns[:, 1::2]).T
     return values
-
-
-def from_decibels(levels: Floats, per_decade: float, line: int) -> Floats:
-    if not (levels < 100 * per_decade).all():
-        raise ContentError("a level in dB is not a number, or far too large", line)
-    sizes: Floats = 10 ** (levels / per_decade)
-    return sizes

@@ -38,6 +38,7 @@ def _within(phi: Floats, start: float, span: float) -> bool:
 def _joined(
     phi: Floats, values: Complexes, more_phi: Floats, more: Complexes
 ) -> tuple[Floats, Complexes]:
+    """The second set fills only the angles that the first lacks."""
     every = (np.append(phi, more_phi) + SAME_ANGLE / 2) % 360 - SAME_ANGLE / 2
     order = np.unique(every.round(3), return_index=True)[1]
     return every[order], np.concatenate([values, more], axis=2)[:, :, order]
@@ -110,7 +111,7 @@ def completed(phi: Floats, values: Complexes) -> Round:
         note = (
             "it covers φ from 0 to 90; the rest is filled in by symmetry about the xz and yz planes"
         )
-        return _smoothed(*_joined(*first, *second), note)
+        return _smoothed(*_joined(phi, values, *_joined(*first, *second)), note)
     for start, plane in ((0, "xz"), (-90, "yz")):
         if _within(phi, start, 180):
             note = (

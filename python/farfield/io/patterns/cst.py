@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from ..._types import Floats
 from ..source import ContentError, quoted
-from .block import Block, Lines, complex_pairs, count_in, from_decibels, numbers_in
+from .block import Block, Lines, complex_pairs, count_in, numbers_in
+from .quantities import Quantity, quantity_of
 
 OWN_FRAME = "the pattern is about the file's own origin and axes, which are not the model's"
 
@@ -17,8 +17,6 @@ HEADER = re.compile(
 )
 _COLUMN = re.compile(r"\s*([a-z. ]*?)\s*(?:\(([^()]*)\))?\s*\[([^\[\]]*)")
 _MOST_HEADER_ITEMS = 40_000
-_POWERS = ("dir", "gain", "grlz", "rlzd", "real", "ieee")
-_SCALES = {"mv": 1e-3, "mv/m": 1e-3, "uv/m": 1e-6, "kv/m": 1e3}
 
 # For each pair of angles: the polar axes as columns, and the sign of the second angle as φ.
 _SPHERES = {
@@ -95,15 +93,6 @@ def _columns(header: str, line: int) -> list[tuple[str, str, str]]:
     return [(m[1].strip(". ")[:4], (m[2] or "").strip(". ")[:4], m[3].strip()) for m in parts if m]
 
 
-def _sizes(levels: Floats, unit: str, total: str, line: int) -> Floats:
-    if unit.startswith("db"):
-        return from_decibels(levels, 20, line)
-    if not (np.isfinite(levels) & (levels >= 0)).all():
-        raise ContentError("a linear magnitude is negative or not finite", line)
-    is_power = total in _POWERS or unit.startswith("w")
-    return np.sqrt(levels) if is_power else levels * _SCALES.get(unit, 1)
-
-
 def read_ascii(text_lines: list[str]) -> list[Block]:
     start = next(k for k, text in enumerate(text_lines) if HEADER.match(text[:400].lstrip("#")))
     columns, line = _columns(text_lines[start].lstrip("#"), start + 1), start + 1
@@ -129,16 +118,19 @@ def read_ascii(text_lines: list[str]) -> list[Block]:
 
     found = {(word, part): k for k, (word, part, _) in enumerate(columns) if k > 1}
     total = columns[2][1] if len(columns) > 2 else ""
+
+    def quantity(column: int) -> Quantity:
+        return quantity_of(total, columns[column][2], line)
+
     for parts, basis in _BASES.items():
         if not all((word, part) in found for word in ("abs", "phas") for part in parts):
             continue
         phases = np.array([rows[:, found["phas", part]] for part in parts])
         if not np.isfinite(phases).all():
             raise ContentError("a phase is not finite", line)
-        sizes = [
-            _sizes(rows[:, found["abs", p]], columns[found["abs", p]][2], total, line)
-            for p in parts
-        ]
+        levels = [found["abs", part] for part in parts]
+        sizes = [quantity(k).fields(rows[:, k], line) for k in levels]
+        magnetic = quantity(levels[0]).kind == "magnetic"
         values = np.array(sizes) * np.exp(1j * np.radians(phases))
         if (basis == "turned") != (sphere is not None) and basis != "circular":
             raise ContentError("the components do not belong to these angles", line)
@@ -155,8 +147,19 @@ def read_ascii(text_lines: list[str]) -> list[Block]:
         notes = ("Cross is taken along x and Copol along y, as CST has them by default",) * (
             "copo" in parts
         )
-        return [Block(theta, phi, values, basis, lines.last_line, frame=frame, notes=notes)]
+        return [
+            Block(
+                theta,
+                phi,
+                values,
+                basis,
+                lines.last_line,
+                frame=frame,
+                notes=notes,
+                magnetic=magnetic,
+            )
+        ]
     if len(columns) < 3 or columns[2][0] != "abs":
         raise ContentError("no column holds a field or a gain", line)
-    level = _sizes(rows[:, 2], columns[2][2], total, line)
+    level = quantity(2).fields(rows[:, 2], line)
     return [Block(theta, phi, level[None].astype(complex), "scalar", lines.last_line, frame=frame)]

@@ -6,8 +6,9 @@ import re
 
 from ..source import ContentError, quoted
 from ..units import frequency_of
-from .block import Block, Lines, complex_pairs, count_in, from_decibels, numbers_in
+from .block import Block, Lines, complex_pairs, count_in, numbers_in
 from .cst import OWN_FRAME
+from .quantities import quantity_of
 
 _FIELD = ["re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
 _USUAL_FRAME = {"origin": [0, 0, 0], "u-vector": [1, 0, 0], "v-vector": [0, 1, 0]}
@@ -52,7 +53,9 @@ def _block(lines: Lines) -> Block:
     if has_field:
         values = complex_pairs(rows[:, 2:6])
     else:
-        values = from_decibels(rows[:, totals[0]], 20, line)[None].astype(complex)
+        values = (
+            quantity_of("gain", "dbi", line).fields(rows[:, totals[0]], line)[None].astype(complex)
+        )
     moved = any(
         numbers_in(keys[key].strip("()")) != usual
         for key, usual in _USUAL_FRAME.items()

@@ -34,19 +34,48 @@ def from_ludwig3(values: Complexes, phi_deg: Floats) -> Complexes:
     return np.array([values[0] * cos + values[1] * sin, values[1] * cos - values[0] * sin])
 
 
+def _is_on_ludwig3(block: Block, values: Complexes) -> bool:
+    """CST names both kinds of circular components Left and Right. Only one makes a smooth field."""
+    values = values / (np.abs(values).max() or 1)
+    theta, rings = _distinct(np.abs(block.theta))
+    # The field along x and y, if these are on Ludwig 3 and if they are not.
+    readings = values, from_ludwig3(values, -block.phi)
+    if np.allclose(*readings):
+        return False
+    sizes = [
+        float(np.linalg.norm(values[:, rings == k], axis=0).mean())
+        for k in range(min(3, len(theta)))
+    ]
+    if sizes[0] > 0.3 * sizes[1]:
+        # At the pole it does not depend on φ.
+        first, second = (each[:, rings == 0].var(axis=1).sum() for each in readings)
+        return bool(first < 0.25 * second)
+    # Beside a simple null there, it varies as cos φ and sin φ.
+    waves = np.exp(1j * np.outer(np.radians(block.phi[rings == 1]), [1, -1]))
+    rings_around = [each[:, rings == 1].T for each in readings]
+    first, second = (
+        np.linalg.norm(each - waves @ np.linalg.lstsq(waves, each, None)[0]) / np.linalg.norm(each)
+        for each in rings_around
+    )
+    is_simple = len(sizes) == 3 and abs(sizes[2] * theta[1] / (sizes[1] * theta[2]) - 1) < 0.3
+    if not is_simple or min(first, second) > 0.3 or max(first, second) < 0.7:
+        raise ContentError(
+            "the basis of Left and Right is ambiguous: with this null at the pole they may be on θ "
+            "and φ or on Ludwig 3. Export Theta and Phi components",
+            block.line,
+        )
+    return bool(first < second)
+
+
 def _spherical(block: Block) -> Complexes:
     values = block.values
     if block.basis.startswith("circular"):
         values = np.array([values[0] + values[1], 1j * (values[1] - values[0])]) / np.sqrt(2)
     on_ludwig3 = "ludwig3" in block.basis
     if block.basis == "circular":
-        # CST names both kinds Left and Right. At the pole, only those on Ludwig 3 ignore φ.
-        pole = np.abs(block.theta) <= np.abs(block.theta).min() + SAME_ANGLE
-        near = values[:, pole] / (np.abs(values).max() or 1)
-        on_ludwig3 = (
-            near.var(axis=1).sum() < 0.25 * from_ludwig3(near, -block.phi[pole]).var(axis=1).sum()
-        )
-    return from_ludwig3(values, block.phi) if on_ludwig3 else values
+        on_ludwig3 = _is_on_ludwig3(block, values)
+    values = from_ludwig3(values, block.phi) if on_ludwig3 else values
+    return np.array([values[1], -values[0]]) if block.magnetic else values
 
 
 def require_grid(block: Block) -> None:
@@ -58,7 +87,11 @@ def require_grid(block: Block) -> None:
     if len(theta) < 2:
         raise ContentError("all its samples have one θ, so it is not a pattern", block.line)
     filled = len(np.unique(rows * len(phi) + columns))
-    if filled < len(theta) * len(phi):
+    # A cut that runs out at φ and back at φ + 180° passes each pole once.
+    is_pole = np.abs(np.abs(theta) - 90) > 90 - SAME_ANGLE
+    one_circle = len(phi) == 2 and abs(phi[1] - phi[0] - 180) < SAME_ANGLE
+    spared = (is_pole & (np.bincount(rows) == 1)).sum() if one_circle else 0
+    if filled + spared < len(theta) * len(phi):
         raise ContentError(
             f"the file is cut short, or not on a grid: {len(theta)} θ by {len(phi)} φ need "
             f"{len(theta) * len(phi):,} samples, and it has {filled:,}",

@@ -12,8 +12,10 @@ from ..._types import Complexes, Floats
 from ..source import ContentError, quoted, require_rows
 from ..units import NUMBER, frequency_of
 from .block import Block, Lines, complex_pairs, count_in, numbers_in
+from .folding import SAME_ANGLE, from_ludwig3
 
 _BASES = {1: "spherical", 2: "circular on ludwig3", 3: "ludwig3", 4: "scalar", 9: "scalar"}
+_RADIAL_SHARE = 1e-3
 _FREQUENCY = re.compile(rf"(?<![\d.])({NUMBER} ?[kmgt]hz)\b", re.IGNORECASE)
 
 
@@ -32,6 +34,14 @@ def is_cut_header(text: str) -> bool:
     return values is not None and len(values) in (5, 7) and all(map(math.isfinite, values))
 
 
+def _round_the_pole(values: Complexes, theta: float, phi: Floats) -> Complexes:
+    """In a conical cut at a pole, GRASP repeats the θ and φ components of φ = 0."""
+    repeated = np.abs(values - values[:, :1]).max() <= 1e-4 * np.abs(values[:, 0]).max()
+    if not repeated or abs(math.remainder(theta, 180)) > SAME_ANGLE:
+        return values
+    return from_ludwig3(values, phi * round(math.cos(math.radians(theta))))
+
+
 def _cut(lines: Lines) -> _Cut:
     # The line of text may be empty, or look like anything.
     while not lines.peek() and not is_cut_header(lines.peek(1)):
@@ -45,15 +55,20 @@ def _cut(lines: Lines) -> _Cut:
             f"expected V_INI V_INC V_NUM C ICOMP ICUT NCOMP, not {quoted(text)}", line
         )
     start, step, count, constant, components, sweep, width = [*(numbers_in(text) or []), 1, 2][:7]
-    if width != 2:
-        raise ContentError(f"NCOMP is {width:g}, and a far field has 2 components", line)
+    if width not in (2, 3):
+        raise ContentError(f"NCOMP is {width:g}, and a field has 2 components or 3", line)
     if components not in _BASES or sweep not in (1, 2):
         raise ContentError(
             f"ICOMP {components:g} with ICUT {sweep:g} does not give the field on a sphere", line
         )
     if abs(start) + abs(step) * (count - 1) > 1100:
         raise ContentError("the cut's range is not one of degrees", line)
-    values = complex_pairs(lines.rows(count_in(count, "samples", line), 4))
+    values = complex_pairs(lines.rows(count_in(count, "samples", line), 2 * int(width)))
+    if np.abs(values[2:]).max(initial=0) > _RADIAL_SHARE * np.abs(values[:2]).max():
+        raise ContentError("NCOMP is 3 and the radial component is not 0: it is a near field", line)
+    values, swept = values[:2], start + step * np.arange(count)
+    if (components, sweep) == (1, 2):
+        values = _round_the_pole(values, constant, swept)
     if components in (4, 9):
         # The axes of the ellipse, or the total and a ratio.
         values = np.hypot.reduce(
@@ -62,7 +77,7 @@ def _cut(lines: Lines) -> _Cut:
     stated = _FREQUENCY.search(title[:200])
     frequency = frequency_of(stated[1]) if stated else None
     return _Cut(
-        start + step * np.arange(count),
+        swept,
         constant,
         (int(components), int(sweep)),
         values,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import _checks
-from ...model.elements.table import Table, annotated, theta_coverage
+from ...model.elements.table import Table, annotated, phase_centre, shown_centre, theta_coverage
 from ..source import ContentError, PathLike, checked_path, decoded, extension, lines_of, reading
 from ..units import show_frequency
 from . import cst
@@ -13,13 +13,16 @@ from .block import Block, numbers_in
 from .coverage import completed
 from .feko import read_ffe
 from .folding import fold, require_grid
+from .foreign import refuse_foreign
 from .grasp import is_cut_header, read_cut
 from .hfss import read_ffd
+from .nec import BANNER, read_nec
 from .report import read_report
 
 _READERS = {".ffd": read_ffd, ".ffs": cst.read_ffs, ".ffe": read_ffe, ".cut": read_cut}
 SAME_FREQUENCY = 1e-4
 _MOST_LISTED = 12
+_NOTED_OFFSET = 0.25  # wavelengths
 
 
 def _blocks(text: str, suffix: str) -> list[Block]:
@@ -27,6 +30,8 @@ def _blocks(text: str, suffix: str) -> list[Block]:
     filled = [line for line in start if line]
     if not filled:
         raise ContentError("the file is empty")
+    if BANNER in text[:20_000]:
+        return read_nec(lines_of(text))
     if any(
         cst.HEADER.match(line[:400].lstrip("#"))
         and "," not in line
@@ -120,6 +125,12 @@ def _table(block: Block, partial: bool) -> Table:
         )
     if block.basis == "scalar" and not block.values.imag.any():
         notes.append("it has no phase or polarisation; the field is real and unpolarised")
+    table = annotated(table, block.frame, whole.sector, block.frequency, ())
+    if np.linalg.norm(centre := phase_centre(table)) > _NOTED_OFFSET:
+        notes.append(
+            f"its phase centre is near {shown_centre(centre)} from the file's origin; "
+            "centered() puts the origin there"
+        )
     return annotated(table, block.frame, whole.sector, block.frequency, tuple(notes))
 
 
@@ -136,7 +147,12 @@ def element_in(
     hz = None if frequency is None else _checks.positive("frequency", frequency)
     number = None if block is None else _checks.integer("block", block, 0)
     with reading(name) as data:
-        blocks = _blocks(decoded(data), extension(name))
+        text = decoded(data)
+        try:
+            blocks = _blocks(text, extension(name))
+        except ContentError:
+            refuse_foreign(text)
+            raise
         return _table(_chosen(blocks, hz, number, any_if_one), bool(partial))
 
 
@@ -147,7 +163,7 @@ def read_element(
     block: int | None = None,
     partial: bool = False,
 ) -> Table:
-    """An element from HFSS (.ffd, report CSV), CST (.ffs, ASCII), FEKO (.ffe) or GRASP (.cut).
+    """An element from HFSS (.ffd, CSV), CST (.ffs, ASCII), FEKO (.ffe), GRASP (.cut) or NEC.
 
     The field keeps the file's scale; a gain becomes its square root. The result's `notes` say what
     was assumed where the file has no samples.

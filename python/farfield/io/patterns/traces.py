@@ -10,7 +10,7 @@ import numpy as np
 from ..._types import Complexes, Floats
 from ..source import ContentError
 from ..units import folded
-from .block import from_decibels
+from .quantities import Quantity, quantity_of
 
 _SETTING = re.compile(r"([\w$]+)='([^']*)'")
 _UNIT = re.compile(
@@ -21,7 +21,6 @@ _CALL = re.compile(r"(\w+)\((.*)\)")
 _QUANTITY = re.compile(
     r"(?:peak)?(re|e|field|(?:realized|realised|system)?gain|dir|directivity)(total|theta|phi|l3x|l3y|lhcp|rhcp|)"
 )
-_VOLTS = {"mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "kv": 1e3, "pv": 1e-12, "fv": 1e-15}
 _PAIRS = {("theta", "phi"): "spherical", ("l3x", "l3y"): "ludwig3", ("rhcp", "lhcp"): "circular"}
 _ALIASES = {"real": "re", "imag": "im", "abs": "mag", "": "mag"}
 
@@ -33,7 +32,14 @@ class Heading:
     settings: tuple[tuple[str, str], ...]
     part: str | None = None  # of a field or a gain: which component; None for other columns
     function: str = ""
-    is_power: bool = False
+    quantity_name: str = ""
+
+    @property
+    def is_power(self) -> bool:
+        return quantity_of(self.quantity_name, "", 0).kind == "power"
+
+    def quantity(self, line: int) -> Quantity:
+        return quantity_of(self.quantity_name, self.unit, line, self.function)
 
     @property
     def in_decibels(self) -> bool:
@@ -60,28 +66,7 @@ def read_heading(cell: str) -> Heading:
     )
     if quantity is None or not known:
         return Heading(name, unit, settings_in(rest))
-    is_power = quantity[1] not in ("re", "e", "field")
-    return Heading(name, unit, settings_in(rest), quantity[2] or "total", function, is_power)
-
-
-def _size(heading: Heading, values: Floats, line: int) -> Floats:
-    if heading.in_decibels:
-        # A plain dB() suits itself to the quantity; dB10 and dB20 do not.
-        factor = (
-            10
-            if heading.function.startswith("db10")
-            else 20
-            if heading.function.startswith("db20")
-            else None
-        )
-        return from_decibels(
-            values, 20 if factor is None else factor * (1 + heading.is_power), line
-        )
-    if values.min() < 0:
-        raise ContentError(
-            f"{heading.name} is negative; if it is in dB, its name must say so", line
-        )
-    return np.sqrt(values) if heading.is_power else values * _VOLTS.get(heading.unit, 1)
+    return Heading(name, unit, settings_in(rest), quantity[2] or "total", function, quantity[1])
 
 
 def _component(traces: list[tuple[Heading, Floats]], line: int) -> tuple[Complexes | None, bool]:
@@ -90,12 +75,12 @@ def _component(traces: list[tuple[Heading, Floats]], line: int) -> tuple[Complex
     parts = {}
     for heading, values in sorted(traces, key=lambda trace: trace[0].is_power):
         if heading.function in ("re", "im") and not heading.is_power:
-            parts[heading.function] = values * _VOLTS.get(heading.unit, 1)
+            parts[heading.function] = heading.quantity(line).signed_fields(values)
         elif heading.function.startswith(("ang", "cang", "phase", "arg")):
             in_radians = "rad" in heading.function or heading.unit == "rad"
             phase = values if in_radians else np.radians(values)
         elif size is None:
-            size = _size(heading, values, line)
+            size = heading.quantity(line).fields(values, line)
     if len(parts) == 2:
         return parts["re"] + 1j * parts["im"], True
     if size is None:

@@ -1,0 +1,62 @@
+"""The output of NEC-2, as nec2c and 4nec2 write it."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..source import ContentError, quoted, require_rows
+from .block import Block, numbers_in
+
+BANNER = "NUMERICAL ELECTROMAGNETICS CODE"
+_FREQUENCY = re.compile(r"\s*FREQUENCY\s*[:=]\s*(\S+)\s*MHZ\s*", re.IGNORECASE)
+_TITLE = re.compile(r"[-\s]+RADIATION PATTERNS[-\s]+")
+_ROW = re.compile(r"\s*-?\d+\.\d+[\s-]")
+# Fortran lets a minus sign take the place of the space before it.
+_WORD = re.compile(r"-?\d*\.\d+(?:E[-+]\d+)?|[^\s\d.-]+")
+_HEADING_LINES = 12
+
+
+def _row(text: str, line: int) -> list[float]:
+    """θ, φ, and the size and phase of Eθ and of Eφ."""
+    words = [word for word in _WORD.findall(text[:400]) if word not in ("LINEAR", "LEFT", "RIGHT")]
+    values = numbers_in(" ".join(words))
+    if values is None or len(values) != 11 or not np.isfinite(values).all():
+        raise ContentError(f"expected a row of NEC's pattern, not {quoted(text.strip())}", line)
+    return values[:2] + values[7:]
+
+
+def _pattern(lines: list[str], title: int, frequency: float | None) -> Block:
+    heading = lines[title : title + _HEADING_LINES]
+    units = next((k for k, text in enumerate(heading) if text.split()[:2] == ["DEGREES"] * 2), None)
+    if units is None or not any("E(THETA)" in text for text in heading[:units]):
+        raise ContentError("NEC's pattern has no heading with E(THETA) and E(PHI)", title + 1)
+    first = end = title + units + 1
+    while end < len(lines) and _ROW.match(lines[end]):
+        end += 1
+    if end == first:
+        raise ContentError("NEC's pattern has no rows; its RP card asked for none", first)
+    if not any(map(str.strip, lines[end:])):
+        raise ContentError("the file is cut short in a pattern", end)
+    require_rows(end - first, "samples", first)
+    rows = np.array([_row(lines[k], k + 1) for k in range(first, end)]).T
+    values = rows[2::2] * np.exp(1j * np.radians(rows[3::2]))
+    return Block(rows[0], rows[1], values, "spherical", end, frequency, counted=True)
+
+
+def read_nec(lines: list[str]) -> list[Block]:
+    blocks, frequency = [], None
+    for number, text in enumerate(lines):
+        if len(text) > 200:
+            continue
+        if stated := _FREQUENCY.fullmatch(text):
+            megahertz = numbers_in(stated[1]) or [0]
+            frequency = 1e6 * megahertz[0] if 0 < megahertz[0] < 1e12 else None
+        elif "PLANE WAVE" in text and "THETA" in text:
+            raise ContentError("it holds a scattered field, not an antenna's pattern", number + 1)
+        elif _TITLE.fullmatch(text):
+            blocks.append(_pattern(lines, number, frequency))
+    if not blocks:
+        raise ContentError("this output of NEC has no pattern; add an RP card to its input")
+    return blocks

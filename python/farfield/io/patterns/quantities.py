@@ -1,0 +1,93 @@
+"""What a level in a file is of, and in which unit: the one table of those."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._types import Floats
+from ..source import ContentError, quoted
+from ..units import folded
+
+_IMPEDANCE = 376.730313  # ohms
+_PREFIXES = {"": 1, "k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+_UNITS = {
+    **dict.fromkeys(["v", "v/m"], "electric"),
+    **dict.fromkeys(["a", "a/m"], "magnetic"),
+    **dict.fromkeys(["w", "w/m2", "w/m^2", "w/sr"], "power"),
+}
+_PLAIN_DECIBELS = ("db", "dbi", "dbic")
+_NAMES = {
+    **dict.fromkeys(["e", "re", "v", "field"], "electric"),
+    "h": "magnetic",
+    **dict.fromkeys(["p", "dir", "directivity", "gain", "grlz", "rlzd", "real", "ieee"], "power"),
+    **dict.fromkeys(["realizedgain", "realisedgain", "systemgain"], "power"),
+}
+# HFSS's functions of a value x: decibels to a decade of x, and those at x = 1. Plain dB suits
+# itself to the quantity.
+_FUNCTIONS = {
+    "db": (None, 0),
+    "db10": (10, 0),
+    "db20": (20, 0),
+    "db10normalize": (10, 0),
+    "db20normalize": (20, 0),
+    "dbw": (10, 0),
+    "dbm": (10, 30),
+    "dbu": (20, 120),
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    kind: str  # "electric", "magnetic" or "power"
+    scale: float = 1  # of a linear value, to the unit without a prefix
+    per_decade: float | None = None  # decibels, if the values are in those
+    at_one_db: float = 0
+
+    def signed_fields(self, values: Floats) -> Floats:
+        """Of linear values that are no powers, in volts."""
+        return values * self.scale * (_IMPEDANCE if self.kind == "magnetic" else 1)
+
+    def fields(self, values: Floats, line: int) -> Floats:
+        """The electric field's size, or a power's square root."""
+        if self.per_decade is not None:
+            if not (values < 100 * self.per_decade).all():
+                raise ContentError("a level in dB is not a number, or far too large", line)
+            values = 10 ** ((values - self.at_one_db) / self.per_decade)
+        elif not (np.isfinite(values) & (values >= 0)).all():
+            raise ContentError(
+                "a linear level is negative or not finite; if it is in dB, its name must say so",
+                line,
+            )
+        return (
+            np.sqrt(values) * math.sqrt(self.scale)
+            if self.kind == "power"
+            else self.signed_fields(values)
+        )
+
+
+def quantity_of(name: str, unit: str, line: int, function: str = "") -> Quantity:
+    """From a column's words, such as "gain" and "dbi". Either may tell the kind."""
+    text = folded(unit).replace(" ", "").replace("(", "").replace(")", "")
+    in_decibels = text.startswith("db")
+    linear = "" if text in _PLAIN_DECIBELS else "mw" if text == "dbm" else text.removeprefix("db")
+    kind, scale = _NAMES.get(name), 1.0
+    if linear not in ("", "1", "linear", "lin"):
+        prefix = "" if linear in _UNITS else linear[0]
+        if prefix not in _PREFIXES or (stated := _UNITS.get(linear.removeprefix(prefix))) is None:
+            raise ContentError(f"{quoted(unit)} is not a known unit of a field or a power", line)
+        if kind not in (None, stated):
+            raise ContentError(f"the quantity {quoted(name)} cannot be in {quoted(unit)}", line)
+        kind, scale = stated, _PREFIXES[prefix]
+    if kind is None:
+        raise ContentError(f"{quoted(name)} is not a known field, power or gain", line)
+    own_decade = 10 if kind == "power" else 20
+    if function.startswith("db"):
+        if function not in _FUNCTIONS:
+            raise ContentError(f"{quoted(function)} is not a known form of decibels", line)
+        per_decade, at_one = _FUNCTIONS[function]
+        # These are of the value in the unit without a prefix, whatever the column's.
+        return Quantity(kind, 1, per_decade or own_decade, at_one)
+    return Quantity(kind, scale, own_decade if in_decibels else None)
