@@ -110,3 +110,25 @@ def test_a_batch_of_patterns_is_refused(tmp_path):
     batch = ff.linear(2).pattern(ff.Grid.theta_phi([0, 90], [0, 90]), weights=np.eye(2))
     with pytest.raises(ValueError, match="batch"):
         ff.write_pattern(tmp_path / "a.csv", batch)
+
+
+def test_a_layout_in_millimetres_has_short_numbers(tmp_path):
+    array = ff.Array(np.arange(4) * 0.1e-3 * 3, frequency=77e9).steer(ff.Directions.uv(0, 0))
+    ff.write_layout(path := tmp_path / "a.tsv", array, unit="mm")
+    assert path.read_text().splitlines()[-1] == "0.9\t0.0\t0.0\t1.0\t0.0"
+    assert_allclose(ff.read_array(path).positions, array.positions, 1e-12)
+    with pytest.raises(ValueError, match="frequency="):
+        ff.write_layout(path, ff.linear(4), unit="mm")
+
+
+@pytest.mark.parametrize("name", ["board.dxf", "a.xlsx", "a.MAT", "a.npy"])
+def test_a_layout_is_not_written_under_another_formats_name(tmp_path, name):
+    with pytest.raises(ValueError, match="written as CSV"):
+        ff.write_layout(tmp_path / name, ff.linear(4))
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_ffd_gets_the_arrays_frequency(tmp_path):
+    sphere = ff.Grid.theta_phi(np.arange(0, 181, 30), np.arange(0, 361, 30))
+    ff.write_pattern(path := tmp_path / "a.ffd", ff.linear(2, frequency=24e9).pattern(sphere))
+    assert path.read_text().splitlines()[2:4] == ["Frequencies 1", "Frequency 24000000000"]

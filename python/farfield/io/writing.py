@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import BinaryIO
@@ -10,20 +11,25 @@ import numpy as np
 
 from .. import _checks
 from .._progress import Progress
-from .._types import Values
+from .._types import Floats, Values
 from ..engine.lattice import even_step
 from ..model.array import Array
-from ..model.changes import hardware_of
 from ..model.directions import AXIS_NAMES, Grid, as_given
+from ..model.makeup import Makeup
 from ..model.mimo import MimoArray, sides_of
-from ..model.pattern import Pattern
+from ..model.pattern import Pattern, frequency_of_pattern
 from ..model.radiator import checked_array
 from ..model.tiled import TiledArray
 from .atomic import replacing
 from .layouts.names import side_of
 from .source import PathLike, checked_path, extension
+from .units import METRES, WAVELENGTH, length_unit
 
 _ROWS_AT_ONCE = 20_000
+_OTHER_FORMATS = re.compile(
+    r"\.(xls[xm]?|ods|np[yz]|mat|xml|json|ya?ml|toml|h5|hdf5|parquet|pkl|farfield|dxf|dwg|ste?p|ige?s"
+    r"|stl|gbr|svg|png|jpg|pdf|html|zip|gz|ff[dse]|cut)"
+)
 _FORMULA = re.compile(r"\s*[-+=@\uff0d\uff0b\uff1d\uff20]")  # also in their full-width forms
 
 
@@ -48,28 +54,65 @@ def _write_rows(file: BinaryIO, columns: Sequence[Values], separator: str) -> No
             progress(min(1, (begin + _ROWS_AT_ONCE) / count))
 
 
-def _write_csv(file: BinaryIO, columns: dict[str, Values]) -> None:
-    file.write((",".join(columns) + "\n").encode())
-    _write_rows(file, list(columns.values()), ",")
+def _write_csv(file: BinaryIO, columns: dict[str, Values], separator: str = ",") -> None:
+    file.write((separator.join(columns) + "\n").encode())
+    _write_rows(file, list(columns.values()), separator)
+
+
+def _rounded(values: Floats, digits: int) -> Floats:
+    """To so many digits of the largest."""
+    largest = float(np.abs(values).max())
+    if not 1e-9 < largest < 1e9:
+        return values
+    return np.round(values, digits - 1 - math.floor(math.log10(largest))) + 0.0
+
+
+def _tidy(values: Floats) -> Floats:
+    """Exact, but for the last bits of a short number: 0.3, not 0.30000000000000004."""
+    short = _rounded(values, 9)
+    return np.where(np.abs(short - values) <= 1e-15 * np.abs(values).max(), short, values)
+
+
+def _layout_unit(unit: object, hz: float | None, wavelength: float) -> tuple[str, float]:
+    """Its name, and its length in the unit of the positions."""
+    default = WAVELENGTH if hz is None else "m"
+    known = default if unit is None else length_unit(_checks.instance("unit", unit, str))
+    if known == WAVELENGTH:
+        return "wavelengths", wavelength
+    if known not in METRES:
+        raise ValueError(f"unit must be 'wavelength' or one of {', '.join(METRES)}, not {unit!r}")
+    if hz is None:
+        raise ValueError(f"unit {unit!r} needs an array in metres: build it with frequency=")
+    return known, METRES[known]
 
 
 def write_layout(
-    path: PathLike, array: Array | MimoArray, *, labels: Iterable[object] | None = None
+    path: PathLike,
+    array: Array | MimoArray,
+    *,
+    labels: Iterable[object] | None = None,
+    unit: str | None = None,
 ) -> None:
-    """Writes positions and weights as CSV, which `read_array` reads back. Elements are not in it.
+    """Writes positions and weights as text, which `read_array` reads back. Elements are not in it.
 
-    An array built with a frequency is written in metres, and any other in wavelengths.
+    The cells are parted by commas, or by tabs in a .tsv file. An ending that names another format
+    is refused.
 
     Args:
         labels: a name for each element, transmitters first.
+        unit: such as "mm" or "wavelength". By default metres for an array built with a frequency,
+            and wavelengths for any other, with every digit. With a unit, positions get 12 digits.
     """
     name = checked_path(path)
     checked_array(array)
-    if extension(name) in (".xlsx", ".xls", ".npy", ".mat", ".xml"):
+    if _OTHER_FORMATS.fullmatch(extension(name)):
         raise ValueError(f"path ends in {extension(name)}, and a layout is written as CSV")
+    hz = Makeup(array).frequency
+    unit_name, size = _layout_unit(unit, hz, array.wavelength)
     sides = sides_of(array)
-    metric = hardware_of(sides[0]).unit == "metre"
-    positions = np.vstack([side.positions for side in sides]) / (1 if metric else array.wavelength)
+    positions = np.vstack([side.positions for side in sides]) / size
+    if unit is not None:
+        positions = _rounded(positions, 12)
     weights = np.hstack([side.weights for side in sides])
     columns: dict[str, Values] = {}
     if labels is not None:
@@ -78,8 +121,11 @@ def write_layout(
             raise ValueError(f"labels must name each of {len(weights)} elements, not {len(cells)}")
         columns["name"] = np.array(cells, object)
     for axis, values in zip("xyz", positions.T + 0.0, strict=True):
-        columns[f"{axis} ({'m' if metric else 'wavelengths'})"] = values
-    columns |= {"amplitude": np.abs(weights), "phase (deg)": np.angle(weights, deg=True) + 0.0}
+        columns[f"{axis} ({unit_name})"] = values
+    columns |= {
+        "amplitude": _tidy(np.abs(weights)),
+        "phase (deg)": _tidy(np.angle(weights, deg=True)),
+    }
     if len(sides) == 2:
         columns["role"] = np.repeat(["Tx", "Rx"], [len(side) for side in sides])
     elif labels is not None and side_of(cells[0].strip('"')):
@@ -91,11 +137,9 @@ def write_layout(
         if labels is not None and not "".join(cells).isascii():
             # Without the mark, Excel takes the text for a legacy code page.
             file.write("\ufeff".encode())
-        if metric:
-            file.write(
-                f"# frequency: {_checks.SPEED_OF_LIGHT / array.wavelength:.15g} Hz\n".encode()
-            )
-        _write_csv(file, columns)
+        if hz is not None:
+            file.write(f"# frequency: {hz:.15g} Hz\n".encode())
+        _write_csv(file, columns, "\t" if extension(name) in (".tsv", ".tab") else ",")
 
 
 def _coordinates(pattern: Pattern) -> dict[str, Values]:
@@ -135,7 +179,7 @@ def write_pattern(path: PathLike, pattern: Pattern, *, frequency: float | None =
     An .ffd needs an even θ/φ grid, and gives an unpolarised pattern the Ludwig-3 polarisation x.
 
     Args:
-        frequency: in hertz, to be recorded in the file.
+        frequency: in hertz, to be recorded in the file. An .ffd gets the array's by default.
     """
     name = checked_path(path)
     if _checks.instance("pattern", pattern, Pattern).field.shape != pattern.where.shape:
@@ -144,7 +188,7 @@ def write_pattern(path: PathLike, pattern: Pattern, *, frequency: float | None =
     hz = None if frequency is None else _checks.positive("frequency", frequency)
     with replacing(name) as file:
         if kind == ".ffd":
-            _write_ffd(file, pattern, hz)
+            _write_ffd(file, pattern, hz or frequency_of_pattern(pattern))
             return
         arrays = _coordinates(pattern)
         if kind == ".mat":

@@ -258,6 +258,14 @@ class Array(Radiator, Nestable):
             return None
         return Side(self._positions / self._wavelength, self._weights, self._mounting, gradient)
 
+    def _frequency(self) -> float | None:
+        # Fifteen digits undo the rounding of the wavelength.
+        return (
+            float(f"{_checks.SPEED_OF_LIGHT / self._wavelength:.15g}")
+            if self._unit == "metre"
+            else None
+        )
+
     def _sources(self) -> Sources:
         return ((self._positions, self._weights),)
 

@@ -50,6 +50,11 @@ class Makeup:
         return self.array._aim()
 
     @property
+    def frequency(self) -> float | None:
+        """In hertz, if the positions are in metres."""
+        return self.array._frequency()
+
+    @property
     def total_weight(self) -> float:
         """Σ|w|, which the factor cannot pass."""
         return math.prod(float(np.abs(weights).sum()) for _, weights in self.sources)

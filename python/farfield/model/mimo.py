@@ -143,6 +143,9 @@ class MimoArray(Radiator):
     def _changed(self: _Self, change: Callable[[Array], Array]) -> _Self:
         return type(self)(change(self._tx), change(self._rx))
 
+    def _frequency(self) -> float | None:
+        return self._tx._frequency()
+
     def _sources(self) -> Sources:
         return self._tx._sources() + self._rx._sources()
 

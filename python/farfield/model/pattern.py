@@ -42,6 +42,7 @@ class Pattern(ReadOnlyArrays):
     # Of shape (*batch, 1 or 2, *where.shape): the field, or Eθ and Eφ.
     _stored: Values | _Deferred
     _threads: int = 0
+    _frequency: float | None = None  # the array's, in hertz
 
     @property
     def _components(self) -> Values:
@@ -53,7 +54,8 @@ class Pattern(ReadOnlyArrays):
         return components
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"where": self.where, "_stored": self._components, "_threads": self._threads}
+        kept = {name: getattr(self, name) for name in ("where", "_threads", "_frequency")}
+        return kept | {"_stored": self._components}
 
     @property
     def _batch(self) -> tuple[int, ...]:
@@ -143,6 +145,10 @@ def element_pattern(element: Element, where: Where) -> Pattern:
     return Pattern(where, components)
 
 
+def frequency_of_pattern(pattern: Pattern) -> float | None:
+    return pattern._frequency
+
+
 def computed_pattern(
     radiation: SharedRadiation | MixedRadiation,
     where: Where,
@@ -150,6 +156,7 @@ def computed_pattern(
     polarized: bool,
     dtype: DTypeLike,
     out: Values | None,
+    frequency: float | None,
 ) -> Pattern:
     """`out` takes the field, or both components if it has room."""
     field_shape, shape = (*batch, *where.shape), (*batch, 1 + polarized, *where.shape)
@@ -157,7 +164,7 @@ def computed_pattern(
         kind = complex_dtype(dtype)
         require_memory("the output", math.prod(shape) * kind.itemsize)
         require_range(radiation.factor.bound, kind)
-        return Pattern(where, _Deferred(radiation, shape, kind), radiation.threads)
+        return Pattern(where, _Deferred(radiation, shape, kind), radiation.threads, frequency)
     if out is None:
         components, field = output_array(shape, dtype), None
     elif not polarized:
@@ -168,7 +175,7 @@ def computed_pattern(
         field = np.asarray(output_array(field_shape, dtype, out)).view()
         components = output_array(shape, dtype)
     radiation.fill(components)
-    pattern = Pattern(where, read_only(components), radiation.threads)
+    pattern = Pattern(where, read_only(components), radiation.threads, frequency)
     if field is not None:
         set_fields(pattern, field=read_only(pattern._converted("total", 0, field)))
     return pattern

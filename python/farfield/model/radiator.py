@@ -41,6 +41,10 @@ class Radiator(Frozen, ABC):
         """The direction it was steered to, if that is known."""
 
     @abstractmethod
+    def _frequency(self) -> float | None:
+        """In hertz, if the lengths are metres."""
+
+    @abstractmethod
     def _sources(self) -> Sources:
         """The arrays whose factors multiply."""
 
@@ -170,7 +174,7 @@ class Radiator(Frozen, ABC):
         # Two polarised sides give a scalar.
         polarized = sum(side.polarized for side in self._mountings()) == 1
         batch = sources[0][1].shape[:-1]
-        return computed_pattern(radiation, where, batch, polarized, dtype, out)
+        return computed_pattern(radiation, where, batch, polarized, dtype, out, self._frequency())
 
 
 def checked_array(array: object) -> Radiator:
