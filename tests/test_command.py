@@ -36,6 +36,13 @@ def test_analyze(run):
     assert "-13.15 dB" in run(f"analyze {LINE}")[1].replace("\N{MINUS SIGN}", "-")
 
 
+def test_analyze_says_how_it_read_the_file(run, tmp_path):
+    (tmp_path / "a.csv").write_text("id,x (mm),y (mm),mass\n1,0,0,7\n2,2,0,8\n3,4,0,7\n")
+    read, array = run("analyze a.csv --frequency 74.9481145GHz")[1].splitlines()[:2]
+    assert "x from 'x (mm)', y from 'y (mm)'; left out: 'id', 'mass'; unit mm" in read
+    assert "3 elements, 1 × 0 × 0 wavelengths" in array
+
+
 def test_analyze_with_an_element_and_a_figure(run, tmp_path):
     dipole = ff.Array([(0, 0)], element=ff.elements.ShortDipole())
     ff.write_layout("one.csv", dipole)

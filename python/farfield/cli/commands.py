@@ -21,9 +21,10 @@ from ..io.source import extension
 from ..io.units import show_frequency
 from ..io.writing import write_layout
 from ..model.array import Array
+from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
 from . import reports
-from .subject import frequency_hz, in_array_units, read_subject, region_of
+from .subject import in_array_units, read_subject, region_of
 
 Result = dict[str, Any] | str
 
@@ -43,9 +44,10 @@ def _check_outputs(options: argparse.Namespace, output: str | None = None) -> No
                 raise ValueError(f"{path} is an input, and would be overwritten")
 
 
-def _described(array: Array | MimoArray) -> tuple[dict[str, Any], str]:
-    hz, extent = frequency_hz(array), np.ptp(array.positions, axis=0) / array.wavelength
+def _described(array: Array | MimoArray, reading: str) -> tuple[dict[str, Any], str]:
+    hz, extent = Makeup(array).frequency, np.ptp(array.positions, axis=0) / array.wavelength
     facts: dict[str, Any] = {
+        "read": reading,
         "elements": len(array),
         "frequency_hz": hz,
         "extent_wavelengths": extent,
@@ -57,15 +59,16 @@ def _described(array: Array | MimoArray) -> tuple[dict[str, Any], str]:
     size = " × ".join(f"{span:.4g}" for span in extent)
     return (
         facts,
+        f"{'Read':<18}{reading}\n"
         f"{'Array':<18}{count}, {size} wavelengths{f' at {show_frequency(hz)}' if hz else ''}\n",
     )
 
 
 def run_analyze(options: argparse.Namespace) -> Result:
     _check_outputs(options)
-    array = read_subject(options)
+    array, reading = read_subject(options)
     analysis = analyze(array, region=region_of(options), max_lobes=9)
-    facts, heading = _described(array)
+    facts, heading = _described(array, reading)
     result = facts | reports.metrics(analysis) if options.json else f"{heading}{analysis}"
     if options.plot:
         reports.draw_analysis(options.plot, array, analysis)
@@ -76,7 +79,7 @@ def run_jitter(options: argparse.Namespace) -> Result:
     _check_outputs(options, options.output)
     if options.output and extension(options.output) != ".farfield":
         raise ValueError("--output must end in .farfield")
-    array: Any = read_subject(options)
+    array, reading = read_subject(options)
     try:
         study = jitter_study(
             array,
@@ -95,12 +98,12 @@ def run_jitter(options: argparse.Namespace) -> Result:
         save(options.output, study)
     if options.plot:
         reports.draw_study(options.plot, study)
-    facts, heading = _described(array)
+    facts, heading = _described(array, reading)
     if options.json:
         return facts | reports.statistics(study, array.wavelength)
     unit = (
         "metres"
-        if frequency_hz(array)
+        if Makeup(array).frequency
         else "the array's unit"
         if array.wavelength != 1
         else "wavelengths"
@@ -116,7 +119,7 @@ def run_optimize(options: argparse.Namespace) -> Result:
         raise ValueError("--output must end in .csv, .txt or .farfield")
     if options.output is None and os.path.exists(output):
         raise ValueError(f"{output} exists; name it with --output to replace it")
-    array: Any = read_subject(options)
+    array, reading = read_subject(options)
     best = optimize_positions(
         array,
         in_array_units(options.amplitude, array),
@@ -132,7 +135,7 @@ def run_optimize(options: argparse.Namespace) -> Result:
     before = analyze(array, region=region_of(options), max_lobes=9)
     if options.plot:
         reports.draw_analysis(options.plot, best.array, best.metrics, before)
-    facts, heading = _described(best.array)
+    facts, heading = _described(best.array, reading)
     if options.json:
         changes = {"before": reports.metrics(before), "after": reports.metrics(best.metrics)}
         return facts | {"output": output, "seed": best.seed} | changes

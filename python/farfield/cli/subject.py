@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import argparse
 import warnings
+from typing import Any
 
-from .._checks import SPEED_OF_LIGHT
 from ..io.archive import is_archive, load
-from ..io.layouts.read import read_array
+from ..io.layouts.read import array_in
 from ..io.patterns.read import SAME_FREQUENCY, element_in
 from ..io.units import METRES, WAVELENGTH, show_frequency
 from ..model.array import Array
-from ..model.changes import hardware_of
 from ..model.directions import Directions
 from ..model.elements.element import Element
 from ..model.makeup import Makeup
-from ..model.mimo import MimoArray, map_sides, sides_of
+from ..model.mimo import MimoArray, map_sides
 from ..model.region import Region
 from .options import Length
 
@@ -24,27 +23,21 @@ _READING_OPTIONS = ("unit", "columns", "sheet", "separator", "decimal", "phase_u
 _SMALLEST, _LARGEST = 0.05, 2000
 
 
-def frequency_hz(array: Array | MimoArray) -> float | None:
-    return (
-        float(f"{SPEED_OF_LIGHT / array.wavelength:.15g}")
-        if hardware_of(sides_of(array)[0]).unit == "metre"
-        else None
-    )
-
-
-def _read(options: argparse.Namespace) -> Array | MimoArray:
+def _read(options: argparse.Namespace) -> tuple[Array | MimoArray, str]:
     chosen = {name: getattr(options, name) for name in _READING_OPTIONS}
     if not is_archive(options.file):
-        return read_array(options.file, frequency=options.frequency, **chosen)
+        return array_in(options.file, options.frequency, None, **chosen)
     for name, value in chosen.items():
         if value is not None:
             raise ValueError(f"--{name.replace('_', '-')} does not apply to a saved array")
     saved = load(options.file)
     if not isinstance(saved, (Array, MimoArray)):
         raise ValueError(f"{options.file} holds a {type(saved).__name__}, not an array")
-    if options.frequency is not None and frequency_hz(saved) is None:
+    if options.frequency is not None and Makeup(saved).frequency is None:
         raise ValueError(f"--frequency does not apply: {options.file} has no lengths in metres")
-    return saved if options.frequency is None else saved.at_frequency(options.frequency)
+    return saved if options.frequency is None else saved.at_frequency(
+        options.frequency
+    ), "as it was saved"
 
 
 def _element(options: argparse.Namespace, hz: float | None) -> Element:
@@ -61,12 +54,13 @@ def _element(options: argparse.Namespace, hz: float | None) -> Element:
     return element
 
 
-def read_subject(options: argparse.Namespace) -> Array | MimoArray:
+def read_subject(options: argparse.Namespace) -> tuple[Any, str]:
+    """The array, and how its file was read."""
     if (options.block is not None or options.partial) and (
         options.element is None or is_archive(options.element)
     ):
         raise ValueError("--block and --partial apply only to a solver's file given as --element")
-    array = _read(options)
+    array, reading = _read(options)
     size = Makeup(array).diameter
     if 0 < size < _SMALLEST or size > _LARGEST:
         warnings.warn(
@@ -74,12 +68,14 @@ def read_subject(options: argparse.Namespace) -> Array | MimoArray:
             stacklevel=1,
         )
     if options.element is not None:
-        element = _element(options, frequency_hz(array))
+        element = _element(options, Makeup(array).frequency)
         if isinstance(array, MimoArray):
             array = map_sides(array, lambda side: side.with_element(element))
         else:
             array = array.with_element(element)
-    return array if options.steer is None else array.steer(Directions.az_el(*options.steer))
+    if options.steer is not None:
+        array = array.steer(Directions.az_el(*options.steer))
+    return array, reading
 
 
 def region_of(options: argparse.Namespace) -> Region | None:
@@ -92,6 +88,6 @@ def in_array_units(length: Length, array: Array | MimoArray) -> float:
     value, unit = length
     if unit not in METRES:
         return value * array.wavelength * (1 if unit == WAVELENGTH else 0.5)
-    if frequency_hz(array) is None:
+    if Makeup(array).frequency is None:
         raise ValueError(f"a length in {unit} needs --frequency")
     return value * METRES[unit]

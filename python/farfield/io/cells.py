@@ -62,6 +62,7 @@ class Column:
     name: str
     cells: Sequence[str]
     lines: Sequence[int]
+    values: Floats | None = None  # of a long plain column, whose cells are then only its first
 
     def fault(self, row: int, cause: str) -> ContentError:
         return ContentError(f"{self.name} {cause}", self.lines[row])
@@ -103,6 +104,8 @@ def numbers(
     column: Column, decimal: str, *, minus_infinity: bool = False
 ) -> tuple[Floats, str | None]:
     """The values, and the unit typed beside them if there is one."""
+    if column.values is not None:
+        return column.values, None
     cells = column.cells
     if (_PLAIN if decimal == "." else _PLAIN_WITH_COMMAS).fullmatch("".join(cells)):
         with contextlib.suppress(ValueError):

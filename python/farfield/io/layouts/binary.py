@@ -8,7 +8,7 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ from .layout import Layout, Request, both_sides, placed
 from .names import AXES, read_names, side_of
 
 _MOST_COLUMNS = 1000
+_COMPUTE_ON_LOAD = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_ZERO_FORMULA = re.compile(rb"(</f>|/>)<v>0</v>")
 _UNSAVED_FORMULA = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
@@ -62,6 +64,14 @@ def _rows(page: Any) -> Any:
     return page.iter_rows(values_only=True)
 
 
+def _with_formulas(values: Iterable[Any], texts: Iterable[Any], deferred: bool) -> list[Any]:
+    """Rows in which a formula that has no value of its own stands as text."""
+    rows = [list(zip(*pair, strict=True)) for pair in zip(values, texts, strict=True)]
+    if deferred and not any(value for row in rows for value, text in row if value != text):
+        return [[text for _, text in row] for row in rows]
+    return [[text if value is None else value for value, text in row] for row in rows]
+
+
 def workbook_layout(data: bytes, request: Request) -> Layout:
     """The one sheet that holds positions, or two named Tx and Rx."""
     import openpyxl
@@ -73,7 +83,15 @@ def workbook_layout(data: bytes, request: Request) -> Layout:
             raise ContentError("it is an npz, or a file for farfield.load; an npy can be read")
         # A formula that was never computed is kept as text, so that it is not taken for a blank.
         unsaved = any(_UNSAVED_FORMULA.search(parts.read(name)) for name in parts.namelist())
-        formulas = unsaved and openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+        # Some writers store 0 for every formula, and ask the spreadsheet to compute them all.
+        deferred = any(
+            _COMPUTE_ON_LOAD.search(parts.read(name))
+            for name in parts.namelist()
+            if name.endswith("workbook.xml")
+        ) and any(_ZERO_FORMULA.search(parts.read(name)) for name in parts.namelist())
+        formulas = (unsaved or deferred) and openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True
+        )
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         pages = {page.title: page for page in book.worksheets}
         if request.sheet is not None and request.sheet not in pages:
@@ -82,10 +100,7 @@ def workbook_layout(data: bytes, request: Request) -> Layout:
         for title in pages if request.sheet is None else [request.sheet]:
             rows = _rows(pages[title])
             if formulas:
-                rows = (
-                    [text if value is None else value for value, text in zip(*pair, strict=True)]
-                    for pair in zip(rows, _rows(formulas[title]), strict=True)
-                )
+                rows = _with_formulas(rows, _rows(formulas[title]), deferred)
             sheets[title] = _sheet(rows)
     sheets = {title: sheet for title, sheet in sheets.items() if sheet.rows}
     named = {

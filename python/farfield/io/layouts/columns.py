@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from dataclasses import replace
 
-from ..cells import decimal_mark, is_number, numbers
+from ... import _checks
+from ..cells import Column, decimal_mark, is_number, numbers
 from ..delimited import MIXED, WHITESPACE, Sheet
 from ..source import ContentError, quoted
 from ..units import folded, length_unit
@@ -16,6 +18,11 @@ from .sides import transmitters
 from .table import FoundTable, find_table
 from .unnamed import unnamed_axes
 from .weights import complex_cells, warn_of_unread_weights, weights_of
+
+_LIKE_AN_ORIENTATION = re.compile(
+    r"(?<![^\W_])"
+    r"(phi|theta|gamma|azimuth|tilt|yaw|roll|rot|rotation|orientation|normal|n[xyz])(?![a-z])"
+)
 
 
 def _named_by_caller(table: FoundTable, request: Request) -> dict[int, Name]:
@@ -135,10 +142,38 @@ def _side(table: FoundTable, names: dict[int, Name], request: Request, decimal: 
     return replace(layout, weights=weights, frequency=stated_frequency(table.remarks))
 
 
-def sheet_layout(sheet: Sheet, request: Request) -> Layout:
-    table = find_table(
-        sheet, [folded(each) for each in request.columns.values() if isinstance(each, str)]
-    )
+def _unread(table: FoundTable, used: Container[int]) -> list[int]:
+    """The other columns of numbers."""
+    return [k for k, cell in enumerate(table.rows[0][:1000]) if k not in used and is_number(cell)]
+
+
+def _warn_of_orientations(table: FoundTable, used: Container[int]) -> None:
+    def is_zero(column: Column) -> bool:
+        return not re.search("[1-9]", "".join(column.cells)) and (
+            column.values is None or not column.values.any()
+        )
+
+    named = [k for k in _unread(table, used) if _LIKE_AN_ORIENTATION.search(folded(table.title(k)))]
+    if not all(is_zero(table.column(k)) for k in named):
+        _checks.warn(
+            f"columns {', '.join(quoted(table.title(k)) for k in named)} are not read, so every "
+            "element faces +z; give Array their orientations"
+        )
+
+
+def _description(table: FoundTable, names: dict[int, Name]) -> str:
+    read = ", ".join(f"{name.role} from {quoted(table.title(k))}" for k, name in names.items())
+    unread = ", ".join(quoted(table.title(k)) for k in _unread(table, names)[:20])
+    return read + (unread and f"; left out: {unread}")
+
+
+def table_in(sheet: Sheet, request: Request) -> FoundTable:
+    wanted = [folded(each) for each in request.columns.values() if isinstance(each, str)]
+    return find_table(sheet, wanted)
+
+
+def sheet_layout(sheet: Sheet, request: Request, found: FoundTable | None = None) -> Layout:
+    table = found or table_in(sheet, request)
     if sheet.separator is not None:
         _check_widths(table, sheet.separator in (WHITESPACE, MIXED))
     names = {
@@ -150,6 +185,7 @@ def sheet_layout(sheet: Sheet, request: Request) -> Layout:
     side_by_side = {"tx", "rx"} <= {name.side for name in names.values() if name.role in AXES}
     if request.with_weights and not request.columns:
         warn_of_unread_weights(table, {k for k in names if names[k].side or not side_by_side})
+        _warn_of_orientations(table, names)
     if side_by_side:
         # Side by side, where the shorter list ends in empty cells.
         sides = []
@@ -164,8 +200,8 @@ def sheet_layout(sheet: Sheet, request: Request) -> Layout:
                 table, rows=[table.rows[n] for n in kept], lines=[table.lines[n] for n in kept]
             )
             sides.append(_side(part, own, request, decimal))
-        return both_sides(*sides)
-    layout = _side(table, names, request, decimal)
+        return replace(both_sides(*sides), columns=_description(table, names))
+    layout = replace(_side(table, names, request, decimal), columns=_description(table, names))
     return (
         replace(layout, transmits=transmitters(table, set(names), sheet.comments))
         if request.with_weights

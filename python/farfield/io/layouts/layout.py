@@ -32,6 +32,8 @@ class Layout:
     weights: Complexes | None = None
     transmits: Booleans | None = None
     frequency: float | None = None
+    read_unit: str | None = None  # as the file or the caller gave it
+    columns: str = ""  # which were read as what, and which were left out
 
 
 def placed(
@@ -63,8 +65,12 @@ def placed(
     if not np.isfinite(positions).all():
         raise ContentError("a position is not finite", line)
     if common in (WAVELENGTH, HALF_WAVELENGTH):
-        return Layout(positions, WAVELENGTH)
-    return Layout(positions, "m" if common or known else None)
+        return Layout(positions, WAVELENGTH, read_unit=common)
+    return Layout(
+        positions,
+        "m" if common or known else None,
+        read_unit=common or " and ".join(sorted(known)) or None,
+    )
 
 
 def both_sides(tx: Layout, rx: Layout) -> Layout:

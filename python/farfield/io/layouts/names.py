@@ -46,6 +46,7 @@ _OTHER_UNITS = {
     ),
     "db": "db",
 }
+_FRAME = re.compile(r"(?<![a-z])(global|world|ecef|(etrs|etrf|itrs|itrf)\d*)", re.IGNORECASE)
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _CAMEL = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z])(?!B\b)|(?<=[a-z])(?=dB\b)|(?<=\b[xyzXYZ])(?=[Pp]os|[Cc]oord|[Ll]oc)"
@@ -120,6 +121,15 @@ def read_name(cell: str) -> Name | None:
 def read_names(cells: list[str]) -> dict[int, Name]:
     """By column, with the roles x, y, z and the parts of a weight. Other columns are left out."""
     names = {k: name for k, cell in enumerate(cells[:1000]) if (name := read_name(cell))}
+    if not any(name.role in AXES for name in names.values()):
+        # Beside plain x and y, these would be the same places in another frame.
+        names |= {
+            k: name
+            for k, cell in enumerate(cells[:1000])
+            if (bare := _FRAME.sub(" ", cell[:100])) != cell
+            and (name := read_name(bare))
+            and name.role in AXES
+        }
     roles = {name.role for name in names.values()}
     renamed = {role: role for role in (*AXES, *WEIGHT_PARTS)}
     if not roles & {"x", "y"} and {"east", "north"} <= roles:

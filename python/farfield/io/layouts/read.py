@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -20,6 +21,9 @@ from .columns import sheet_layout
 from .layout import Columns, Layout, Request
 from .matlab import matlab_layout
 from .names import AXES, WEIGHT_PARTS
+from .plain import plain_layout
+
+_EARTH_RADII = (6.35e6, 6.39e6)  # metres
 
 
 def _checked_columns(columns: Columns) -> dict[str, str | int]:
@@ -77,6 +81,8 @@ def _layout(data: bytes, request: Request) -> Layout:
         return matlab_layout(data, request)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ContentError("an old or encrypted Excel file cannot be read; save it as xlsx or CSV")
+    if (plain := plain_layout(data, request)) is not None:
+        return plain
     text = decoded(data)
     if text[:1000].lstrip().startswith("<"):
         return acoular_layout(text, request)
@@ -134,6 +140,22 @@ def read_array(
         columns: as a dict, also "amplitude", "phase", "real" and "imaginary".
         phase_unit: "deg" or "rad", for a column of phases that names neither.
     """
+    options = unit, columns, sheet, separator, decimal, phase_unit
+    return array_in(path, frequency, element, *options)[0]
+
+
+def array_in(
+    path: PathLike,
+    frequency: float | None,
+    element: ElementLike,
+    unit: str | None,
+    columns: Columns,
+    sheet: str | None,
+    separator: str | None,
+    decimal: str | None,
+    phase_unit: str | None,
+) -> tuple[Array | MimoArray, str]:
+    """As `read_array`, and in words how the file was read."""
     request = _request(unit, columns, sheet, separator, decimal, phase_unit, True)
     given = None if frequency is None else _checks.positive("frequency", frequency)
     with reading(checked_path(path)) as data:
@@ -143,6 +165,21 @@ def read_array(
             raise ContentError(
                 "the positions are lengths, so the array needs a frequency; pass frequency"
             )
+    if (
+        layout.unit != WAVELENGTH
+        and _EARTH_RADII[0] < math.hypot(*layout.positions[0]) < _EARTH_RADII[1]
+    ):
+        _checks.warn(
+            "the positions seem to be Earth-centred, so +z is the Earth's axis and not the array's "
+            "boresight; convert them to east, north and up"
+        )
+    unit_read = layout.read_unit or f"{'metres' if hz else 'wavelengths'}, as the file names none"
+    return _array_of(layout, hz, element), "; ".join(
+        filter(None, [layout.columns, f"unit {unit_read}"])
+    )
+
+
+def _array_of(layout: Layout, hz: float | None, element: ElementLike) -> Array | MimoArray:
     positions, weights, transmits = layout.positions, layout.weights, layout.transmits
     if hz is not None and layout.unit == WAVELENGTH:
         positions = positions * _checks.wavelength_at("frequency", hz)

@@ -11,7 +11,9 @@ _WORD = r"((?:half[ -])?[^\W\d_]+(?: ?/ ?\d+)?)"
 _STATED_UNIT = re.compile(rf"\bunits?(?: used| of length)?\W{{1,5}}(?:are |is |in )*{_WORD}")
 _PASSING_UNIT = re.compile(rf"(?:\bin |[(\[])(?={_WORD}(?!\w)(\W*\d)?)")
 _ABOUT_POSITIONS = re.compile(r"\b(positions?|coordinates?|dimensions|layout|x, ?y)\b")
-_STATED_FREQUENCY = re.compile(r"\W*frequency\W+(.*hz)")
+_STATED_FREQUENCY = re.compile(
+    r"\W*(?:(?:design|operating|cent[er]{2}|carrier) )?frequency\W+(.*hz)"
+)
 _DECIBELS = re.compile(r"\b(amplitudes?|magnitudes?|weights?|taper)\W+(are |is |in )*db\b")
 
 

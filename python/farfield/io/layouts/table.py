@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from ..._types import Floats
 from ..cells import Column, is_number
 from ..delimited import MIXED, WHITESPACE, Sheet, splitter
 from ..source import ContentError, require_rows
@@ -27,11 +28,20 @@ class FoundTable:
     lines: list[int]
     width: int
     remarks: list[str]  # the text around it
+    matrix: Floats | None = None  # all of a long plain table, whose rows are then only its first
 
     def column(self, index: int) -> Column:
         named = self.header is not None and index < len(self.header) and self.header[index]
         cells = [row[index] if index < len(row) else "" for row in self.rows]
-        return Column(f"column {named or index!r}", cells, self.lines)
+        name = f"column {named or index!r}"
+        if self.matrix is None or index >= self.width:
+            return Column(name, cells, self.lines)
+        lines = range(self.lines[0], self.lines[0] + len(self.matrix))
+        return Column(name, cells, lines, self.matrix[:, index])
+
+    def title(self, index: int) -> str:
+        named = self.header is not None and index < len(self.header) and self.header[index]
+        return named or f"column {index}"
 
 
 def _axis_count(cells: list[str]) -> int:
@@ -134,6 +144,38 @@ def _with_upper_row(header: list[str], upper: list[str], separator: str | None) 
     return names
 
 
+def _may_be_header(sheet: Sheet, number: int, width: int) -> bool:
+    """Of the row above the numbers. Only a title in plain words, set apart from them, is none."""
+    row = sheet.rows[number]
+    is_title = (
+        sheet.separator in (WHITESPACE, MIXED)
+        and sheet.lines[number] + 1 < sheet.lines[number + 1]
+        and not re.search(r"[_(\[]", "".join(row))
+    )
+    return len(row) == width and not is_title
+
+
+def _without_padding(
+    header: list[str], rows: list[list[str]], separator: str | None, line: int | None
+) -> list[str]:
+    """Extra tabs may line a header up with its rows. It then has gaps, and is the wider."""
+    width = max(map(len, rows[:_HEADING_ROWS]))
+    gaps = [k for k, cell in enumerate(header[:width]) if not cell]
+    if len(header) <= width or not any(
+        is_number(cell) for k in gaps for cell in rows[0][k : k + 1]
+    ):
+        return header
+    names = [cell for cell in header if cell]
+    if separator == "\t" and len(names) == width:
+        return names
+    if gaps == [0] or len(names) != width:
+        return header
+    raise ContentError(
+        f"the header has {len(header)} cells, some of them empty, and the rows {width}; mend it",
+        line,
+    )
+
+
 def find_table(sheet: Sheet, wanted: list[str]) -> FoundTable:
     """`wanted` holds the names that the caller gave, by which a header is then known."""
     width, numeric = _usual_row(sheet.rows)
@@ -164,17 +206,15 @@ def find_table(sheet: Sheet, wanted: list[str]) -> FoundTable:
             first += 1
     else:
         first = _first_data_row(sheet, width, numeric)
-        if (
-            first
-            and len(sheet.rows[first - 1]) == width > 1
-            and sheet.lines[first - 1] + 1 == sheet.lines[first]
-        ):
+        if first and width > 1 and _may_be_header(sheet, first - 1, width):
             line, header = sheet.lines[first - 1], sheet.rows[first - 1]
     if first == len(sheet.rows):
         raise ContentError("the header has no rows under it", line)
 
     end = max(end_of_rows(sheet, first, width, numeric), first + 1)
     require_rows(end - first, "rows")
+    if header is not None:
+        header = _without_padding(header, sheet.rows[first:end], sheet.separator, line)
     around = [
         " ".join(row) for k, row in zip(sheet.lines[:first], sheet.rows, strict=False) if k != line
     ]

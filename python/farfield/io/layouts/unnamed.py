@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._types import Booleans, Floats
 from ..cells import Column, decimal_mark, has_unit, is_number, numbers
 from ..source import ContentError
+from .names import side_of
 from .table import FoundTable
 
 _SAMPLE = 2000
@@ -18,11 +20,24 @@ def _is_numeric(column: Column) -> bool:
     return 2 * sum(is_number(cell) or has_unit(cell) for cell in cells) >= len(cells)
 
 
-def _counts(column: Column) -> bool:
-    first = 0 if column.cells[0] == "0" else 1
-    return len(column.cells) > 1 and all(
-        cell == str(first + n) for n, cell in enumerate(column.cells)
+def _numbers_rows(values: Floats) -> bool:
+    """From 0 or from 1, in any order."""
+    return values.min() in (0, 1) and np.array_equal(
+        np.sort(values), values.min() + np.arange(len(values))
     )
+
+
+def _sides(table: FoundTable) -> Booleans | None:
+    """Which rows are Tx, if a column says so for each and there are both."""
+    for k in (k for k, cell in enumerate(table.rows[0]) if side_of(cell)):
+        sides = [side_of(cell) for cell in table.column(k).cells]
+        if set(sides) == {"tx", "rx"}:
+            return np.array([side == "tx" for side in sides])
+    return None
+
+
+def _all_differ(rows: Floats) -> bool:
+    return len(np.unique(rows, axis=0)) == len(rows)
 
 
 def unnamed_axes(table: FoundTable) -> list[int]:
@@ -40,12 +55,23 @@ def unnamed_axes(table: FoundTable) -> list[int]:
     def doubt(what: str) -> ContentError:
         return ContentError(f"there is no header, and {what}; pass columns", table.lines[0])
 
-    if len(order) > 3 and _counts(columns[order[0]]):
-        order, values = order[1:], values[:, 1:]
-    elif len(order) > 1 and len(values) >= _TELLING_ROWS and _counts(columns[order[0]]):
-        others = np.unique(values[:, 1:], axis=0)
-        if len(others) == len(values):
-            raise doubt(f"column {order[0]} may be x or a count")
+    first, rest, sides = values[:, 0], values[:, 1:], _sides(table)
+    # An index is written without a decimal mark.
+    whole = len(order) > 1 and len(first) > 1 and all(map(str.isdecimal, columns[order[0]].cells))
+    counts = whole and _numbers_rows(first)
+    counts_each_side = (
+        whole
+        and sides is not None
+        and all(_numbers_rows(first[side]) and _all_differ(rest[side]) for side in (sides, ~sides))
+    )
+    is_telling = len(first) >= _TELLING_ROWS
+    in_turn = counts and (np.diff(first) > 0).all()
+    if (len(order) > 3 and (in_turn or counts_each_side)) or (
+        len(order) == 3 and counts_each_side and is_telling
+    ):
+        order, values = order[1:], rest
+    elif is_telling and (counts_each_side or (counts and _all_differ(rest))):
+        raise doubt(f"column {order[0]} may be x or a count")
     if len(order) <= 3:
         return order
     # Further columns may be what never varies, or small errors of position as OSKAR lists them.
