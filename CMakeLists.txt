@@ -203,6 +203,7 @@ if(FARFIELD_PYTHON)
     cpp/bindings/elements.cpp
     cpp/bindings/factor.cpp
     cpp/bindings/module.cpp
+    cpp/bindings/numbers.cpp
     cpp/bindings/pattern.cpp
     cpp/bindings/placement.cpp
     cpp/bindings/plan.cpp

@@ -16,6 +16,7 @@ PYBIND11_MODULE(_core, module) {
   farfield::bindings::bind_directions(module);
   farfield::bindings::bind_factor(module);
   farfield::bindings::bind_elements(module);
+  farfield::bindings::bind_numbers(module);
   farfield::bindings::bind_pattern(module);
   farfield::bindings::bind_plan(module);
   farfield::bindings::bind_analysis(module);

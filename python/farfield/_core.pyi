@@ -357,3 +357,6 @@ def iterate_density(
     progress: _Progress,
     /,
 ) -> tuple[_Complexes, _Floats, float, int, _Floats]: ...
+def read_rows(
+    text: str | bytes, start: int, separator: str, out: _Floats, /
+) -> tuple[int, int]: ...

@@ -201,6 +201,27 @@ def test_faults_are_refused(read, text, ending, message):
         read(text, ending)
 
 
+def test_odd_rows_among_plain_ones(read):
+    rows = files.ffd().splitlines()
+    rows[40] = rows[40].replace("e", "D")
+    rows[41] = "\n\n" + rows[41].replace(" ", " ;\t")
+    rows[42] = " ".join(f"{float(word):+.20f}" for word in rows[42].split())
+    assert_allclose(read("\n".join([*rows, ""]), ".ffd")._values, read(files.ffd(), ".ffd")._values)
+    for faulty in ("1 2 3", "1 2 3 4 5", "1 2 3 +-4", "1 2 3-4", "1 2 3 1e999", "1 2 3 0x4"):
+        with pytest.raises(ValueError, match="line 102"):
+            read("\n".join([*rows[:99], faulty, *rows[100:], ""]), ".ffd")
+
+
+def test_a_long_report_with_several_frequencies(read):
+    first = files.report({"GainTotal []": lambda *at: size(*at) ** 2})
+    text = first + first.partition("\n")[2].replace("\n2.4000000e+00", "\n3").replace(
+        "2.4000000e+00", "3", 1
+    )
+    with pytest.raises(ValueError, match=r"2 patterns.*2\.4 GHz.*3 GHz"):
+        read(text, ".csv")
+    assert_allclose(pattern_of(read(text, ".csv", frequency=3e9)).field, size(*AT), atol=1e-3)
+
+
 def test_an_ffd_with_its_loops_exchanged_is_refused(read):
     header = "".join(files.ffd().splitlines(keepends=True)[:2])
     with pytest.raises(ValueError, match="θ runs fastest"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
+import re
 import stat
 from collections.abc import Iterator
 
@@ -15,6 +16,7 @@ MOST_ROWS = 5_000_000  # elements of a layout, or samples of one pattern
 _MOST_LINES = 30_000_000
 _LONGEST_QUOTE = 60
 
+_CONTROL = re.compile(r"[\0-\x08\x0b\x0e-\x19\x1c-\x1f]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -86,10 +88,7 @@ def decoded(data: bytes) -> str:
     if encoding is None and 3 * start.count(0) > len(start):
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     text = _narrow_text(data) if encoding is None else data.decode(encoding, "replace")
-    if (
-        20 * sum(letter < " " and letter not in "\t\n\r\f\x1a\x1b" for letter in text[:4096])
-        > len(text[:4096]) + 20
-    ):
+    if 20 * len(_CONTROL.findall(text[:4096])) > len(text[:4096]) + 20:
         raise ContentError("the file is binary, and not of a kind that can be read")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")

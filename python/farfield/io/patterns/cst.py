@@ -7,7 +7,8 @@ import re
 import numpy as np
 
 from ..source import ContentError, quoted
-from .block import Block, Lines, complex_pairs, count_in, numbers_in
+from .block import Block
+from .lines import Lines, complex_pairs, count_in, numbers_in
 from .quantities import Quantity, quantity_of
 
 OWN_FRAME = "the pattern is about the file's own origin and axes, which are not the model's"
@@ -34,17 +35,17 @@ _BASES = {
 }
 
 
-def read_ffs(text_lines: list[str]) -> list[Block]:
-    lines = Lines(text_lines, "//")
+def read_ffs(text: str) -> list[Block]:
+    lines = Lines(text, "//")
     items: list[list[float] | None] = []
     while len(numbers_in(lines.peek()) or []) != 2:
-        text = lines.take("the counts of φ and θ")
-        items.append(numbers_in(text))
-        if "multipole" in text.lower():
+        item = lines.take("the counts of φ and θ")
+        items.append(numbers_in(item))
+        if "multipole" in item.lower():
             raise ContentError("it holds multipoles, not a sampled far field", lines.last_line)
         if len(items[-1] or []) > 3 or len(items) > _MOST_HEADER_ITEMS:
             raise ContentError(
-                f"expected the counts of φ and θ, not {quoted(text)}", lines.last_line
+                f"expected the counts of φ and θ, not {quoted(item)}", lines.last_line
             )
     # Other writers leave items out, so the frequencies are counted from the header's end.
     vectors = [k for k, item in enumerate(items) if item and len(item) == 3]
@@ -61,7 +62,7 @@ def read_ffs(text_lines: list[str]) -> list[Block]:
     notes = (OWN_FRAME,) if len(frame) == 3 and frame != [[0, 0, 0], [0, 0, 1], [1, 0, 0]] else ()
 
     blocks: list[Block] = []
-    while len(lines) or len(blocks) < count:
+    while lines or len(blocks) < count:
         sizes = lines.numbers(2, "the counts of φ and θ")
         rows = lines.rows(
             count_in(sizes[0], "samples of φ", lines.last_line)
@@ -93,22 +94,22 @@ def _columns(header: str, line: int) -> list[tuple[str, str, str]]:
     return [(m[1].strip(". ")[:4], (m[2] or "").strip(". ")[:4], m[3].strip()) for m in parts if m]
 
 
-def read_ascii(text_lines: list[str]) -> list[Block]:
-    start = next(k for k, text in enumerate(text_lines) if HEADER.match(text[:400].lstrip("#")))
-    columns, line = _columns(text_lines[start].lstrip("#"), start + 1), start + 1
-    lines = Lines([""] * line + text_lines[line:], "#")
+def read_ascii(text: str) -> list[Block]:
+    first = enumerate((each.strip() for each in text[:22_000].split("\n")), 1)
+    line, header = next(each for each in first if HEADER.match(each[1][:400].lstrip("#")))
+    columns = _columns(header.lstrip("#"), line)
+    lines = Lines(text, "#")
+    lines.skip(line)
     if set(lines.peek()) == {"-"}:
         lines.take("the rows")
-    if not len(lines):
+    if not lines:
         raise ContentError("the header has no rows under it", line)
-    rows = lines.rows(len(lines), len(columns), finite=2)
+    rows = lines.rows(None, len(columns), finite=2)
 
     angles = {columns[k][0]: rows[:, k] for k in (0, 1)}
     sphere = next((names for names in _SPHERES if set(names) == set(angles)), None)
     if sphere is None and set(angles) != {"thet", "phi"}:
-        raise ContentError(
-            f"the angles {quoted(text_lines[start][:28])} are not a known pair", line
-        )
+        raise ContentError(f"the angles {quoted(header[:28])} are not a known pair", line)
     frame, sign = _SPHERES[sphere] if sphere else (None, 1)
     theta, phi = (
         (90 - angles[sphere[0]], sign * angles[sphere[1]])

@@ -6,8 +6,9 @@ import re
 
 from ..source import ContentError, quoted
 from ..units import frequency_of
-from .block import Block, Lines, complex_pairs, count_in, numbers_in
+from .block import Block
 from .cst import OWN_FRAME
+from .lines import Lines, complex_pairs, count_in, numbers_in
 from .quantities import quantity_of
 
 _FIELD = ["re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
@@ -74,10 +75,10 @@ def _block(lines: Lines) -> Block:
     )
 
 
-def read_ffe(text_lines: list[str]) -> list[Block]:
-    lines = Lines(text_lines, "**")
+def read_ffe(text: str) -> list[Block]:
+    lines = Lines(text, "**")
     blocks = [_block(lines)]
-    while len(lines):
+    while lines:
         if not lines.peek().startswith("#"):
             raise ContentError("there are more rows than the header counts", lines.line)
         blocks.append(_block(lines))

@@ -22,11 +22,11 @@ class Folded:
 
 
 def _distinct(angles: Floats) -> tuple[Floats, Integers]:
-    values, which = np.unique(angles, return_inverse=True)
+    values = np.unique(angles)
     starts = np.append(True, np.diff(values) > SAME_ANGLE)
     axis = values[starts]
     whole = np.abs(axis - axis.round()) < SAME_ANGLE / 2
-    return np.where(whole, axis.round(), axis) + 0.0, (np.cumsum(starts) - 1)[which]
+    return np.where(whole, axis.round(), axis) + 0.0, np.searchsorted(axis, angles, "right") - 1
 
 
 def from_ludwig3(values: Complexes, phi_deg: Floats) -> Complexes:
@@ -78,7 +78,8 @@ def _spherical(block: Block) -> Complexes:
     return np.array([values[1], -values[0]]) if block.magnetic else values
 
 
-def require_grid(block: Block) -> None:
+def sample_grid(block: Block) -> tuple[Floats, Floats, Integers]:
+    """Its θ and φ in the order in which they come, and the number of the sample at each, or −1."""
     if max(np.abs(block.theta).max(), np.abs(block.phi).max()) > 720:
         raise ContentError("the angles are not in degrees", block.line)
     if np.abs(block.theta).max() < 3.1416 and 3 < np.ptp(block.phi) < 6.2832:
@@ -86,7 +87,12 @@ def require_grid(block: Block) -> None:
     (theta, rows), (phi, columns) = _distinct(block.theta), _distinct(block.phi)
     if len(theta) < 2:
         raise ContentError("all its samples have one θ, so it is not a pattern", block.line)
-    filled = len(np.unique(rows * len(phi) + columns))
+    if len(theta) * len(phi) > 4 * len(rows):
+        index, filled = np.empty((0, 0), np.intp), len(rows)
+    else:
+        index = np.full((len(theta), len(phi)), -1)
+        index[rows, columns] = np.arange(len(rows))
+        filled = int(np.count_nonzero(index >= 0))
     # A cut that runs out at φ and back at φ + 180° passes each pole once.
     is_pole = np.abs(np.abs(theta) - 90) > 90 - SAME_ANGLE
     one_circle = len(phi) == 2 and abs(phi[1] - phi[0] - 180) < SAME_ANGLE
@@ -101,36 +107,39 @@ def require_grid(block: Block) -> None:
         raise ContentError(
             "it lists a direction twice, so it may hold several patterns", block.line
         )
+    down, along = np.argsort(index.max(axis=1)), np.argsort(index.max(axis=0))
+    return theta[down], phi[along], index[down][:, along]
 
 
 def fold(block: Block) -> Folded:
     """(−θ, φ) is (θ, φ + 180°), where both unit vectors point the other way."""
-    require_grid(block)
-    values = _spherical(block)
-    signed = 180 - (180 - block.theta) % 360
+    written_theta, written_phi, written = sample_grid(block)
+    signed = 180 - (180 - written_theta) % 360
     crossed = signed < -SAME_ANGLE
     # A pole lies on both halves of each cut.
-    poles = np.flatnonzero(np.abs(np.abs(signed) - 90) > 90 - SAME_ANGLE)
-    order = np.argsort(crossed, kind="stable")
-    source, turned = np.append(order, poles), np.append(crossed[order], ~crossed[poles])
-    theta, rows = _distinct(np.abs(signed[source]))
-    phi, columns = _distinct(
-        (block.phi[source] + 180 * turned + SAME_ANGLE / 2) % 360 - SAME_ANGLE / 2
-    )
+    poles = np.abs(np.abs(signed) - 90) > 90 - SAME_ANGLE
+    theta, rows = _distinct(np.abs(signed))
+    both = np.add.outer([0, 180], written_phi)
+    phi, columns = _distinct((both + SAME_ANGLE / 2) % 360 - SAME_ANGLE / 2)
     if len(theta) < 2:
         raise ContentError("all its samples have one θ, so it is not a pattern", block.line)
-    if len(theta) * len(phi) > 8 * len(order):
-        raise ContentError("its two halves do not share a grid of angles", block.line)
 
     # Of samples in one direction the first counts, so those as written come before folded ones.
-    cells, first = np.unique(rows * len(phi) + columns, return_index=True)
-    grid = np.zeros((len(values), len(theta) * len(phi)), np.complex128)
-    signs = np.where(turned[first] & (len(values) == 2), -1, 1)
-    grid[:, cells] = values[:, source[first]] * signs
-    filled = np.zeros(grid.shape[1], bool)
-    filled[cells] = True
-    known = filled.reshape(len(theta), -1)
+    index = np.full((len(theta), len(phi)), -1)
+    turned = np.zeros(index.shape, bool)
+    for chosen, half in ((~crossed, 0), (crossed, 1), (poles & ~crossed, 1), (poles & crossed, 0)):
+        to_rows, from_rows = np.unique(rows[chosen], return_index=True)
+        to_columns, from_columns = np.unique(columns[half], return_index=True)
+        cells = np.ix_(to_rows, to_columns)
+        old, new = index[cells], written[chosen][from_rows][:, from_columns]
+        index[cells] = np.where(old < 0, new, old)
+        if half:
+            turned[cells] |= (old < 0) & (new >= 0)
     inner = (theta > SAME_ANGLE) & (theta < 180 - SAME_ANGLE)
-    kept = known[inner].any(axis=0) if inner.any() else np.ones(len(phi), bool)
-    shaped = grid.reshape(len(values), len(theta), -1)
-    return Folded(np.minimum(theta, 180), phi[kept], shaped[:, :, kept], not known[:, kept].all())
+    kept = (index[inner] >= 0).any(axis=0) if inner.any() else np.ones(len(phi), bool)
+    index, turned = index[:, kept], turned[:, kept]
+    values = np.take(_spherical(block), index, axis=1)
+    if len(values) == 2:
+        np.negative(values, out=values, where=turned)
+    np.copyto(values, 0, where=index < 0)
+    return Folded(np.minimum(theta, 180), phi[kept], values, bool(index.min() < 0))

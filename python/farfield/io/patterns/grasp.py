@@ -11,8 +11,9 @@ import numpy as np
 from ..._types import Complexes, Floats
 from ..source import ContentError, quoted, require_rows
 from ..units import NUMBER, frequency_of
-from .block import Block, Lines, complex_pairs, count_in, numbers_in
+from .block import Block
 from .folding import SAME_ANGLE, from_ludwig3
+from .lines import Lines, complex_pairs, count_in, numbers_in
 
 _BASES = {1: "spherical", 2: "circular on ludwig3", 3: "ludwig3", 4: "scalar", 9: "scalar"}
 _RADIAL_SHARE = 1e-3
@@ -107,13 +108,13 @@ def _block(cuts: list[_Cut]) -> Block:
     )
 
 
-def read_cut(text_lines: list[str]) -> list[Block]:
-    lines = Lines(text_lines, blanks=True)
-    if not len(lines):
+def read_cut(text: str) -> list[Block]:
+    lines = Lines(text, blanks=True)
+    if not lines:
         raise ContentError("the file is empty")
     sets: list[list[_Cut]] = [[]]
     seen: set[float] = set()
-    while len(lines):
+    while lines:
         cut = _cut(lines)
         if cut.constant in seen:
             sets.append([])

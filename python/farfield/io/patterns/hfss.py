@@ -9,7 +9,8 @@ import numpy as np
 from ..._types import Complexes, Floats
 from ..source import ContentError, quoted, require_rows
 from ..units import frequency_of
-from .block import Block, Lines, complex_pairs, count_in, numbers_in
+from .block import Block
+from .lines import Lines, complex_pairs, count_in, numbers_in
 
 _KEYWORD = re.compile(r"freq[a-z]*[\s,;:=]+(.*?)[\s,;]*", re.IGNORECASE)
 
@@ -30,15 +31,16 @@ def _keyword(lines: Lines, what: str) -> str:
 
 def _check_order(theta: Floats, values: Complexes, line: int) -> None:
     """Nothing but the pole, where |E| cannot depend on φ, shows a file with θ running fastest."""
-    sizes = np.linalg.norm(values / (np.abs(values).max() or 1), axis=0)
-    pole = np.abs(theta).argmin()
-    stated, other = sizes.reshape(len(theta), -1)[pole], sizes.reshape(-1, len(theta))[:, pole]
+    pole, count = int(np.abs(theta).argmin()), values.shape[1] // len(theta)
+    rings = values[:, pole * count : (pole + 1) * count], values[:, pole :: len(theta)]
+    largest = np.abs(values).max() or 1
+    stated, other = (np.linalg.norm(ring / largest, axis=0) for ring in rings)
     if theta[pole] == 0 and len(other) > 3 and np.ptp(stated) > 0.05 and np.ptp(other) < 1e-4:
         raise ContentError("θ runs fastest in these rows, and the format has φ fastest", line)
 
 
-def read_ffd(text_lines: list[str]) -> list[Block]:
-    lines = Lines(text_lines)
+def read_ffd(text: str) -> list[Block]:
+    lines = Lines(text)
     theta, phi = _axis(lines, "θ"), _axis(lines, "φ")
     require_rows(len(theta) * len(phi), "samples", lines.last_line)
     labelled, count = bool(_KEYWORD.fullmatch(lines.peek()[:200])), 1
@@ -57,6 +59,6 @@ def read_ffd(text_lines: list[str]) -> list[Block]:
         _check_order(theta, values, first)
         angles = np.repeat(theta, len(phi)), np.tile(phi, len(theta))
         blocks.append(Block(*angles, values, "spherical", lines.last_line, frequency, counted=True))
-    if len(lines):
+    if lines:
         raise ContentError("there are more rows than the header counts", lines.line)
     return blocks

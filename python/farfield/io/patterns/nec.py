@@ -7,7 +7,8 @@ import re
 import numpy as np
 
 from ..source import ContentError, quoted, require_rows
-from .block import Block, numbers_in
+from .block import Block
+from .lines import numbers_in
 
 BANNER = "NUMERICAL ELECTROMAGNETICS CODE"
 _FREQUENCY = re.compile(r"\s*FREQUENCY\s*[:=]\s*(\S+)\s*MHZ\s*", re.IGNORECASE)

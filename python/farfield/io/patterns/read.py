@@ -9,13 +9,14 @@ from ...model.elements.table import Table, annotated, phase_centre, shown_centre
 from ..source import ContentError, PathLike, checked_path, decoded, extension, lines_of, reading
 from ..units import show_frequency
 from . import cst
-from .block import Block, numbers_in
+from .block import Block
 from .coverage import completed
 from .feko import read_ffe
-from .folding import fold, require_grid
+from .folding import fold, sample_grid
 from .foreign import refuse_foreign
 from .grasp import is_cut_header, read_cut
 from .hfss import read_ffd
+from .lines import numbers_in
 from .nec import BANNER, read_nec
 from .report import read_report
 
@@ -39,18 +40,27 @@ def _blocks(text: str, suffix: str) -> list[Block]:
         and '"' not in line
         for line in filled
     ):
-        return cst.read_ascii(lines_of(text))
+        return cst.read_ascii(text)
     if suffix in _READERS:
-        return _READERS[suffix](lines_of(text))
+        return _READERS[suffix](text)
     if filled[0].startswith("##"):
-        return read_ffe(lines_of(text))
+        return read_ffe(text)
     if filled[0].startswith("//") and "farfield" in text[:2000].lower():
-        return cst.read_ffs(lines_of(text))
+        return cst.read_ffs(text)
     if [len(numbers_in(line) or []) for line in filled[:2]] == [3, 3]:
-        return read_ffd(lines_of(text))
+        return read_ffd(text)
     if len(start) > 2 and is_cut_header(start[1]) and len(numbers_in(start[2]) or []) == 4:
-        return read_cut(lines_of(text))
+        return read_cut(text)
     return read_report(text)
+
+
+def blocks_in(data: bytes, path: str) -> list[Block]:
+    text = decoded(data)
+    try:
+        return _blocks(text, extension(path))
+    except ContentError:
+        refuse_foreign(text)
+        raise
 
 
 def _listing(blocks: list[Block], numbers: list[int]) -> str:
@@ -86,7 +96,7 @@ def _chosen(
         numbers = matches
     if len(numbers) > 1:
         # Rows of single directions are no patterns to choose among.
-        require_grid(blocks[numbers[0]])
+        sample_grid(blocks[numbers[0]])
         distinct = len({blocks[k].frequency for k in numbers}) > 1
         raise ContentError(
             f"it has {len(numbers)} patterns, in blocks {_listing(blocks, numbers)}; "
@@ -147,13 +157,8 @@ def element_in(
     hz = None if frequency is None else _checks.positive("frequency", frequency)
     number = None if block is None else _checks.integer("block", block, 0)
     with reading(name) as data:
-        text = decoded(data)
-        try:
-            blocks = _blocks(text, extension(name))
-        except ContentError:
-            refuse_foreign(text)
-            raise
-        return _table(_chosen(blocks, hz, number, any_if_one), bool(partial))
+        chosen = _chosen(blocks_in(data, name), hz, number, any_if_one)
+        return _table(chosen, bool(partial))
 
 
 def read_element(

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Floats, Integers
 from ..cells import Column, decimal_mark, numbers
-from ..delimited import split_text
+from ..delimited import Sheet, split_text
+from ..rows import plain_rows, start_of
 from ..source import ContentError, quoted, require_rows
 from ..units import frequency_of, hertz_per, split_quantity
-from .block import Block, require_whole_last_number
+from .block import Block
+from .lines import require_whole_last_number
 from .traces import Heading, field_of, read_heading, settings_in
 
 _ANGLES = ("theta", "phi")
@@ -44,20 +46,42 @@ def _split_pairs(headings: list[Heading], columns: list[Column]) -> list[tuple[H
     return split
 
 
+def _header(sheet: Sheet) -> tuple[int, list[Heading]]:
+    for number, row in enumerate(sheet.rows[:_HEADING_ROWS]):
+        headings = [read_heading(cell) for cell in row]
+        if any(heading.name in _ANGLES for heading in headings):
+            return number, headings
+    raise ContentError(
+        "no column is named Theta or Phi, and the file is in no other format of patterns",
+        sheet.lines[0],
+    )
+
+
+def _plain_table(text: str) -> tuple[int, list[tuple[Heading, Column]]] | None:
+    """For a long table of nothing but numbers, which is parsed in one go."""
+    if (start := start_of(text)) is None or not text.endswith("\n"):
+        return None
+    try:
+        sheet = split_text(start)
+        number, headings = _header(sheet)
+    except ContentError:
+        return None
+    line = sheet.lines[number]
+    if (rows := plain_rows(text, line + 1, len(headings), sheet.separator)) is None:
+        return None
+    lines = range(line + 1, line + 1 + len(rows))
+    return line, [
+        (heading, Column(f"column {quoted(name)}", (), lines, values))
+        for heading, name, values in zip(headings, sheet.rows[number], rows.T, strict=True)
+    ]
+
+
 def _table(text: str) -> tuple[int, list[tuple[Heading, Column]]]:
     sheet = split_text(
         text, "," if "(mag ang)" in text[:2000] or "(re im)" in text[:2000] else None
     )
-    for number, row in enumerate(sheet.rows[:_HEADING_ROWS]):
-        headings = [read_heading(cell) for cell in row]
-        if any(heading.name in _ANGLES for heading in headings):
-            line = sheet.lines[number]
-            break
-    else:
-        raise ContentError(
-            "no column is named Theta or Phi, and the file is in no other format of patterns",
-            sheet.lines[0],
-        )
+    number, headings = _header(sheet)
+    row, line = sheet.rows[number], sheet.lines[number]
     rows, lines = sheet.rows[number + 1 :], sheet.lines[number + 1 :]
     if not rows:
         raise ContentError("the header has no rows under it", line)
@@ -73,19 +97,31 @@ def _table(text: str) -> tuple[int, list[tuple[Heading, Column]]]:
     return line, _split_pairs(headings, columns)
 
 
+def _codes(column: Column) -> Integers:
+    """The same number for rows with the same cell."""
+    if column.values is not None:
+        return np.searchsorted(np.unique(column.values), column.values)
+    codes: dict[str, int] = {}
+    return np.array([codes.setdefault(cell, len(codes)) for cell in column.cells])
+
+
 def _variations(
     variables: Sequence[tuple[Heading, Column]], count: int
-) -> dict[_Settings, list[int]]:
+) -> dict[_Settings, Integers]:
     """The rows of each setting of the frequency and the design variables."""
-    if not variables:
-        return {(): list(range(count))}
-    groups: dict[tuple[str, ...], list[int]] = {}
-    for row, cells in enumerate(zip(*(column.cells for _, column in variables), strict=True)):
-        groups.setdefault(cells, []).append(row)
-        if len(groups) > _MOST_BLOCKS:
-            raise variables[0][1].fault(row, f"and its like take more than {_MOST_BLOCKS:,} values")
-    named: dict[_Settings, list[int]] = {}
-    for cells, rows in groups.items():
+    labels = np.zeros(count, np.int64)
+    for _, column in variables:
+        if (codes := _codes(column)).any():
+            labels = np.unique(labels * count + codes, return_inverse=True)[1]
+    if labels.max() >= _MOST_BLOCKS:
+        raise variables[0][1].fault(0, f"and its like take more than {_MOST_BLOCKS:,} values")
+    groups = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
+    named: dict[_Settings, Integers] = {}
+    for rows in sorted(groups, key=lambda rows: rows[0]):
+        cells = [
+            column.cells[rows[0]] if column.values is None else f"{column.values[rows[0]]:.15g}"
+            for _, column in variables
+        ]
         settings: _Settings = ()
         for (heading, _), cell in zip(variables, cells, strict=True):
             name = (
@@ -94,7 +130,7 @@ def _variations(
                 else heading.name
             )
             settings += settings_in(cell) or ((name, cell.replace(",", ".") + heading.unit),)
-        named.setdefault(settings, []).extend(rows)
+        named[settings] = np.append(named[settings], rows) if settings in named else rows
     return named
 
 
@@ -109,7 +145,7 @@ def _fixed_angle(settings: _Settings, name: str, count: int, line: int) -> Float
 
 
 def read_report(text: str) -> list[Block]:
-    line, table = _table(text)
+    line, table = _plain_table(text) or _table(text)
     last = table[0][1].lines[-1]
     measured = [k for k, (heading, _) in enumerate(table) if heading.part is not None]
     if not measured:
@@ -138,7 +174,7 @@ def read_report(text: str) -> list[Block]:
         values = numbers(column, decimal, minus_infinity=heading.in_decibels)[0]
         by_setting.setdefault(heading.settings, []).append((heading, values))
     pieces: dict[_Settings, list[Block]] = {}
-    variations = _variations(variables, len(table[0][1].cells))
+    variations = _variations(variables, len(table[0][1].lines))
     for own, traces in by_setting.items():
         field, basis, notes = field_of(traces, line)
         for shared, rows in variations.items():

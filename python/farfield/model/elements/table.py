@@ -52,19 +52,18 @@ class Table(Frozen, Element):
         phi = np.atleast_1d(_checks.real_array("phi_deg", phi_deg))
         if theta.ndim != 1 or phi.ndim != 1:
             raise ValueError("theta_deg and phi_deg must each be one axis")
-        values = _samples("field", field, len(theta), len(phi))[None]
+        values = _samples("field", field, len(theta), len(phi))[..., None]
         if e_phi is not None:
             if len(phi) == 1:
                 raise ValueError("phi_deg must go right round for a polarised table")
             second = _samples("e_phi", e_phi, len(theta), len(phi))
-            values = _cartesian(values[0], second, np.radians(theta)[:, None], np.radians(phi))
+            values = _cartesian(values[..., 0], second, np.radians(theta)[:, None], np.radians(phi))
         rows = _theta_order(theta)
         columns, longitudes = _phi_order(phi)
-        self._set(
-            _theta=np.clip(theta[rows], 0, 180),
-            _phi=longitudes,
-            _values=np.moveaxis(values, 0, -1)[rows][:, columns],
-        )
+        for axis, order in enumerate((rows, columns)):
+            if not np.array_equal(order, np.arange(values.shape[axis])):
+                values = values.take(order, axis)
+        self._set(_theta=np.clip(theta[rows], 0, 180), _phi=longitudes, _values=values)
 
     def __getstate__(self) -> dict[str, Any]:
         kept = ("_theta", "_phi", "_values", "_frame", "_sector", "frequency", "notes")
@@ -83,7 +82,7 @@ class Table(Frozen, Element):
         own = centre if self._frame is None else centre @ self._frame
         if len(self._phi) == 1 and own[:2].any():
             raise ValueError("at must lie on the z axis, since this table is the same at every φ")
-        cycles = np.einsum("tpj,j->tp", sample_directions(self._theta, self._phi), own)
+        cycles = np.einsum("tpj,j->tp", sample_directions(self._theta[:, None], self._phi), own)
         table = restored_table(
             self._theta, self._phi, self._values * np.exp(-2j * np.pi * cycles)[..., None]
         )
@@ -146,11 +145,12 @@ def restored_table(theta: Floats, phi: Floats, values: Complexes) -> Table:
 
 def _cartesian(e_theta: Complexes, e_phi: Complexes, theta: Floats, phi: Floats) -> Complexes:
     """The x, y and z components, as a table is saved. Angles are in radians."""
-    outward = e_theta * np.cos(theta)
-    cos, sin = np.cos(phi), np.sin(phi)
-    return np.stack(
-        [outward * cos - e_phi * sin, outward * sin + e_phi * cos, -e_theta * np.sin(theta)]
-    )
+    values = np.empty((*e_theta.shape, 3), np.complex128)
+    outward, cos, sin = e_theta * np.cos(theta), np.cos(phi), np.sin(phi)
+    values[..., 0] = outward * cos - e_phi * sin
+    values[..., 1] = outward * sin + e_phi * cos
+    values[..., 2] = e_theta * -np.sin(theta)
+    return values
 
 
 def _samples(name: str, values: ArrayLike, rows: int, columns: int) -> Complexes:
