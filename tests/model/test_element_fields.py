@@ -13,6 +13,7 @@ import element_reference as known
 import farfield as ff
 import reference
 
+pytestmark = pytest.mark.filterwarnings("ignore:the element's phase centre")
 EVEN = np.arange(0, 181, 5), np.arange(0, 360, 5)
 
 

@@ -56,12 +56,20 @@ struct SampleGrid {
     return {column, phi[column] + (360 * static_cast<double>(turns))};
   }
 
+  /// Whether each φ has another half a turn from it.
+  [[nodiscard]] bool has_opposites() const {
+    const std::size_t half = phi.size() / 2;
+    return phi.size() % 2 == 0 &&
+           std::ranges::equal(phi.first(half), phi.last(half),
+                              [](double a, double b) { return std::abs(b - a - 180) < 1e-12; });
+  }
+
   /// One row of θ, by wrapped φ and component.
-  [[nodiscard]] std::vector<double> row(std::size_t i, std::ptrdiff_t nodes) const {
-    std::vector<double> parts;
-    parts.reserve(2 * components() * nodes);
-    for (std::ptrdiff_t node = 0; node < nodes; ++node) {
-      const std::size_t j = wrapped(node).first;
+  [[nodiscard]] std::vector<double> row(std::size_t i, std::ptrdiff_t first,
+                                        std::ptrdiff_t nodes) const {
+    std::vector<double> parts(2 * components() * nodes);
+    std::size_t j = wrapped(first).first;
+    for (auto part = parts.begin(); part != parts.end(); j = j + 1 == phi.size() ? 0 : j + 1) {
       std::array<Complex, 3> field{};
       std::copy_n(&values[(i * row_length) + (j * given)], given, field.begin());
       if (given == 2) {
@@ -69,7 +77,8 @@ struct SampleGrid {
                              std::polar(1.0, phi[j] * degree));
       }
       for (const Complex z : std::span(field).first(components())) {
-        parts.insert(parts.end(), {z.real(), z.imag()});
+        *part++ = z.real();
+        *part++ = z.imag();
       }
     }
     return parts;
@@ -139,9 +148,14 @@ class Table final : public Source {
     const std::size_t stride = width * phi.rows();
     std::vector<double> latitudes;
     std::vector<double> rows;
-    for (const ThetaNode& node : theta_nodes(grid, !samples.sector)) {
-      std::vector<double> fitted = along.fit(grid.row(node.row, count));
-      if (node.opposite) {
+    const std::vector<ThetaNode> nodes = theta_nodes(grid, !samples.sector);
+    const bool has_opposites = grid.has_opposites();
+    rows.reserve(nodes.size() * stride);
+    for (const ThetaNode& node : nodes) {
+      const bool between = node.opposite && !has_opposites;
+      const std::ptrdiff_t first = node.opposite && has_opposites ? std::ssize(grid.phi) / 2 : 0;
+      std::vector<double> fitted = along.fit(grid.row(node.row, first, count));
+      if (between) {
         std::vector<double> values(width * count);
         for (std::ptrdiff_t j = 0; j < count; ++j) {
           const double angle = std::fmod(grid.phi[grid.wrapped(j).first] + 180 - start, 360.0);

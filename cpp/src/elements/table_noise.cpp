@@ -48,9 +48,8 @@ void add_roughness(const Complex* cut, std::size_t step, std::size_t count, std:
   std::vector<double> levels(count);
   std::vector<double> logarithms(count);
   for (std::size_t n = 0; n < count; ++n) {
-    for (std::size_t c = 0; c < components; ++c) {
-      levels[n] = std::hypot(levels[n], std::abs(cut[(n * step) + c]));
-    }
+    for (std::size_t c = 0; c < components; ++c) levels[n] += std::norm(cut[(n * step) + c]);
+    levels[n] = std::sqrt(levels[n]);
     logarithms[n] = std::log(levels[n]);
   }
   for (std::size_t first = 0; first + difference.size() <= count; ++first) {
@@ -64,7 +63,7 @@ void add_roughness(const Complex* cut, std::size_t step, std::size_t count, std:
     }
     if (!std::isfinite(logarithm)) continue;
     const double level = levels[first + (difference.size() / 2)];
-    const double size = std::hypot(std::abs(field[0]), std::abs(field[1]), std::abs(field[2]));
+    const double size = std::sqrt(std::norm(field[0]) + std::norm(field[1]) + std::norm(field[2]));
     all.push_back({level, size / level, std::abs(logarithm)});
   }
 }
@@ -75,7 +74,7 @@ double deviation_of(std::vector<Roughness> all) {
   if (all.empty()) return 0;
   const double floor = lowest_share * std::ranges::max(all, {}, &Roughness::level).level;
   std::erase_if(all, [floor](const Roughness& each) { return each.level < floor; });
-  std::ranges::sort(all, {}, &Roughness::level);
+  std::ranges::nth_element(all, all.begin() + (std::ssize(all) / 2), {}, &Roughness::level);
   double deviation = 0;
   for (const auto half :
        {std::span(all).first(all.size() / 2), std::span(all).last(all.size() / 2)}) {

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._types import Complexes, Floats
+from ..source import ContentError
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +25,12 @@ class Block:
     frame: Floats | None = None  # the axes about which θ and φ are counted, as columns
     notes: tuple[str, ...] = ()
     magnetic: bool = False  # the components are those of H, times the impedance of space
+    turned: bool = False  # its axes are not the model's
+    is_gain: bool = False  # its values are roots of gains or of a directivity, and not r·E in volts
+    incident: complex | None = None  # the wave that gave this field, in roots of watts
+    accepted_w: float | None = None  # of that wave, by all the ports together
+
+
+def require_sane_size(block: Block) -> None:
+    if not np.abs(block.values).max() < 1e100:
+        raise ContentError("its values are too large for a field", block.line)

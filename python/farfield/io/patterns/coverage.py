@@ -84,24 +84,31 @@ def _from_one_cut(phi: Floats, values: Complexes) -> Round:
     return Round(around, spun if len(values) == 1 else from_ludwig3(spun, around), note)
 
 
+def _has_two_quadrants(phi: Floats) -> bool:
+    """As signed cuts from φ = 0 to 90° give them."""
+    half = len(phi) // 2
+    opposite = len(phi) % 2 == 0 and np.abs(phi[half:] - phi[:half] - 180).max() < SAME_ANGLE
+    return bool(opposite) and _within(phi[:half], 0, 90) and len(phi) > 4
+
+
+def goes_round(phi: Floats) -> bool:
+    gaps = np.sort(np.diff(phi, append=phi[0] + 360))
+    return (
+        len(phi) > 2
+        and not _has_two_quadrants(phi)
+        and gaps[-1] <= min(1.5 * gaps[-2], 120) + SAME_ANGLE
+        and gaps[-1] <= 4 * np.median(gaps)
+    )
+
+
 def completed(phi: Floats, values: Complexes) -> Round:
     gaps = np.diff(phi, append=phi[0] + 360)
     if len(phi) == 1 or (len(phi) == 2 and abs(gaps[0] - 180) < SAME_ANGLE):
         return _from_one_cut(phi, values)
-    widest = int(gaps.argmax())
-    others = np.delete(gaps, widest)
-    opposite = (
-        len(phi) % 2 == 0
-        and np.abs(phi[len(phi) // 2 :] - phi[: len(phi) // 2] - 180).max() < SAME_ANGLE
-    )
-    quadrants = opposite and _within(phi[: len(phi) // 2], 0, 90) and len(phi) > 4
-    if (
-        not quadrants
-        and gaps[widest] <= min(1.5 * others.max(), 120) + SAME_ANGLE
-        and gaps[widest] <= 4 * np.median(gaps)
-    ):
+    if goes_round(phi):
         return _smoothed(phi, values, None)
 
+    quadrants, widest = _has_two_quadrants(phi), int(gaps.argmax())
     if quadrants or _within(phi, 0, 90):
         known = phi <= 90 + SAME_ANGLE
         first = _mirrored(phi[known], values[:, :, known], 90)

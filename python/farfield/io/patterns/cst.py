@@ -9,7 +9,7 @@ import numpy as np
 from ..source import ContentError, quoted
 from .block import Block
 from .lines import Lines, complex_pairs, count_in, numbers_in
-from .quantities import Quantity, quantity_of
+from .quantities import REALIZED_GAINS, UNIT_WAVE, Quantity, quantity_of
 
 OWN_FRAME = "the pattern is about the file's own origin and axes, which are not the model's"
 
@@ -52,13 +52,14 @@ def read_ffs(text: str) -> list[Block]:
     words = [k for k, item in enumerate(items) if item is None]
     singles = [item[0] for item in items[max([*vectors, *words, -1]) + 1 :] if item]
     stated = items[words[-1] + 1] if words and words[-1] + 1 < len(items) else None
-    frequencies = singles[len(singles) % 4 :][3::4]
+    accepted, incident, frequencies = (singles[len(singles) % 4 :][k::4] for k in (1, 2, 3))
     count = (
         count_in(stated[0], "frequencies", 1)
         if stated and len(stated) == 1 and len(singles) % 4 + len(vectors)
         else len(frequencies)
     )
     frame = [items[k] for k in vectors]
+    turned = len(frame) == 3 and frame[1:] != [[0, 0, 1], [1, 0, 0]]
     notes = (OWN_FRAME,) if len(frame) == 3 and frame != [[0, 0, 0], [0, 0, 1], [1, 0, 0]] else ()
 
     blocks: list[Block] = []
@@ -69,7 +70,13 @@ def read_ffs(text: str) -> list[Block]:
             * count_in(sizes[1], "samples of θ", lines.last_line),
             6,
         )
-        hz = frequencies[len(blocks)] if len(frequencies) == count > len(blocks) else None
+        # A power that is not known is −1.
+        taken, given, hz = (
+            each[len(blocks)]
+            if len(each) == count > len(blocks) and each[len(blocks)] > 0
+            else None
+            for each in (accepted, incident, frequencies)
+        )
         values = complex_pairs(rows[:, 2:])
         blocks.append(
             Block(
@@ -81,6 +88,9 @@ def read_ffs(text: str) -> list[Block]:
                 hz,
                 counted=True,
                 notes=notes,
+                turned=turned,
+                incident=given and given**0.5,
+                accepted_w=taken,
             )
         )
     return blocks
@@ -158,6 +168,8 @@ def read_ascii(text: str) -> list[Block]:
                 frame=frame,
                 notes=notes,
                 magnetic=magnetic,
+                is_gain=quantity(levels[0]).kind == "power",
+                incident=UNIT_WAVE if total in REALIZED_GAINS else None,
             )
         ]
     if len(columns) < 3 or columns[2][0] != "abs":

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import re
+
+import numpy as np
 
 from ..source import ContentError, quoted
 from ..units import frequency_of
 from .block import Block
 from .cst import OWN_FRAME
 from .lines import Lines, complex_pairs, count_in, numbers_in
-from .quantities import quantity_of
+from .quantities import REALIZED_GAINS, UNIT_WAVE, quantity_of
 
 _FIELD = ["re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
 _USUAL_FRAME = {"origin": [0, 0, 0], "u-vector": [1, 0, 0], "v-vector": [0, 1, 0]}
@@ -57,11 +60,16 @@ def _block(lines: Lines) -> Block:
         values = (
             quantity_of("gain", "dbi", line).fields(rows[:, totals[0]], line)[None].astype(complex)
         )
-    moved = any(
-        numbers_in(keys[key].strip("()")) != usual
+    moved = {
+        key
         for key, usual in _USUAL_FRAME.items()
-        if key in keys
-    )
+        if key in keys and numbers_in(keys[key].strip("()")) != usual
+    }
+    incident = None
+    if has_field and totals and names[totals[0]].removesuffix("(total)") in REALIZED_GAINS:
+        peak = int(np.abs(values).max(axis=0).argmax())
+        if abs(level := rows[peak, totals[0]]) < 300:
+            incident = UNIT_WAVE * math.hypot(*rows[peak, 2:6]) / 10 ** (level / 20)
     return Block(
         rows[:, 0],
         rows[:, 1],
@@ -72,6 +80,8 @@ def _block(lines: Lines) -> Block:
         " ".join(filter(None, (keys.get("configuration name"), keys.get("request name")))),
         counted=True,
         notes=(OWN_FRAME,) if moved else (),
+        turned=bool(moved - {"origin"}),
+        incident=incident,
     )
 
 

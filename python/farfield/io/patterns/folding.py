@@ -22,6 +22,16 @@ class Folded:
 
 
 def _distinct(angles: Floats) -> tuple[Floats, Integers]:
+    if angles.ndim == 1 and len(angles) > 1000:
+        # In a grid one angle stays for many rows, and the other repeats.
+        period = int((angles[1:] == angles[0]).argmax()) + 1
+        if period > 1 and len(angles) % period == 0:
+            if (angles.reshape(-1, period) == angles[:period]).all():
+                axis, which = _distinct(angles[:period])
+                return axis, np.tile(which, len(angles) // period)
+        elif 2 * len(runs := np.flatnonzero(np.diff(angles, prepend=np.inf))) < len(angles):
+            axis, which = _distinct(angles[runs])
+            return axis, np.repeat(which, np.diff(runs, append=len(angles)))
     values = np.unique(angles)
     starts = np.append(True, np.diff(values) > SAME_ANGLE)
     axis = values[starts]

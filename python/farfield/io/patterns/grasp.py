@@ -105,6 +105,7 @@ def _block(cuts: list[_Cut]) -> Block:
         cuts[-1].line,
         first.frequency,
         counted=first.kind[1] == 2,
+        is_gain=True,
     )
 
 

@@ -16,7 +16,11 @@ _TITLE = re.compile(r"[-\s]+RADIATION PATTERNS[-\s]+")
 _ROW = re.compile(r"\s*-?\d+\.\d+[\s-]")
 # Fortran lets a minus sign take the place of the space before it.
 _WORD = re.compile(r"-?\d*\.\d+(?:E[-+]\d+)?|[^\s\d.-]+")
+_TOUCHING = re.compile(r"(?<=\d)(?=-)")
+_CARD = re.compile(r"DATA CARD N[Oo][.:] *\d+ +(LD|EX)(.*)")
+_RANGE = re.compile(r"EXP\(-JKR\)/R[:=] *(\S+) AT PHASE:? *(\S+)")
 _HEADING_LINES = 12
+_MOST_CARDS = 20_000
 
 
 def _row(text: str, line: int) -> list[float]:
@@ -28,7 +32,7 @@ def _row(text: str, line: int) -> list[float]:
     return values[:2] + values[7:]
 
 
-def _pattern(lines: list[str], title: int, frequency: float | None) -> Block:
+def _pattern(lines: list[str], title: int, frequency: float | None, wave: complex | None) -> Block:
     heading = lines[title : title + _HEADING_LINES]
     units = next((k for k, text in enumerate(heading) if text.split()[:2] == ["DEGREES"] * 2), None)
     if units is None or not any("E(THETA)" in text for text in heading[:units]):
@@ -43,11 +47,40 @@ def _pattern(lines: list[str], title: int, frequency: float | None) -> Block:
     require_rows(end - first, "samples", first)
     rows = np.array([_row(lines[k], k + 1) for k in range(first, end)]).T
     values = rows[2::2] * np.exp(1j * np.radians(rows[3::2]))
-    return Block(rows[0], rows[1], values, "spherical", end, frequency, counted=True)
+    if ranged := _RANGE.search("".join(heading[:units])):
+        size, phase = numbers_in(" ".join(ranged.groups())) or (0, 0)
+        if not (1e-30 < size < 1e30 and abs(phase) < 1e9):
+            raise ContentError("the range of NEC's pattern is no usable number", title + 1)
+        values /= size * np.exp(1j * np.radians(phase))
+    return Block(rows[0], rows[1], values, "spherical", end, frequency, counted=True, incident=wave)
+
+
+def _numbers(text: str) -> list[float]:
+    return [x for x in numbers_in(_TOUCHING.sub(" ", text)) or [] if np.isfinite(x)]
+
+
+def _incident(lines: list[str], title: int, cards: list[tuple[str, list[float]]]) -> complex | None:
+    """The wave from the only source, if a resistance in its segment stands for its line's."""
+    rows = [_numbers(text) for text in lines[title + 1 : title + 6]]
+    sources = [row for row in rows if len(row) == 11]
+    placed = [card[1:3] for name, card in cards if name == "EX" and card[0] == 0]
+    if len(sources) != 1 or not placed:
+        return None
+    ohms = 0.0
+    for kind, tag, first, last, resistance, *rest in (card for name, card in cards if name == "LD"):
+        # Without a tag, segments are counted through the whole structure.
+        segment = placed[-1][1] if tag else sources[0][1]
+        held = tag in (0, placed[-1][0]) and (not first or first <= segment <= (last or first))
+        if kind == -1:
+            ohms = 0
+        elif held and kind in (0, 1, 4) and not any(rest):
+            ohms += resistance
+    return complex(*sources[0][2:4]) / (8 * ohms) ** 0.5 if ohms > 0 else None
 
 
 def read_nec(lines: list[str]) -> list[Block]:
-    blocks, frequency = [], None
+    blocks, frequency, wave = [], None, None
+    cards: list[tuple[str, list[float]]] = []
     for number, text in enumerate(lines):
         if len(text) > 200:
             continue
@@ -56,8 +89,12 @@ def read_nec(lines: list[str]) -> list[Block]:
             frequency = 1e6 * megahertz[0] if 0 < megahertz[0] < 1e12 else None
         elif "PLANE WAVE" in text and "THETA" in text:
             raise ContentError("it holds a scattered field, not an antenna's pattern", number + 1)
+        elif (card := _CARD.search(text)) and len(values := _numbers(card[2])) == 10:
+            cards.append((card[1], values))
+        elif "ANTENNA INPUT PARAMETERS" in text:
+            wave = _incident(lines, number, cards[-_MOST_CARDS:])
         elif _TITLE.fullmatch(text):
-            blocks.append(_pattern(lines, number, frequency))
+            blocks.append(_pattern(lines, number, frequency, wave))
     if not blocks:
         raise ContentError("this output of NEC has no pattern; add an RP card to its input")
     return blocks

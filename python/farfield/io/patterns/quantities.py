@@ -8,22 +8,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Floats
+from ...model.ports import IMPEDANCE_OF_SPACE
 from ..source import ContentError, quoted
 from ..units import folded
 
-_IMPEDANCE = 376.730313  # ohms
 _PREFIXES = {"": 1, "k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _UNITS = {
     **dict.fromkeys(["v", "v/m"], "electric"),
     **dict.fromkeys(["a", "a/m"], "magnetic"),
     **dict.fromkeys(["w", "w/m2", "w/m^2", "w/sr"], "power"),
 }
+# The wave, in roots of watts, for which |r·E|² in volts is the realized gain.
+UNIT_WAVE = math.sqrt(2 * math.pi / IMPEDANCE_OF_SPACE)
+REALIZED_GAINS = ("grlz", "rlzd", "real", "realizedgain", "realisedgain")
 _PLAIN_DECIBELS = ("db", "dbi", "dbic")
 _NAMES = {
     **dict.fromkeys(["e", "re", "v", "field"], "electric"),
     "h": "magnetic",
-    **dict.fromkeys(["p", "dir", "directivity", "gain", "grlz", "rlzd", "real", "ieee"], "power"),
-    **dict.fromkeys(["realizedgain", "realisedgain", "systemgain"], "power"),
+    **dict.fromkeys(["p", "dir", "directivity", "gain", "ieee", "systemgain"], "power"),
+    **dict.fromkeys(REALIZED_GAINS, "power"),
 }
 # HFSS's functions of a value x: decibels to a decade of x, and those at x = 1. Plain dB suits
 # itself to the quantity.
@@ -48,7 +51,7 @@ class Quantity:
 
     def signed_fields(self, values: Floats) -> Floats:
         """Of linear values that are no powers, in volts."""
-        return values * self.scale * (_IMPEDANCE if self.kind == "magnetic" else 1)
+        return values * self.scale * (IMPEDANCE_OF_SPACE if self.kind == "magnetic" else 1)
 
     def fields(self, values: Floats, line: int) -> Floats:
         """The electric field's size, or a power's square root."""

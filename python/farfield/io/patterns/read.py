@@ -6,10 +6,11 @@ import numpy as np
 
 from ... import _checks
 from ...model.elements.table import Table, annotated, phase_centre, shown_centre, theta_coverage
+from ...model.ports import SAME_FREQUENCY
 from ..source import ContentError, PathLike, checked_path, decoded, extension, lines_of, reading
 from ..units import show_frequency
 from . import cst
-from .block import Block
+from .block import Block, require_sane_size
 from .coverage import completed
 from .feko import read_ffe
 from .folding import fold, sample_grid
@@ -21,7 +22,6 @@ from .nec import BANNER, read_nec
 from .report import read_report
 
 _READERS = {".ffd": read_ffd, ".ffs": cst.read_ffs, ".ffe": read_ffe, ".cut": read_cut}
-SAME_FREQUENCY = 1e-4
 _MOST_LISTED = 12
 _NOTED_OFFSET = 0.25  # wavelengths
 
@@ -110,8 +110,7 @@ def _chosen(
 
 
 def _table(block: Block, partial: bool) -> Table:
-    if not np.abs(block.values).max() < 1e100:
-        raise ContentError("its values are too large for a field", block.line)
+    require_sane_size(block)
     grid = fold(block)
     whole = completed(grid.phi, grid.values)
     if whole.sector is not None and not (partial or block.counted):

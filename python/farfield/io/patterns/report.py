@@ -15,6 +15,7 @@ from ..source import ContentError, quoted, require_rows
 from ..units import frequency_of, hertz_per, split_quantity
 from .block import Block
 from .lines import require_whole_last_number
+from .quantities import REALIZED_GAINS, UNIT_WAVE
 from .traces import Heading, field_of, read_heading, settings_in
 
 _ANGLES = ("theta", "phi")
@@ -177,6 +178,9 @@ def read_report(text: str) -> list[Block]:
     variations = _variations(variables, len(table[0][1].lines))
     for own, traces in by_setting.items():
         field, basis, notes = field_of(traces, line)
+        is_gain = all(heading.is_power for heading, _ in traces if heading.is_level)
+        realized = is_gain and any(each.quantity_name in REALIZED_GAINS for each, _ in traces)
+        incident = UNIT_WAVE if realized else None
         for shared, rows in variations.items():
             theta, phi = (
                 angles[n][rows] if n in angles else _fixed_angle(own, n, len(rows), line)
@@ -184,7 +188,16 @@ def read_report(text: str) -> list[Block]:
             )
             key = tuple(item for item in shared + own if item[0] not in _ANGLES)
             pieces.setdefault(key, []).append(
-                Block(theta, phi, field[:, rows], basis, last, notes=notes)
+                Block(
+                    theta,
+                    phi,
+                    field[:, rows],
+                    basis,
+                    last,
+                    notes=notes,
+                    is_gain=is_gain,
+                    incident=incident,
+                )
             )
 
     blocks = []

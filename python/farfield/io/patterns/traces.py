@@ -38,6 +38,10 @@ class Heading:
     def is_power(self) -> bool:
         return quantity_of(self.quantity_name, "", 0).kind == "power"
 
+    @property
+    def is_level(self) -> bool:
+        return not self.function.startswith(("ang", "cang", "phase", "arg"))
+
     def quantity(self, line: int) -> Quantity:
         return quantity_of(self.quantity_name, self.unit, line, self.function)
 
@@ -76,7 +80,7 @@ def _component(traces: list[tuple[Heading, Floats]], line: int) -> tuple[Complex
     for heading, values in sorted(traces, key=lambda trace: trace[0].is_power):
         if heading.function in ("re", "im") and not heading.is_power:
             parts[heading.function] = heading.quantity(line).signed_fields(values)
-        elif heading.function.startswith(("ang", "cang", "phase", "arg")):
+        elif not heading.is_level:
             in_radians = "rad" in heading.function or heading.unit == "rad"
             phase = values if in_radians else np.radians(values)
         elif size is None:

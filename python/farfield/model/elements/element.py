@@ -21,6 +21,9 @@ class Element(ABC):
     def _native(self) -> _core.ElementPattern:
         return self._to_native()
 
+    def _is_polarized(self) -> bool:
+        return self._native.polarized
+
     def _at_wavelength(self, wavelength: float) -> Element:
         """The element in an array of this wavelength, in whose unit its lengths are."""
         return self

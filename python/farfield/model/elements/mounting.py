@@ -43,7 +43,7 @@ class Mounting:
 
     @property
     def polarized(self) -> bool:
-        return self.patterns[0]._native.polarized
+        return self.patterns[0]._is_polarized()
 
     @cached_property
     def shared(self) -> Element | None:
@@ -100,7 +100,7 @@ def mounting(patterns: Sequence[Element], index: Integers, rotations: Floats | N
     renumbered = np.zeros(len(patterns), np.intp)
     for used in np.unique(index):
         renumbered[used] = distinct.setdefault(patterns[used], len(distinct))
-    if len(distinct) > 1 and len({pattern._native.polarized for pattern in distinct}) > 1:
+    if len(distinct) > 1 and len({pattern._is_polarized() for pattern in distinct}) > 1:
         raise ValueError("element patterns of one array must be all polarised or all unpolarised")
     if rotations is not None and rotations.ndim == 3 and (rotations == rotations[0]).all():
         rotations = rotations[0].copy()

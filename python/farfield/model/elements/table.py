@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ... import _checks, _core
 from ..._frozen import Frozen
 from ..._types import Complexes, Floats, Values
 from .element import Element
-from .phase_centre import fitted_centre, sample_directions
+from .phase_centre import fitted_centre
 
 _SAME_ANGLE = 1e-6  # degrees
 
@@ -79,16 +80,13 @@ class Table(Frozen, Element):
             at: (x, y, z) from the present origin, in wavelengths.
         """
         centre = phase_centre(self) if at is None else _checks.real_vector("at", at, [3])
-        own = centre if self._frame is None else centre @ self._frame
-        if len(self._phi) == 1 and own[:2].any():
-            raise ValueError("at must lie on the z axis, since this table is the same at every φ")
-        cycles = np.einsum("tpj,j->tp", sample_directions(self._theta[:, None], self._phi), own)
-        table = restored_table(
-            self._theta, self._phi, self._values * np.exp(-2j * np.pi * cycles)[..., None]
-        )
+        moved = rescaled(self, 1, centre)
         notes = [note for note in self.notes if "phase centre" not in note]
-        notes.append(f"its origin was moved by {shown_centre(centre)}")
-        return annotated(table, self._frame, self._sector, self.frequency, tuple(notes))
+        return moved._replace(notes=(*notes, f"its origin was moved by {shown_centre(centre)}"))
+
+    def _is_polarized(self) -> bool:
+        # Without fitting the splines.
+        return bool(self._values.shape[-1] == 3)
 
     def _to_native(self) -> _core.ElementPattern:
         return _core.ElementPattern.table(
@@ -100,7 +98,7 @@ class Table(Frozen, Element):
         )
 
     def __repr__(self) -> str:
-        kind = "polarised, " if self._values.shape[-1] == 3 else ""
+        kind = "polarised, " if self._is_polarized() else ""
         extent = f"theta {self._theta[0]:g}…{self._theta[-1]:g}"
         return f"<Table, {kind}{len(self._theta)}×{len(self._phi)}, {extent}>"
 
@@ -115,13 +113,46 @@ def annotated(
     return table._replace(_frame=frame, _sector=sector, frequency=frequency, notes=notes)
 
 
-def phase_centre(table: Table) -> Floats:
+def rescaled(table: Table, factor: complex, origin: Floats) -> Table:
+    """Times a factor, and with its phase about another origin, in wavelengths."""
+    x, y, z = origin if table._frame is None else origin @ table._frame
+    if len(table._phi) == 1 and (x or y):
+        raise ValueError("at must lie on the z axis, since this table is the same at every φ")
+    theta, phi = np.radians(table._theta)[:, None], np.radians(table._phi)
+    cycles = np.sin(theta) * -(x * np.cos(phi) + y * np.sin(phi)) - z * np.cos(theta)
+    phasors = factor * _core.phasors(cycles).reshape(*cycles.shape, 1)
+    moved = table._replace(_values=table._values * phasors)
+    moved.__dict__.pop("_native", None)
+    return moved
+
+
+def phase_centre(table: Table, guess: ArrayLike = (0, 0, 0)) -> Floats:
     """In wavelengths, along the element's own axes."""
+    start = np.asarray(guess, float) @ (np.eye(3) if table._frame is None else table._frame)
     if len(table._phi) == 1:
         both_sides = np.repeat(table._values, 2, axis=1)
-        return fitted_centre(table._theta, np.array([0.0, 180]), both_sides) * (0, 0, 1)
-    centre = fitted_centre(table._theta, table._phi, table._values)
+        return fitted_centre(table._theta, np.array([0.0, 180]), both_sides, start) * (0, 0, 1)
+    centre = fitted_centre(table._theta, table._phi, table._values, start)
     return centre if table._frame is None else table._frame @ centre
+
+
+def fit_splines(elements: Iterable[Element]) -> None:
+    """Of the tables among them, on all threads. A table otherwise fits its own when first used."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    waiting = [e for e in elements if isinstance(e, Table) and "_native" not in e.__dict__]
+    if len(waiting) > 1:
+        with ThreadPoolExecutor(_core.usable_threads(0)) as pool:
+            for table, native in zip(waiting, pool.map(Table._to_native, waiting), strict=True):
+                table._set(_native=native)
+
+
+def sampled_power(table: Table) -> float:
+    """About the mean of its squared field over the sphere, by the trapezoid rule."""
+    parts = np.ascontiguousarray(table._values).view(np.float64)
+    theta, rings = np.radians(table._theta), np.einsum("tpc,tpc->t", parts, parts) / len(table._phi)
+    edges = np.cos(np.concatenate([theta[:1], (theta[1:] + theta[:-1]) / 2, theta[-1:]]))
+    return float(-(rings * np.diff(edges)).sum() / 2)
 
 
 def shown_centre(centre: Floats) -> str:
