@@ -12,7 +12,8 @@ from .._memory import require_memory
 from .._types import Floats, Integers, Values
 from ..engine.cells import find_lattice
 from ..model.array import Array
-from ..model.changes import relocated, unsteered
+from ..model.changes import relocated, unsteered, untiled
+from ..model.coupled import CoupledArray
 from ..model.directions import Directions
 from ..model.makeup import Makeup
 from ..model.mimo import MimoArray, map_sides
@@ -169,7 +170,8 @@ def grating_levels(array: Array | MimoArray, *, pitch: float | None = None) -> G
         )
 
     def bare(side: Array) -> Array:
-        flat = unsteered(side).with_element(None)
+        flat = unsteered(untiled(side) if isinstance(side, CoupledArray) else side)
+        flat = flat.with_element(None)
         return relocated(flat, flat.positions * (1, 1, 0)).steer(Directions.uv(0, 0))
 
     factor = map_sides(array, bare) if isinstance(array, MimoArray) else bare(array)

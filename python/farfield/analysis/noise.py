@@ -16,7 +16,7 @@ from ..model.directions import Directions, Grid, cosines_of, directions_of
 from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
 from ..model.pattern import magnitude
-from ..model.radiator import checked_array
+from ..model.radiator import Radiator, checked_array
 from ..model.rotations import rotation_matrix, turned
 from .power import pattern_bandwidth
 from .sky import SkyLike, sky_brightness
@@ -49,7 +49,9 @@ def _band(low: float, high: float, rings: int, sky: SkyLike, ground_k: float) ->
     return np.vstack([points(count)[0], idct(dct(np.stack([kelvin * area, area]))[:, :count])])
 
 
-def _temperature(array: Array, tilt_deg: float, rings: int, sky: SkyLike, ground_k: float) -> float:
+def _temperature(
+    array: Radiator, tilt_deg: float, rings: int, sky: SkyLike, ground_k: float
+) -> float:
     # The brightness has a step at the horizon, and an element may have one at the array's own. The
     # bands end there, and at the rings that touch that circle.
     touching = round(abs(math.remainder(tilt_deg, 180)), 6)
@@ -72,7 +74,8 @@ def _temperature(array: Array, tilt_deg: float, rings: int, sky: SkyLike, ground
     return warm / plain
 
 
-def _settled_temperature(array: Array, tilt_deg: float, sky: SkyLike, ground_k: float) -> float:
+def _settled_temperature(array: Radiator, tilt_deg: float, sky: SkyLike, ground_k: float) -> float:
+    array = Makeup(array).radiating
     rings = max(math.ceil(pattern_bandwidth(array)), 128)
     result = _temperature(array, tilt_deg, rings, sky, ground_k)
     while not Makeup(array).isotropic:

@@ -98,7 +98,7 @@ class Array(Radiator, Nestable):
             ),
             _wavelength=given or 1.0,
             _unit="wavelength" if given is None else "unknown" if frequency is None else "metre",
-            _mounting=read_mounting(element, orientations, normals, len(xyz), given or 1.0),
+            _mounting=read_mounting(element, orientations, normals, xyz, given or 1.0),
             _steering=None,
             _shifters=None,
         )
@@ -129,9 +129,10 @@ class Array(Radiator, Nestable):
 
     def with_element(self: _Self, element: ElementLike) -> _Self:
         """The same array with other element patterns, which face as the old ones did."""
+        self._require_uncoupled()
         rotations = self._mounting.rotations
         return self._replace(
-            _mounting=read_mounting(element, rotations, None, len(self), self._wavelength)
+            _mounting=read_mounting(element, rotations, None, self._positions, self._wavelength)
         )
 
     def with_weights(self: _Self, weights: ArrayLike) -> _Self:
@@ -201,8 +202,13 @@ class Array(Radiator, Nestable):
         return self._retuned(wavelength)
 
     def _retuned(self: _Self, wavelength: float) -> _Self:
-        mounting = self._mounting.retuned(wavelength)
-        retuned = self._replace(_wavelength=wavelength, _unit="metre", _mounting=mounting)
+        return self._at_wavelength(wavelength)._replace(
+            _mounting=self._mounting.retuned(wavelength)
+        )
+
+    def _at_wavelength(self: _Self, wavelength: float) -> _Self:
+        """All but the elements."""
+        retuned = self._replace(_wavelength=wavelength, _unit="metre")
         if self._steering is None:
             return retuned
         return retuned._steered(self._steering.retuned(self._wavelength / wavelength))
@@ -231,7 +237,11 @@ class Array(Radiator, Nestable):
             _steering=self._steering and self._steering.rotated(rotation),
         )
 
+    def _require_uncoupled(self) -> None:
+        """Before a change to the elements or to their places among each other."""
+
     def _selected(self, chosen: Integers) -> Array:
+        self._require_uncoupled()
         return self._replace(
             _positions=read_only(self._positions[chosen]),
             _weights=read_only(self._weights[chosen]),
@@ -292,6 +302,8 @@ class Array(Radiator, Nestable):
 
 
 def joined(arrays: Sequence[Array]) -> Array:
+    for array in arrays:
+        array._require_uncoupled()
     _checks.one_wavelength("arrays", [array.wavelength for array in arrays])
     return (
         arrays[0]

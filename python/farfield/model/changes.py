@@ -85,6 +85,7 @@ def relocated(array: Kind, positions: Floats) -> Kind:
 
 def moved(array: Kind, places: Floats) -> Kind:
     """With the elements at these x and y, each still steered as it was."""
+    array._require_uncoupled()
     result = relocated(array, np.column_stack([places, array.positions[:, 2]]))
     if array._steering is None:
         return result
@@ -92,10 +93,16 @@ def moved(array: Kind, places: Floats) -> Kind:
     return result._steered(array._steering.following(moves))._rounded()
 
 
+def uncoupled(array: Kind) -> Kind:
+    """The same array, if its elements may be moved."""
+    array._require_uncoupled()
+    return array
+
+
 def selected(array: Array, chosen: Integers) -> Array:
     return array._selected(chosen)
 
 
 def untiled(array: Array) -> Array:
-    """Without the blocks of a `TiledArray`."""
+    """Without the blocks of a `TiledArray`, or the ports of a `CoupledArray`."""
     return array._plain()

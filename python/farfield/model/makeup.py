@@ -37,6 +37,16 @@ class Makeup:
         return self.array._shared_element()
 
     @property
+    def radiating(self) -> Radiator:
+        """An array with the same pattern that is quicker to sum, or this one."""
+        return self.array._radiating()
+
+    @property
+    def polarized(self) -> bool:
+        """Two polarised sides give a scalar."""
+        return sum(side.polarized for side in self.mountings) == 1
+
+    @property
     def isotropic(self) -> bool:
         return isinstance(self.element, Isotropic)
 
@@ -72,7 +82,7 @@ class Makeup:
     @property
     def element_diameter(self) -> float:
         """Of an aperture whose pattern has as fine a structure as the elements'."""
-        return sum(side.native.traits().diameter for side in self.mountings)
+        return sum(side.native.traits().diameter for side in self.radiating._mountings())
 
     @property
     def pattern_diameter(self) -> float:
@@ -85,4 +95,4 @@ class Makeup:
 
     @property
     def faces_forward(self) -> bool:
-        return all(side.native.traits().faces_forward for side in self.mountings)
+        return all(side.native.traits().faces_forward for side in self.radiating._mountings())

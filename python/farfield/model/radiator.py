@@ -69,6 +69,14 @@ class Radiator(Frozen, ABC):
         """In the unit of the positions."""
         return self._wavelength
 
+    def _radiating(self) -> Radiator:
+        """An array with the same pattern that is quicker to sum, or this one."""
+        return self
+
+    def _radiating_weights(self, weights: Complexes) -> Complexes:
+        """That array's, for rows of this one's."""
+        return weights
+
     def _with_batch(self, weights: ArrayLike) -> Sources:
         rows = _checks.complex_array("weights", weights)
         if rows.ndim not in (1, 2) or rows.shape[-1] != len(self):
@@ -159,6 +167,12 @@ class Radiator(Frozen, ABC):
             weights: weights of shape (N,) or a batch (K, N), used in place of the array's own,
                 steering included.
         """
+        if (radiating := self._radiating()) is not self:
+            if weights is not None:
+                weights = self._radiating_weights(self._with_batch(weights)[0][1])
+            return radiating.pattern(
+                where, tol=tol, dtype=dtype, out=out, threads=threads, weights=weights
+            )
         directions, count = checked_where(where)._native, thread_request(threads)
         sources = self._sources() if weights is None else self._with_batch(weights)
         element = self._shared_element()

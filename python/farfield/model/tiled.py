@@ -22,7 +22,9 @@ from .overlap import least_spacing, name_pairs, overlapping
 
 def checked_blocks(blocks: object) -> list[Array]:
     given = _checks.listed("blocks", blocks)
-    return [_checks.instance("each of blocks", block, Array)._plain() for block in given]
+    for block in given:
+        _checks.instance("each of blocks", block, Array)._require_uncoupled()
+    return [block._plain() for block in given]
 
 
 def common_aim(blocks: Sequence[Array]) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _checks, _core
 from ..._types import Booleans, Floats
-from ...model.changes import moved
+from ...model.changes import moved, uncoupled
 from ...model.guard import for_each_side, guard_shapes
 from ...model.makeup import Makeup
 from ...model.mimo import A, MimoArray, map_sides, sides_of
@@ -45,7 +45,7 @@ class Board(Generic[A]):
 
 def read_board(array: A, guard: object, pinned: object, outline: object) -> Board[A]:
     checked_array(array)
-    sides = sides_of(array)
+    sides = [uncoupled(side) for side in sides_of(array)]
     if not Makeup(array).shape.level:
         raise ValueError("array must be planar, at one z: its elements are moved along x and y")
     shapes = guard_shapes(guard, len(sides), array.wavelength)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._types import Floats, Integers
 from ...model.array import Array
-from ...model.changes import aimed, moved, untiled
+from ...model.changes import aimed, moved, uncoupled, untiled
 from ...model.makeup import Makeup
 from ...model.rotations import cos_sin_deg
 from ...model.shape import SAME_PLACE
@@ -24,7 +24,7 @@ QUADRANTS = np.array([(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)])
 
 
 def planar(name: str, array: object) -> Array:
-    checked = untiled(_checks.instance(name, array, Array))
+    checked = untiled(uncoupled(_checks.instance(name, array, Array)))
     if not Makeup(checked).shape.level:
         raise ValueError(f"{name} must lie in a plane of one z")
     return checked

@@ -13,6 +13,7 @@ from ..rotations import checked_rotations, facing
 from .element import Element, Isotropic
 from .function import Function
 from .mounting import ISOTROPIC, Mounting, mounting, warn_of_offset_centres
+from .phase_origin import warn_of_common_origin
 from .subarray import Nestable, Subarray
 
 OneElement: TypeAlias = "Element | Nestable | Callable[[Floats, Floats], Any]"
@@ -47,10 +48,12 @@ def _rotations(orientations: object, normals: object, count: int) -> Floats | No
 
 
 def read_mounting(
-    element: object, orientations: object, normals: object, count: int, wavelength: float
+    element: object, orientations: object, normals: object, positions: Floats, wavelength: float
 ) -> Mounting:
-    mounted = _mounting(element, orientations, normals, count, wavelength)
+    mounted = _mounting(element, orientations, normals, len(positions), wavelength)
     warn_of_offset_centres(mounted)
+    if mounted.index is not None:
+        warn_of_common_origin(mounted, positions / wavelength)
     return mounted
 
 
