@@ -12,14 +12,24 @@ import numpy as np
 from .. import _checks, _core
 from .._progress import Progress
 from .._types import Floats
-from ..model.directions import Directions, directions_of
+from ..model.coupled import CoupledArray
+from ..model.directions import Directions, Where, directions_of
 from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
+from ..model.pattern import magnitude
 from ..model.radiator import Radiator, checked_array
 from ..model.region import Region
 from .efficiency import amplitude_efficiency, taper_efficiency
+from .gain import KINDS, g_over_t_db, gain_dbi, match_rows, missing_gains
 from .lobes import Lobes, fixed, lobe_table, make_lobes
 from .planes import mean_plane_power
+from .polarization import (
+    POLARIZATIONS,
+    axial_ratio_db,
+    co_and_cross,
+    nominal_polarization,
+    ratio_db,
+)
 from .power import mean_power
 from .search import analyzer_for
 
@@ -55,10 +65,15 @@ class Analysis:
     array: Radiator
     region: Region | None
     max_lobes: int
+    _polarization: str | None = None
+
+    @cached_property
+    def _radiating(self) -> Radiator:
+        return Makeup(self.array).radiating
 
     @cached_property
     def _analyzer(self) -> _core.Analyzer:
-        return analyzer_for(self.array, self.region)
+        return analyzer_for(self._radiating, self.region)
 
     @cached_property
     def _main(self) -> tuple[list[float], float]:
@@ -113,10 +128,93 @@ class Analysis:
     @cached_property
     def directivity_dbi(self) -> float:
         """At the main beam, over the whole sphere. For a MIMO array, of the two-way pattern."""
-        level, power = self._main[1], mean_power(self.array)
-        if power < (1e-7 * Makeup(self.array).element_peak) ** 2:
+        level, power = self._main[1], mean_power(self._radiating)
+        if power < (1e-7 * Makeup(self._radiating).element_peak) ** 2:
             raise ValueError("the weights cancel so nearly that rounding hides the directivity")
         return 10 * math.log10(level**2 / power)
+
+    @property
+    def realized_gain_dbi(self) -> float | None:
+        """At the main beam, for the incident power. Only a `CoupledArray` has it."""
+        return gain_dbi(self.array, main_beam(self)[1], realized=True)
+
+    @property
+    def gain_dbi(self) -> float | None:
+        """At the main beam, for the accepted power. It needs a `CoupledArray` with an S-matrix."""
+        return gain_dbi(self.array, main_beam(self)[1], realized=False)
+
+    def _beam_dbi(self, kind: str) -> float:
+        level: float | None = getattr(self, f"{_checks.choice('kind', kind, KINDS)}_dbi")
+        if level is None:
+            raise ValueError(f"kind cannot be {kind!r}: {missing_gains(self.array)[f'{kind}_dbi']}")
+        return level
+
+    def pattern_dbi(
+        self, where: Where, *, kind: str = "directivity", component: str = "total"
+    ) -> Floats:
+        """The pattern in dBi, whatever the scale of the elements; −inf where it is zero.
+
+        Args:
+            kind: "directivity", "gain" or "realized_gain".
+            component: "total", or the "co" or "cross" part for `polarization`.
+        """
+        return self._beam_dbi(kind) + relative_db(self, where, component)
+
+    def eirp_dbm(self, power_w: float) -> float:
+        """At the main beam, for this incident power over all elements.
+
+        An array that is not coupled is taken to be lossless and matched.
+        """
+        watts = _checks.positive("power_w", power_w)
+        return 10 * math.log10(1e3 * watts) + self._one_way_dbi(("realized_gain",))
+
+    def g_over_t_db(self, *, antenna_k: float, receiver_k: float, loss_db: float = 0) -> float:
+        """The gain over the noise temperature of antenna, losses and receiver, in dB/K.
+
+        Losses are at 290 K. The array's own are its directivity over its gain, or without an
+        S-matrix over its realized gain; one that is not coupled has none.
+
+        Args:
+            antenna_k: what the pattern sees, as `noise_temperature` gives it.
+            receiver_k: the receiver's noise temperature.
+            loss_db: a further loss before the receiver.
+        """
+        sky, receiver = (
+            _checks.within(*each, 0)
+            for each in (("antenna_k", antenna_k), ("receiver_k", receiver_k))
+        )
+        gain = self._one_way_dbi(("gain", "realized_gain")) - _checks.within("loss_db", loss_db, 0)
+        return g_over_t_db(gain, self.directivity_dbi, sky, receiver)
+
+    def _one_way_dbi(self, kinds: tuple[str, ...]) -> float:
+        """The first of them that a coupled array has, or another array's directivity."""
+        if isinstance(self.array, MimoArray):
+            raise TypeError("a MimoArray's pattern is two-way: analyze its .tx or its .rx")
+        if not isinstance(self.array, CoupledArray):
+            return self.directivity_dbi
+        missing = missing_gains(self.array)
+        return self._beam_dbi(next((k for k in kinds if f"{k}_dbi" not in missing), kinds[-1]))
+
+    @cached_property
+    def polarization(self) -> str | None:
+        """That which counts as co-polar, as `analyze` names it; None for a scalar pattern."""
+        if not Makeup(self.array).polarized:
+            return None
+        return self._polarization or nominal_polarization(self.array, self.beam)
+
+    @property
+    def cross_polar_db(self) -> float | None:
+        """The cross-polar field over the co-polar one at the main beam."""
+        if self.polarization is None:
+            return None
+        co, cross = co_and_cross(self.array.pattern(self.beam), self.polarization)
+        return ratio_db(float(abs(cross)), float(abs(co)))
+
+    @property
+    def axial_ratio_db(self) -> float | None:
+        """At the main beam: 0 for a circular polarisation, and inf for a linear one."""
+        polarized = Makeup(self.array).polarized
+        return axial_ratio_db(self.array.pattern(self.beam)) if polarized else None
 
     @cached_property
     def plane_directivity_db(self) -> Planes:
@@ -124,7 +222,7 @@ class Analysis:
         beam, level = np.array(self._main[0]), self._main[1]
         if not self.beam.visible:
             raise ValueError("the beam is invisible, so it has no plane directivity")
-        powers = (mean_plane_power(self.array, axis, beam) for axis in np.eye(3)[:2])
+        powers = (mean_plane_power(self._radiating, axis, beam) for axis in np.eye(3)[:2])
         return Planes(*(10 * math.log10(level**2 / power) for power in powers))
 
     @cached_property
@@ -138,12 +236,12 @@ class Analysis:
     @cached_property
     def lobes(self) -> Lobes:
         """The main beam and the `max_lobes` highest sidelobes in the region."""
-        return make_lobes(self.array, [self._main, *self._search(self.max_lobes, False)[0]])
+        return make_lobes(self._radiating, [self._main, *self._search(self.max_lobes, False)[0]])
 
     @property
     def notes(self) -> dict[str, str]:
         """Why each figure that is None does not exist."""
-        notes = {}
+        notes = missing_gains(self.array) if isinstance(self.array, CoupledArray) else {}
         if self.peak_sidelobe_db is None:
             notes["peak_sidelobe_db"] = "the region holds no lobe but the main beam"
         if self.mean_sidelobe_db is None:
@@ -157,10 +255,10 @@ class Analysis:
     def __str__(self) -> str:
         notes, beam = self.notes, self.beam
 
-        def level(name: str) -> str:
-            return (
-                f"none: {notes[name]}" if name in notes else f"{fixed(getattr(self, name), 2)} dB"
-            )
+        def level(name: str, unit: str = "dB") -> str:
+            if name in notes:
+                return f"none: {notes[name]}"
+            return f"{fixed(getattr(self, name), 2)} {unit}"
 
         def widths(name: str) -> str:
             return ", ".join(
@@ -178,6 +276,17 @@ class Analysis:
         rows = {
             "Main beam": f"az {fixed(float(beam.az_deg), 3)}°, el {fixed(float(beam.el_deg), 3)}°",
             "Directivity": f"{fixed(self.directivity_dbi, 2)} dBi{two_way}",
+        }
+        if isinstance(self.array, CoupledArray):
+            rows["Gain"] = level("gain_dbi", "dBi")
+            rows["Realized gain"] = level("realized_gain_dbi", "dBi")
+            rows |= match_rows(self.array)
+        if self.polarization is not None:
+            rows["Polarisation"] = (
+                f"{self.polarization}; cross-polar {level('cross_polar_db')}, "
+                f"axial ratio {level('axial_ratio_db')}"
+            )
+        rows |= {
             "Taper efficiency": f"{self.taper_efficiency:.4f}",
             "Half-power width": widths("beamwidth_deg"),
             "First-null width": widths("null_beamwidth_deg"),
@@ -187,7 +296,7 @@ class Analysis:
         if self.region is not None:
             rows["Region"] = repr(self.region)
         shown = self._search(min(self.max_lobes, _PRINTED_LOBES), False)[0]
-        table = lobe_table(make_lobes(self.array, [self._main, *shown]))
+        table = lobe_table(make_lobes(self._radiating, [self._main, *shown]))
         return "\n".join(f"{name:<18}{text}" for name, text in rows.items()) + "\n\n" + table
 
     def __repr__(self) -> str:
@@ -200,7 +309,13 @@ class Analysis:
         return {name: value for name, value in self.__dict__.items() if name != "_analyzer"}
 
 
-def analyze(array: Radiator, *, region: Region | None = None, max_lobes: int = 100) -> Analysis:
+def analyze(
+    array: Radiator,
+    *,
+    region: Region | None = None,
+    max_lobes: int = 100,
+    polarization: str | None = None,
+) -> Analysis:
     """Measures an `Array` or a `MimoArray`, elements included, without a grid.
 
     Args:
@@ -208,6 +323,9 @@ def analyze(array: Radiator, *, region: Region | None = None, max_lobes: int = 1
         region: where sidelobes are sought. By default the front hemisphere, or the whole sphere if
             the array is not planar or its elements face other ways.
         max_lobes: the most sidelobes that `.lobes` lists.
+        polarization: that which counts as co-polar: "x", "y", "+45" or "-45" (Ludwig 3), "rhcp",
+            "lhcp", "theta" or "phi". By default the nearest to the unsteered field at boresight,
+            or to that at the beam if the array does not face +z.
     """
     if not all(weights.any() for _, weights in Makeup(checked_array(array)).sources):
         raise ValueError("array has weights that are all zero, so there is no pattern to measure")
@@ -215,10 +333,35 @@ def analyze(array: Radiator, *, region: Region | None = None, max_lobes: int = 1
         _checks.instance("region", region, Region)
     if _checks.integer("max_lobes", max_lobes) > _MOST_LOBES:
         raise ValueError(f"max_lobes must be at most {_MOST_LOBES:,}, not {max_lobes:,}")
-    return Analysis(array, region, max_lobes)
+    if polarization is not None:
+        _checks.choice("polarization", polarization, POLARIZATIONS)
+        _require_polarized("polarization", array)
+    return Analysis(array, region, max_lobes, polarization)
+
+
+def _require_polarized(name: str, array: Radiator) -> None:
+    if not Makeup(array).polarized:
+        raise ValueError(f"{name} needs polarised elements, and this array's pattern is a scalar")
+
+
+def relative_db(analysis: Analysis, where: Where, component: str, tol: float = 1e-9) -> Floats:
+    """A component of the pattern, over the whole field at the main beam."""
+    if _checks.choice("component", component, ("total", "co", "cross")) == "total":
+        sizes = magnitude(analysis.array.pattern(where, tol=tol))
+    else:
+        _require_polarized("component", analysis.array)
+        parts = co_and_cross(analysis.array.pattern(where, tol=tol), analysis.polarization or "")
+        sizes = np.abs(parts[component == "cross"])
+    with np.errstate(divide="ignore"):
+        levels: Floats = 20 * np.log10(sizes / main_beam(analysis)[1])
+    return levels
+
+
+def beam_dbi(analysis: Analysis, kind: str) -> float:
+    return analysis._beam_dbi(kind)
 
 
 def main_beam(analysis: Analysis) -> tuple[Floats, float]:
     """Its direction, and the pattern's magnitude there."""
     direction, level = analysis._main
-    return np.array(direction), level * Makeup(analysis.array).total_weight
+    return np.array(direction), level * Makeup(analysis._radiating).total_weight

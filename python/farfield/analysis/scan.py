@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,12 @@ from .._frozen import ReadOnlyArrays, read_only
 from .._progress import Progress, ProgressOption
 from .._types import Booleans, Floats
 from ..model.array import Array
+from ..model.coupled import CoupledArray
 from ..model.directions import Directions
 from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
 from ..model.pattern import element_pattern, magnitude
+from ..model.ports import ActiveScan
 from ..model.radiator import checked_array
 from ..model.region import Region, bounds_of
 from .grating import nearest_lobe, steered_lattices
@@ -41,6 +43,7 @@ class Scan(ReadOnlyArrays):
         sidelobe_db: the highest other lobe; −inf if there is none.
         commanded_loss_db: the loss at the commanded angle itself. It is larger where the elements
             pull the peak toward boresight.
+        active: for a `CoupledArray`, its gain and match at each angle; otherwise None.
     """
 
     angles_deg: Floats
@@ -48,6 +51,7 @@ class Scan(ReadOnlyArrays):
     grating_db: Floats
     sidelobe_db: Floats
     commanded_loss_db: Floats
+    active: ActiveScan | None = None
 
     def __repr__(self) -> str:
         columns = {
@@ -59,7 +63,8 @@ class Scan(ReadOnlyArrays):
         }
         rows = np.column_stack(list(columns.values())).round(2)
         lines = ["".join(f"{value + 0.0:15.2f}" for value in row) for row in rows]
-        return "\n".join(["".join(f"{name:>15}" for name in columns), *lines])
+        table = "\n".join(["".join(f"{name:>15}" for name in columns), *lines])
+        return table if self.active is None else f"{table}\n\n{self.active!r}"
 
 
 def _near_grating(offsets: Floats, lattices: list[Floats]) -> Booleans:
@@ -81,7 +86,7 @@ def _levels(analysis: Analysis, aim: Floats, lattices: list[Floats]) -> tuple[fl
     probes = Directions.uv(span[:, None], span)
     inside = probes.xyz[region.contains(probes)]
     inside = inside[_near_grating(inside - aim, lattices)]
-    element = Makeup(analysis.array).element
+    element = Makeup(analysis._radiating).element
     expected = len(inside) > 0 and (
         element is None or magnitude(element_pattern(element, Directions.vectors(inside))).any()
     )
@@ -92,7 +97,7 @@ def _levels(analysis: Analysis, aim: Floats, lattices: list[Floats]) -> tuple[fl
         near = (
             _near_grating(places - aim, lattices)
             if lattices
-            else repeats_of(analysis.array, places)
+            else repeats_of(analysis._radiating, places)
         )[1:]
         if len(lobes) < count or ((near.any() or not expected) and not near.all()):
             break
@@ -117,8 +122,13 @@ def scan(
     """
     checked_array(array)
     lattices = steered_lattices(array)
-    return measure_scan(
+    result = measure_scan(
         array.steer, Directions.uv(0, 0), lattices, angles_deg, phi_deg, region, progress
+    )
+    if not isinstance(array, CoupledArray):
+        return result
+    return replace(
+        result, active=array.active_scan(Directions.theta_phi(result.angles_deg, phi_deg))
     )
 
 
@@ -150,6 +160,5 @@ def measure_scan(
             )
             rows.append((peak, *_levels(analysis, aim.xyz, lattices), commanded))
             report(len(rows) / angles.size)
-    return Scan(
-        angles.reshape(-1), *(read_only(np.array(column)) for column in zip(*rows, strict=True))
-    )
+    loss, grating, sidelobe, at_aim = (read_only(each.copy()) for each in np.transpose(rows))
+    return Scan(angles.reshape(-1), loss, grating, sidelobe, at_aim)

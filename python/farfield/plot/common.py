@@ -10,15 +10,20 @@ import numpy as np
 from .. import _checks
 from .._types import Floats, Values
 from ..analysis.lobes import fixed
-from ..analysis.metrics import Analysis, analyze, main_beam
+from ..analysis.metrics import Analysis, analyze, beam_dbi, main_beam, relative_db
 from ..model.array import Array
 from ..model.changes import hardware_of
 from ..model.directions import Where
 from ..model.makeup import Makeup
-from ..model.pattern import magnitude
 from ..model.radiator import Radiator
 
 LEVEL_LABEL = "Level (dB)"
+_LEVEL_NAMES = {
+    "relative": "Level",
+    "directivity": "Directivity",
+    "gain": "Gain",
+    "realized_gain": "Realized gain",
+}
 
 
 def axes_for(ax: Any, projection: str = "rectilinear", size: tuple[float, float] = (6.4, 4)) -> Any:
@@ -80,12 +85,24 @@ def sample_count(array: Radiator, span: float, per_lobe: float, least: int, most
     return min(max(least, math.ceil(per_lobe * lobes)), most) | 1
 
 
-def levels_db(analysis: Analysis, where: Where, floor_db: float, *, factor: bool = False) -> Floats:
-    array = analysis.array
-    if factor:
-        sizes = np.abs(array.factor(where, tol=1e-7))
-    else:
-        sizes = magnitude(array.pattern(where, tol=1e-7))
-    beam = main_beam(analysis)[1]
-    levels: Floats = 20 * np.log10(np.maximum(sizes / beam, 10 ** (floor_db / 20)))
+def levels_db(
+    analysis: Analysis,
+    where: Where,
+    floor_db: float,
+    component: str = "total",
+    *,
+    factor: bool = False,
+) -> Floats:
+    if not factor:
+        return np.maximum(relative_db(analysis, where, component, 1e-7), floor_db)
+    sizes = np.abs(analysis.array.factor(where, tol=1e-7)) / main_beam(analysis)[1]
+    levels: Floats = 20 * np.log10(np.maximum(sizes, 10 ** (floor_db / 20)))
     return levels
+
+
+def level_scale(analysis: Analysis, kind: str, component: str) -> tuple[float, str]:
+    """The beam's level, and the label of an axis of levels."""
+    name = _LEVEL_NAMES[_checks.choice("kind", kind, _LEVEL_NAMES)]
+    part = {"co": "co-polar", "cross": "cross-polar"}.get(str(component))
+    label = f"{name}{f', {part}' if part else ''} ({'dB' if kind == 'relative' else 'dBi'})"
+    return 0 if kind == "relative" else beam_dbi(analysis, kind), label

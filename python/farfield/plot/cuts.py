@@ -13,10 +13,10 @@ from ..analysis.metrics import Analysis
 from ..model.directions import Directions
 from ..model.radiator import Radiator
 from .common import (
-    LEVEL_LABEL,
     analysis_of,
     axes_for,
     checked_floor,
+    level_scale,
     levels_db,
     literal,
     sample_count,
@@ -39,6 +39,8 @@ def cut(
     span_deg: ArrayLike | None = None,
     polar: bool = False,
     floor_db: float = -60,
+    kind: str = "relative",
+    component: str = "total",
     label: str | None = None,
     ax: Any = None,
     **style: Any,
@@ -51,7 +53,9 @@ def cut(
         at_deg: the other angle (elevation, azimuth or φ), if not the beam's.
         span_deg: (first, last). By default ±90, or ±180 if polar or the beam points behind.
         polar: draws on polar axes, with 0° at the top. Given polar `ax`, it is implied.
-        floor_db: the lowest level shown.
+        floor_db: the lowest level shown, below the beam.
+        kind: "relative" to the beam; or "directivity", "gain" or "realized_gain", in dBi.
+        component: "total", or the "co" or "cross" part for the analysis's `polarization`.
         label: for the legend.
         style: passed to matplotlib's `plot`.
     """
@@ -76,18 +80,23 @@ def cut(
         )
 
     # On cartesian axes the nulls run off the bottom.
-    levels = levels_db(analysis, where, floor if polar else floor - 20)
+    beam, level_label = level_scale(analysis, kind, component)
+    levels = levels_db(analysis, where, floor if polar else floor - 20, component) + beam
+    floor += beam
     ax = axes_for(ax, "polar" if polar else "rectilinear", (5, 5) if polar else (6.4, 4))
     axis_label = f"{name} (°) at {other_name} = {signed(other)}°"
     if ax.lines and ax.get_xlabel() != axis_label:
         axis_label = f"{name} (°)" if ax.get_xlabel().startswith(name) else "Angle (°)"
-    top = max(float(levels.max()), 0, ax.get_ylim()[1] - 2 if ax.lines else 0)
+    top = max(float(levels.max()), beam, ax.get_ylim()[1] - 2 if ax.lines else beam)
+    unit = "dB" if kind == "relative" else "dBi"
+    if ax.lines and ax.get_ylabel() != level_label:
+        level_label = f"Level ({unit})"
     style = {"label": None if label is None else literal(label), **style}
     ax.plot(np.radians(angles) if polar else angles, levels, **style)
     if polar:
-        _dress_polar(ax, first, last, floor)
+        _dress_polar(ax, first, last, (floor, beam), unit)
     else:
-        ax.set(xlim=(first, last), ylabel=LEVEL_LABEL)
+        ax.set(xlim=(first, last), ylabel=level_label)
         ax.locator_params(axis="x", steps=[1, 1.5, 3, 5, 6, 10])
     ax.set(xlabel=axis_label, ylim=(floor, top + 2))
     ax.grid(True, alpha=0.4)
@@ -97,11 +106,13 @@ def cut(
     return ax
 
 
-def _dress_polar(ax: Any, first: float, last: float, floor: float) -> None:
+def _dress_polar(
+    ax: Any, first: float, last: float, levels: tuple[float, float], unit: str
+) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    rings = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(floor, 0)
-    ax.set_yticks([level for level in rings if floor < level <= 0])
+    rings = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*levels)
+    ax.set_yticks([level for level in rings if levels[0] < level <= levels[1]])
     ax.set_theta_zero_location("N")
     ax.set_theta_direction(-1)
     ticks = [
@@ -109,6 +120,6 @@ def _dress_polar(ax: Any, first: float, last: float, floor: float) -> None:
     ]
     ax.set_xticks(np.radians(ticks), [f"{signed(angle, 0)}°" for angle in ticks])
     ax.set_thetalim(math.radians(first), math.radians(last))
-    ax.yaxis.set_major_formatter(lambda level, _: f"{signed(level, 0)} dB")
+    ax.yaxis.set_major_formatter(lambda level, _: f"{signed(level, 0)} {unit}")
     ax.set_rlabel_position(165)
     ax.tick_params(axis="y", labelsize="small")

@@ -16,10 +16,10 @@ from ..model.directions import Directions, Grid
 from ..model.makeup import Makeup
 from ..model.radiator import Radiator
 from .common import (
-    LEVEL_LABEL,
     analysis_of,
     axes_for,
     checked_floor,
+    level_scale,
     levels_db,
     sample_count,
     signed,
@@ -52,14 +52,16 @@ def _draw(
     grid: Grid,
     levels: Floats,
     floor: float,
+    scale: tuple[float, str],
     place: Callable[[Directions], tuple[Floats, Floats]] | None,
 ) -> Any:
     first, second = grid.axes
     limits = (first[0], first[-1], second[0], second[-1])
     ax = axes_for(ax, size=(6.4, 4.8))
-    top = max(0.0, float(np.nanmax(levels)))
-    image = ax.imshow(_pooled(levels).T, origin="lower", extent=limits, vmin=floor, vmax=top)
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=LEVEL_LABEL)
+    beam, top = scale[0], max(0.0, float(np.nanmax(levels)))
+    pixels = _pooled(levels).T + beam
+    image = ax.imshow(pixels, origin="lower", extent=limits, vmin=floor + beam, vmax=top + beam)
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=scale[1])
     if analysis.region is not None:
         inside = _pooled(analysis.region.contains(grid).astype(np.float64))
         if 0 < inside.mean() < 1:
@@ -85,6 +87,8 @@ def uv_map(
     u: ArrayLike = (-1, 1),
     v: ArrayLike = (-1, 1),
     floor_db: float = -40,
+    kind: str = "relative",
+    component: str = "total",
     mark: bool = True,
     ax: Any = None,
 ) -> Any:
@@ -95,30 +99,31 @@ def uv_map(
         u: the (low, high) limits. If these or those of `v` pass 1, a planar array of isotropic
             elements also shows its factor in invisible space.
         v: the same for v.
-        floor_db: the lowest level shown.
+        floor_db: the lowest level shown, below the beam.
+        kind, component: as for `cut`.
         mark: whether to find and circle the peak sidelobe.
     """
     analysis, floor = analysis_of(array), checked_floor(floor_db)
     spans = _checks.rising_pair("u", u), _checks.rising_pair("v", v)
     grid = Grid.uv(*(_axis(analysis.array, span, 1) for span in spans))
-    makeup = Makeup(analysis.array)
+    makeup, scale = Makeup(analysis.array), level_scale(analysis, kind, component)
     planar = _core.has_invisible_factor(makeup.sources, analysis.array.wavelength)
-    if planar and makeup.isotropic and np.abs(spans).max() > 1:
+    if planar and makeup.isotropic and component == "total" and np.abs(spans).max() > 1:
         levels = levels_db(analysis, grid, floor, factor=True)
     elif not (visible := grid.visible).any():
         raise ValueError("u and v lie wholly in invisible space, where nothing is radiated")
     elif planar:
-        levels = np.where(visible, levels_db(analysis, grid, floor), np.nan)
+        levels = np.where(visible, levels_db(analysis, grid, floor, component), np.nan)
     else:
         levels = np.full(grid.shape, np.nan)
         levels[visible] = levels_db(
-            analysis, Directions.uv(grid.u[visible], grid.v[visible]), floor
+            analysis, Directions.uv(grid.u[visible], grid.v[visible]), floor, component
         )
 
     def place(lobe: Directions) -> tuple[Floats, Floats]:
         return (lobe.u, lobe.v) if lobe.xyz[2] >= -1e-6 else (lobe.u * np.nan, lobe.v)
 
-    ax = _draw(ax, analysis, grid, levels, floor, place if mark else None)
+    ax = _draw(ax, analysis, grid, levels, floor, scale, place if mark else None)
     horizon = np.linspace(0, 2 * np.pi, 361)
     ax.plot(np.cos(horizon), np.sin(horizon), color="0.6", linewidth=0.8)
     ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")
@@ -132,6 +137,8 @@ def az_el_map(
     az: ArrayLike = (-90, 90),
     el: ArrayLike = (-90, 90),
     floor_db: float = -40,
+    kind: str = "relative",
+    component: str = "total",
     mark: bool = True,
     ax: Any = None,
 ) -> Any:
@@ -144,7 +151,9 @@ def az_el_map(
         start = spans[0][0] - 1e-9
         return (lobe.az_deg - start) % 360 + start, lobe.el_deg
 
-    ax = _draw(ax, analysis, grid, levels_db(analysis, grid, floor), floor, place if mark else None)
+    scale = level_scale(analysis, kind, component)
+    levels = levels_db(analysis, grid, floor, component)
+    ax = _draw(ax, analysis, grid, levels, floor, scale, place if mark else None)
     ax.set(xlabel="Azimuth (°)", ylabel="Elevation (°)", aspect="auto")
     ax.locator_params(steps=[1, 1.5, 3, 5, 6, 10], nbins=7)
     return ax

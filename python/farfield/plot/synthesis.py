@@ -81,7 +81,7 @@ def envelope(
         result: from `synthesize`.
         second: cuts along the second axis of the envelope's grid, or in elevation, not azimuth.
             A list of directions is drawn whole either way.
-        floor_db: the lowest level shown. By default it suits the limits.
+        floor_db: the lowest level shown, below the beam. By default it suits the limits.
         label: for the legend.
     """
     where = _checks.instance("result", result, Synthesis).envelope.where
@@ -91,7 +91,8 @@ def envelope(
         else _free_cut(result, second)
     )
     order = np.argsort(cut[0], axis=None)
-    x, limits = np.ravel(cut[0])[order], np.ravel(cut[3])[order]
+    beam = result.beam_dbi or 0
+    x, limits = np.ravel(cut[0])[order], np.ravel(cut[3])[order] - beam
     sizes = magnitude(result.array.pattern(cut[2])).reshape(-1)[order]
     lowest = min([*limits[np.isfinite(limits) & (limits > -60)], -20, result.null_db or 0])
     floor = 10 * math.floor(lowest / 10 - 1.5) if floor_db is None else checked_floor(floor_db)
@@ -99,16 +100,17 @@ def envelope(
     ax = axes_for(ax)
     first, style = not ax.lines, {"ls": "", "marker": ".", "ms": 2} if not cut[1] else {}
     if not first and floor_db is None:
-        floor = min(floor, ax.get_ylim()[0])
+        floor = min(floor, ax.get_ylim()[0] - beam)
     levels = 20 * np.log10(np.maximum(sizes, 10 ** (floor / 20 - 1)))
-    ax.plot(x, levels, lw=1, label=literal("Pattern" if label is None else label), **style)
+    ax.plot(x, levels + beam, lw=1, label=literal("Pattern" if label is None else label), **style)
     # A free stretch runs off the top, and a null off the bottom.
     top = max(0.0, float(levels.max())) + 2
-    drawn = np.clip(limits, floor - 20, top + 20)
+    drawn = np.clip(limits, floor - 20, top + 20) + beam
     ax.plot(
         x, drawn, color="0.15", lw=1, label="Envelope" if first else None, **(style or {"ls": "--"})
     )
-    ax.set(xlabel=cut[1] or "Angle from the beam (°)", ylabel=LEVEL_LABEL, ylim=(floor, top))
+    ax.set(xlabel=cut[1] or "Angle from the beam (°)", ylim=(floor + beam, top + beam))
+    ax.set_ylabel("Level (dBi)" if result.envelope.dbi else LEVEL_LABEL)
     ax.margins(x=0)
     ax.grid(True, alpha=0.4)
     ax.legend(fontsize="small", loc="upper left")

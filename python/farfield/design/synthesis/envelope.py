@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def _centre(center: Where | None) -> tuple[float, ...]:
 
 
 class Envelope(Frozen):
-    """Limits on a pattern's level, in dB relative to the beam. Immutable.
+    """Limits on a pattern's level, in dB relative to the beam or in dBi. Immutable.
 
     +inf is free, and −inf is "as low as possible". `sector`, `ring` and `cone` each give a part
     its own limit, in place of what it had.
@@ -46,13 +47,22 @@ class Envelope(Frozen):
             hold between them too.
         limit_db: a number, an array that broadcasts to the samples, or a function that takes
             `Directions` or a `Grid` and gives a limit for each.
+        dbi: all the limits are in dBi, as a regulatory mask's are: of a coupled array's gain, or
+            without an S-matrix of its realized gain; and of any other array's directivity.
     """
 
     _where: Where | Region | None
     _base: Floats | LimitFunction
     _zones: tuple[Zone, ...]
+    _dbi: bool = False
 
-    def __init__(self, where: Where | Region | None, limit_db: ArrayLike | LimitFunction) -> None:
+    def __init__(
+        self,
+        where: Where | Region | None,
+        limit_db: ArrayLike | LimitFunction,
+        *,
+        dbi: bool = False,
+    ) -> None:
         if where is not None and not isinstance(where, (Where, Region)):
             raise TypeError(
                 f"where must be Directions, a Grid, a Region or None, not {type(where).__name__}"
@@ -61,7 +71,24 @@ class Envelope(Frozen):
         if not callable(limit_db):
             shape = where.shape if isinstance(where, Where) else ()
             base = read_only(_checked_limits("limit_db", limit_db, shape))
-        self._set(_where=where, _base=base, _zones=())
+        self._set(_where=where, _base=base, _zones=(), _dbi=bool(dbi))
+
+    @property
+    def dbi(self) -> bool:
+        """Whether the limits are in dBi."""
+        return self._dbi
+
+    def _below(self, beam_dbi: float) -> Envelope:
+        """Relative to a beam of this level."""
+        given = self._base
+
+        def lowered(where: Any) -> ArrayLike:
+            limits = given(where) if callable(given) else given
+            return _checks.numeric("the result of limit_db", limits, "fiu") - beam_dbi
+
+        zones = tuple(replace(zone, limit_db=zone.limit_db - beam_dbi) for zone in self._zones)
+        base = lowered if callable(given) else np.asarray(lowered(None))
+        return self._replace(_base=base, _zones=zones, _dbi=False)
 
     @property
     def where(self) -> Where | Region | None:
@@ -154,4 +181,5 @@ class Envelope(Frozen):
         else:
             low, high = self._base.min(), self._base.max()
             base = f"{low:g}" if low == high else f"{low:g}…{high:g}"
-        return f"Envelope({self._where!r}, {base})" + "".join(f".{zone!r}" for zone in self._zones)
+        whole = f"Envelope({self._where!r}, {base}{', dbi=True' * self._dbi})"
+        return whole + "".join(f".{zone!r}" for zone in self._zones)

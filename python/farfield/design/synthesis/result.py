@@ -76,6 +76,8 @@ class Synthesis:
         null_db: the highest level where the limit is −inf, or None.
         loss_db: the gain at the beam given up, against the weights with the most.
         history: the method's steps.
+        beam_dbi: for an envelope in dBi, the beam's level in those; otherwise None. `gap_db` then
+            compares with weights whose beam is as high or higher.
     """
 
     array: Array
@@ -89,6 +91,7 @@ class Synthesis:
     null_db: float | None
     loss_db: float
     history: SynthesisHistory
+    beam_dbi: float | None = None
 
     @property
     def met(self) -> bool:
@@ -107,6 +110,7 @@ class Synthesis:
             )
             verdict = f"envelope NOT met: {self.excess_db:.2f} dB over at {place}"
         nulls = "" if self.null_db is None else f", nulls at {self.null_db:.1f} dB"
+        nulls += "" if self.beam_dbi is None else f", beam {self.beam_dbi:.2f} dBi"
         status = "" if self.status == "met" else f"; status {self.status!r}"
         return f"<Synthesis: {verdict}, loss {fixed(self.loss_db, 2)} dB{nulls}{status}>"
 

@@ -9,6 +9,7 @@ from ...model.array import Array
 from ...model.directions import Directions, Where
 from ...model.element_fields import ElementFields
 from ...model.mimo import MimoArray
+from .absolute import meet_in_dbi
 from .envelope import Envelope
 from .iterative import Schedule, iterate
 from .optimal import optimum
@@ -61,12 +62,13 @@ def synthesize(
 ) -> Synthesis:
     """The weights with the most gain at `beam` whose pattern stays under an envelope.
 
-    That is the least Σ|w|² with a pattern of 1 at the beam. The array's own weights are not used.
+    That is the least Σ|w|² with a pattern of 1 at the beam, and so the most realized gain of a
+    `CoupledArray`. The array's own weights are not used.
     Each virtual channel of a `MimoArray` gets a weight, so the result is its virtual array.
 
     Args:
         array: any geometry, with any elements.
-        beam: one direction. The limits are relative to the level there.
+        beam: one direction. The limits are relative to the level there, unless they are in dBi.
         envelope: the limits.
         method: "optimal" solves the convex problem and proves it. "iterative" is the published
             rule, which raises an imagined interference wherever the pattern is too high.
@@ -96,12 +98,24 @@ def synthesize(
         _refuse_unused(method, max_loss_db=max_loss_db)
         schedule = _schedule(step, steps, rule, min_directivity_db)
     lend_lapack()
-    with report:
-        watch = _watch(fields, envelope)
+    solved = 0
+
+    def solve(limits: Envelope) -> Synthesis:
+        nonlocal solved
+        # An envelope in dBi takes several turns, of which each gets half of what is left.
+        start, span = (1 - 0.5**solved, 0.5 ** (solved + 1)) if envelope.dbi else (0, 1)
+        solved += 1
+
+        def part(done: float) -> None:
+            report(start + span * done)
+
+        watch = _watch(fields, limits)
         if schedule is None:
-            result = optimum(fields, envelope, watch, floor, loss, report)
-        else:
-            result = iterate(fields, envelope, watch, floor, schedule, report)
+            return optimum(fields, limits, watch, floor, loss, part)
+        return iterate(fields, limits, watch, floor, schedule, part)
+
+    with report:
+        result = meet_in_dbi(fields, envelope, solve) if envelope.dbi else solve(envelope)
         report(1)
     _checks.warn_ignored(
         "floor_db", floor != _USUAL_FLOOR_DB and result.null_db is None, "no limit is -inf"

@@ -1,0 +1,72 @@
+"""Gain and realized gain, which only an array with ports has."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..model.coupled import CoupledArray, ports_of
+from ..model.makeup import Makeup
+from ..model.radiator import Radiator
+from .power import mean_power
+
+KINDS = ("directivity", "gain", "realized_gain")
+_AMBIENT_K = 290
+
+
+def missing_gains(array: Radiator) -> dict[str, str]:
+    """Why each that is not known is not."""
+    both = ("gain_dbi", "realized_gain_dbi")
+    if not isinstance(array, CoupledArray):
+        return dict.fromkeys(both, "only an array from read_embedded or couple has a gain")
+    if not ports_of(array).has_gain:
+        return dict.fromkeys(both, "the files state no incident power; pass incident_power_w")
+    if array.scattering is None:
+        return {"gain_dbi": "the accepted power needs an S-matrix; pass scattering"}
+    return {"gain_dbi": "the ports accept no power"} if array.tarc >= 1 else {}
+
+
+def gain_dbi(array: Radiator, field: float, *, realized: bool) -> float | None:
+    """Where the pattern has this magnitude."""
+    name = "realized_gain_dbi" if realized else "gain_dbi"
+    if not isinstance(array, CoupledArray) or name in missing_gains(array):
+        return None
+    largest = np.abs(array.weights).max()
+    level = 20 * math.log10(field / largest / np.linalg.norm(array.weights / largest))
+    return level if realized else level - 10 * math.log10(1 - array.tarc**2)
+
+
+def level_dbi(array: Radiator, field: float) -> float:
+    """The gain, or else the realized gain, or else the directivity."""
+    for realized in (False, True):
+        if (level := gain_dbi(array, field, realized=realized)) is not None:
+            return level
+    radiating = Makeup(array).radiating
+    return 10 * math.log10((field / Makeup(radiating).total_weight) ** 2 / mean_power(radiating))
+
+
+def g_over_t_db(gain_dbi: float, directivity_dbi: float, sky_k: float, receiver_k: float) -> float:
+    passed = min(1.0, 10 ** ((gain_dbi - directivity_dbi) / 10))
+    kelvin = passed * sky_k + (1 - passed) * _AMBIENT_K + receiver_k
+    return gain_dbi - 10 * math.log10(kelvin) if kelvin else math.inf
+
+
+def worst_port(array: CoupledArray) -> int:
+    """Of those that are driven, the one that reflects most."""
+    return int(np.where(array.weights != 0, np.abs(array.active_reflection), -1).argmax())
+
+
+def match_rows(array: CoupledArray) -> dict[str, str]:
+    """For a printed table."""
+    if array.scattering is None:
+        return {}
+    port = worst_port(array)
+    size, ohms = abs(array.active_reflection[port]), array.active_impedance[port]
+    return {
+        "TARC": f"{array.tarc:.4f}",
+        "Worst port": (
+            f"{port + 1} of {len(array)}: active reflection {size:.3f}, "
+            f"VSWR {array.active_vswr[port]:.2f}, {ohms.real:.1f}{ohms.imag:+.1f}j ohms"
+        ),
+    }

@@ -1,0 +1,50 @@
+"""The co-polar and the cross-polar part of a field, for a polarisation that has a name."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._types import Values
+from ..model.changes import unsteered
+from ..model.directions import Directions
+from ..model.makeup import Makeup
+from ..model.mimo import map_sides
+from ..model.pattern import Pattern, magnitude
+from ..model.radiator import Radiator
+
+_LUDWIG3 = {"x": 0, "y": 90, "+45": 45, "-45": -45}
+POLARIZATIONS = ("theta", "phi", *_LUDWIG3, "rhcp", "lhcp")
+# A part that is this much smaller than the other is rounding.
+_NOTHING = 1e-7
+
+
+def co_and_cross(pattern: Pattern, name: str) -> tuple[Values, Values]:
+    if name in _LUDWIG3:
+        return pattern.ludwig3(_LUDWIG3[name])
+    first, second = pattern.circular() if "cp" in name else (pattern.e_theta, pattern.e_phi)
+    return (first, second) if name in ("rhcp", "theta") else (second, first)
+
+
+def nominal_polarization(array: Radiator, beam: Directions) -> str:
+    """The nearest to the field at boresight, since scanning turns that of the beam."""
+    at_beam, ahead = array.pattern(beam), Directions.uv(0, 0)
+    straight = map_sides(array, unsteered).pattern(ahead)  # type: ignore[type-var]
+    faces_ahead = Makeup(array).faces_forward and magnitude(straight) > 0.1 * magnitude(at_beam)
+    pattern, names = (straight, POLARIZATIONS[2:]) if faces_ahead else (at_beam, POLARIZATIONS)
+    if abs(beam.xyz[2]) > 0.999:
+        names = POLARIZATIONS[2:]
+    shares = np.array([abs(co_and_cross(pattern, name)[0]) for name in names])
+    return names[int(np.argmax(shares >= 0.999 * shares.max()))]
+
+
+def ratio_db(first: float, second: float) -> float:
+    if min(first, second) <= _NOTHING * max(first, second):
+        return math.inf if first > second else -math.inf
+    return 20 * math.log10(first / second)
+
+
+def axial_ratio_db(pattern: Pattern) -> float:
+    right, left = (float(abs(part)) for part in pattern.circular())
+    return ratio_db(right + left, abs(right - left))
