@@ -30,23 +30,29 @@ if TYPE_CHECKING:
     from .geometry.lattices import hexagonal, linear, mimo_frame, rectangular, triangular
     from .geometry.rings import circular, concentric_rings, sunflower
     from .io.archive import load, save
+    from .io.coupled.couple import couple
+    from .io.coupled.embedded import read_embedded
     from .io.layouts.read import read_array, read_positions
     from .io.patterns.read import read_element
     from .io.writing import write_layout, write_pattern
     from .model.array import Array
+    from .model.coupled import CoupledArray
     from .model.directions import Directions, Grid
     from .model.guard import RoundGuard
     from .model.mimo import MimoArray
     from .model.pattern import Pattern
     from .model.plan import Plan
+    from .model.ports import ActiveScan
     from .model.region import Region
     from .model.tiled import TiledArray
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ActiveScan",
     "Analysis",
     "Array",
+    "CoupledArray",
     "Directions",
     "Envelope",
     "GratingLevels",
@@ -70,6 +76,7 @@ __all__ = [
     "analyze",
     "circular",
     "concentric_rings",
+    "couple",
     "crop_circle",
     "crop_polygon",
     "cylindrical",
@@ -93,6 +100,7 @@ __all__ = [
     "quantize",
     "read_array",
     "read_element",
+    "read_embedded",
     "read_positions",
     "rectangular",
     "save",
@@ -134,15 +142,19 @@ _MODULES = {
     "geometry.lattices": "hexagonal linear mimo_frame rectangular triangular",
     "geometry.rings": "circular concentric_rings sunflower",
     "io.archive": "load save",
+    "io.coupled.couple": "couple",
+    "io.coupled.embedded": "read_embedded",
     "io.layouts.read": "read_array read_positions",
     "io.patterns.read": "read_element",
     "io.writing": "write_layout write_pattern",
     "model.array": "Array",
+    "model.coupled": "CoupledArray",
     "model.directions": "Directions Grid",
     "model.guard": "RoundGuard",
     "model.mimo": "MimoArray",
     "model.pattern": "Pattern",
     "model.plan": "Plan",
+    "model.ports": "ActiveScan",
     "model.region": "Region",
     "model.tiled": "TiledArray",
 }

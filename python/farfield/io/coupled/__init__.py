@@ -1,0 +1,1 @@
+"""Coupled arrays, from solvers' exports and from S-matrices."""

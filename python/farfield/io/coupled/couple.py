@@ -1,0 +1,53 @@
+"""`couple`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ... import _checks
+from ...analysis.coupling import coupled_by_matrix, coupled_dipoles
+from ...model.array import Array
+from ...model.coupled import CoupledArray
+from ...model.makeup import Makeup
+from .scattering import checked_ohms, read_network
+
+
+def couple(
+    array: Array,
+    scattering: Any = None,
+    *,
+    reference_ohms: ArrayLike | None = None,
+    drive: str = "current",
+    efficiency: float = 1.0,
+) -> CoupledArray:
+    """The array with its coupling at its own frequency, from an S-matrix or from dipole theory.
+
+    Coupling is taken to change how strongly each element is driven, and not the shape of its
+    pattern. That holds for small resonant elements with one mode, and leaves out a board's edges.
+
+    Args:
+        array: with the isolated element's pattern, in any scale. Its weights become the waves.
+        scattering: a Touchstone file, a scikit-rf `Network` or a matrix, with its reference planes
+            at the elements' terminals. Without it the elements must be parallel
+            `elements.HalfWaveDipole`, which are taken to be thin, with sinusoidal currents.
+        reference_ohms: of a matrix or of the dipoles' ports, for all or for each; 50 by default.
+        drive: what an element radiates in proportion to: its port's "current", as a dipole does,
+            or its "voltage", as a slot or a patch does.
+        efficiency: the share of its accepted power that an isolated element radiates.
+    """
+    if isinstance(_checks.instance("array", array, Array), CoupledArray):
+        raise ValueError("array is coupled already")
+    by_voltage = _checks.choice("drive", drive, ("current", "voltage")) == "voltage"
+    share = _checks.within("efficiency", efficiency, 1e-6, 1)
+    if scattering is None:
+        if by_voltage:
+            raise ValueError(
+                "drive must be 'current' for dipoles; for other elements pass scattering"
+            )
+        return coupled_dipoles(array, checked_ohms(reference_ohms, len(array)), share)
+    network = read_network(scattering, reference_ohms, len(array))
+    return coupled_by_matrix(
+        array, *network.required_at(Makeup(array).frequency), by_voltage, share
+    )

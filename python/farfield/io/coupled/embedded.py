@@ -1,0 +1,208 @@
+"""`read_embedded`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import _checks
+from ..._progress import Progress
+from ..._types import Complexes, Floats
+from ...model.array import Array
+from ...model.coupled import CoupledArray, coupled_array
+from ...model.elements.phase_origin import phase_centres, phase_origin_of
+from ...model.elements.table import rescaled, sampled_power, shown_centre
+from ...model.ports import SAME_FREQUENCY, Ports
+from ..patterns.quantities import UNIT_WAVE
+from ..source import PathLike
+from ..units import show_frequency
+from .export import Export, find_export
+from .port_file import PortPattern, read_port
+from .scattering import checked_ohms, read_network
+
+T = TypeVar("T")
+
+# In wavelengths. Phases about an origin further off change too fast to be interpolated well.
+_FAR_ORIGIN = 2.0
+_MISPLACED = 1.0
+# Solvers' powers agree with their fields and their S-matrices to about these shares.
+_ACCEPTED_SLACK, _RADIATED_SLACK = 0.05, 0.25
+
+
+def _at(hz: float, pairs: Iterable[tuple[float | None, T]]) -> T | None:
+    return next((each for f, each in pairs if f is None or abs(f / hz - 1) <= SAME_FREQUENCY), None)
+
+
+def _shown(frequencies: Iterable[float | None]) -> str:
+    return ", ".join([show_frequency(hz) if hz else "no frequency" for hz in frequencies][:12])
+
+
+def _frequencies(
+    paths: list[str], files: list[list[PortPattern]], asked: float | None
+) -> list[float]:
+    """Those that all the files have, with the present one first."""
+    own = [[each.table.frequency for each in file] for file in files]
+
+    def has(stated: list[float | None], hz: float) -> bool:
+        return _at(hz, ((each, True) for each in stated)) is not None
+
+    if asked is None and own[0][0] is None:
+        raise ValueError(f"{paths[0]} states no frequency; pass frequency")
+    if asked is None and len(own[0]) > 1:
+        raise ValueError(f"{paths[0]} has the frequencies {_shown(own[0])}; pass frequency")
+    hz = asked or own[0][0] or 0
+    for path, stated in zip(paths, own, strict=True):
+        if not has(stated, hz) or (asked is None and stated[0] is None):
+            raise ValueError(
+                f"{path} has {_shown(stated)}, and not the frequency {show_frequency(hz)}"
+                + (f" of {paths[0]}" if asked is None else "")
+            )
+    others = [f for f in own[0] if f and not has([hz], f)]
+    return [hz, *(f for f in others if all(each[0] and has(each, f) for each in own))]
+
+
+def _with_powers(ports: list[PortPattern], export: Export, hz: float, watts: Floats | None) -> None:
+    """The caller's powers come before the map's, and those before the files'."""
+    for n, port in enumerate(ports):
+        if port.is_gain and watts is not None:
+            raise ValueError(f"incident_power_w does not apply: {export.paths[n]} holds gains")
+        if watts is not None:
+            phase = port.incident / abs(port.incident) if port.incident else 1
+            ports[n] = replace(port, incident=phase * watts[n] ** 0.5, accepted_w=None)
+        elif export.incident and export.accepted:
+            given, taken = (_at(hz, each[n].items()) for each in (export.incident, export.accepted))
+            if given is not None and 0 < given < np.inf:
+                ports[n] = replace(port, incident=given**0.5, accepted_w=taken)
+    unknown = [path for path, port in zip(export.paths, ports, strict=True) if not port.incident]
+    if 0 < len(unknown) < len(ports):
+        raise ValueError(
+            f"{unknown[0]} states no incident power, and other files do; pass incident_power_w"
+        )
+
+
+def _origins(ports: list[PortPattern], places: Floats, asked: str, from_map: bool) -> Floats:
+    """Where each port lies as seen from its pattern's origin, in wavelengths."""
+    if asked == "element":
+        return np.zeros_like(places)
+    centres = phase_centres([port.table for port in ports], places)
+    found = phase_origin_of(centres, places) if asked == "auto" else asked
+    if found == "element" or (found is None and from_map):
+        return np.zeros_like(places)
+    if found is None:
+        raise ValueError(
+            "cannot tell whether the patterns' phases are about one origin or about each element: "
+            f"their phase centres span {shown_centre(np.ptp(centres, axis=0))}, and the positions "
+            f"{shown_centre(np.ptp(places, axis=0))}. Check the positions' order and that they are "
+            'metres, or pass phase_origin="global" or "element"'
+        )
+    offset = np.median(centres - places, axis=0)
+    misses = np.linalg.norm(centres - places - offset, axis=1)
+    if misses.max() > _MISPLACED:
+        _checks.warn(
+            f"the pattern of port {misses.argmax() + 1} comes from {misses.max():.2g} wavelengths "
+            "off its position; check that patterns and positions are in one order"
+        )
+    return places + offset if np.linalg.norm(offset) > _FAR_ORIGIN else places
+
+
+def _check_powers(ports: Sequence[PortPattern], scattering: Complexes | None) -> None:
+    accepted = np.ones(len(ports)) if scattering is None else 1 - (abs(scattering) ** 2).sum(axis=0)
+    for number, (port, share) in enumerate(zip(ports, accepted, strict=True), 1):
+        watts = abs(port.incident or 0) ** 2
+        stated = (port.accepted_w or 0) / watts
+        if scattering is not None and stated and abs(stated - share) > _ACCEPTED_SLACK:
+            _checks.warn(
+                f"port {number} accepts {share:.1%} of its power by scattering, and "
+                f"{stated:.1%} by its file; check the ports' order and the reference impedances"
+            )
+            return
+        radiated = sampled_power(port.table) * UNIT_WAVE**2 / watts
+        if radiated > (1 + _RADIATED_SLACK) * share + 0.01:
+            _checks.warn(
+                f"port {number} radiates {radiated:.0%} of its incident power, and accepts at most "
+                f"{share:.0%}; check the incident power and the reference impedances"
+            )
+            return
+
+
+def read_embedded(
+    patterns: PathLike | Iterable[PathLike],
+    positions: ArrayLike | None = None,
+    *,
+    scattering: Any = None,
+    frequency: float | None = None,
+    phase_origin: str = "auto",
+    incident_power_w: ArrayLike | None = None,
+    reference_ohms: ArrayLike | None = None,
+) -> CoupledArray:
+    """A coupled array from a solver's patterns, each with one port driven and the others matched.
+
+    Args:
+        patterns: files that `read_element` reads, in the order of the ports; or their folder, where
+            2 comes before 10; or PyAEDT's map of an export, as .json or .txt.
+        positions: of the ports, in metres. By default the map's.
+        scattering: a Touchstone file, a scikit-rf `Network` or a matrix. By default the map's.
+        frequency: in hertz, if the files have several or state none. `at_frequency` reaches the
+            others.
+        phase_origin: "global" if all the phases are about one origin, as from CST, FEKO and NEC, or
+            "element" if each is about its own element. "auto" tells them by the phase centres.
+        incident_power_w: with which each pattern was computed, for all ports or for each, where the
+            files do not state it. Without it there is no gain.
+        reference_ohms: of a bare matrix, for all ports or for each; 50 by default.
+    """
+    _checks.choice("phase_origin", phase_origin, ("auto", "global", "element"))
+    asked = None if frequency is None else _checks.positive("frequency", frequency)
+    export = find_export(patterns)
+    count = len(export.paths)
+    if (given := export.positions if positions is None else positions) is None:
+        raise ValueError("the files do not say where the ports are; pass positions")
+    if len(metres := Array(given).positions) != count:
+        raise ValueError(
+            f"there are {count} patterns and {len(metres)} positions; a port has one of each"
+        )
+    watts = None
+    if incident_power_w is not None:
+        watts = _checks.real_array("incident_power_w", incident_power_w)
+        if (watts := _checks.broadcast("incident_power_w", watts, (count,))).min() <= 0:
+            raise ValueError(f"incident_power_w must be positive, not {watts.min():g}")
+    source = export.touchstone if scattering is None else scattering
+    network = None if source is None else read_network(source, reference_ohms, count)
+    network = network and network.in_order_of(export.names)
+
+    files = []
+    with Progress("reading ports") as progress:
+        for path in export.paths:
+            files.append(read_port(path))
+            progress(len(files) / count)
+    band: list[Ports] = []
+    frequencies = _frequencies(export.paths, files, asked)
+    for hz in frequencies:
+        found = (_at(hz, ((each.table.frequency, each) for each in file)) for file in files)
+        ports = [port for port in found if port is not None]
+        _with_powers(ports, export, hz, watts)
+        wavelength, has_gain = _checks.wavelength_at("frequency", hz), bool(ports[0].incident)
+        matrix, ohms = None, checked_ohms(reference_ohms, count)
+        if not band:
+            places = metres / wavelength
+            origins = wavelength * _origins(ports, places, phase_origin, bool(export.names))
+            matrix, ohms = network.required_at(hz) if network else (matrix, ohms)
+            if has_gain:
+                _check_powers(ports, matrix)
+            elif ports[0].is_gain:
+                _checks.warn(
+                    "the files hold gains or directivities, which hide the differences between the "
+                    "ports' mismatches; export fields or realized gains"
+                )
+        elif network is not None and network.frequencies is not None:
+            matrix, ohms = network.at(hz) or (matrix, ohms)
+        tables = tuple(
+            rescaled(port.table, UNIT_WAVE / (port.incident or UNIT_WAVE), origin / wavelength)
+            for port, origin in zip(ports, origins, strict=True)
+        )
+        band.append(Ports(wavelength, matrix, ohms, has_gain, tables))
+    band.sort(key=lambda each: -each.wavelength)
+    return coupled_array(Array(metres, frequency=frequencies[0]), band)
