@@ -18,6 +18,7 @@ NOT_BUILT = {
     *("Analysis", "Correction", "Distortion", "GratingLevels", "JitterStudy", "Lobes", "Pattern"),
     *("OptimizedLayout", "OptimizedTiling", "PaprStatistics", "Scan", "Synthesis"),
     *("SynthesisHistory", "Directions", "Element", "Grid", "Region"),
+    *("ActiveScan", "CoupledArray"),
 }
 PROPERTIES = (property, functools.cached_property)
 

@@ -91,6 +91,12 @@ def test_bits_and_each_part_s_steering_load_back(tmp_path, name):
         )
 
 
+def test_a_coupled_array_of_format_2():
+    pair = ff.load(SECOND / "coupled.farfield")
+    assert pair.active_impedance == pytest.approx([60.56 + 12.61j] * 2, abs=0.01)
+    assert ff.analyze(pair).gain_dbi == pytest.approx(10 * np.log10(2 * 119.92 / 60.56), abs=0.01)
+
+
 def test_an_array_of_format_1_keeps_its_aim_when_it_moves():
     moved = ff.jitter(ff.load(RELEASED / "steered.farfield"), 3e-4, guard=0, seed=1)
     assert abs(moved.factor(ff.Directions.az_el(20, 0))) == pytest.approx(5)

@@ -13,7 +13,8 @@ import numpy as np
 
 from .. import __version__, _core
 from ..analysis.lobes import fixed
-from ..analysis.metrics import analyze
+from ..analysis.metrics import Analysis, analyze
+from ..analysis.noise import noise_temperature
 from ..design.placement.optimize import optimize_positions
 from ..design.studies.study import jitter_study
 from ..io.archive import save
@@ -64,12 +65,38 @@ def _described(array: Array | MimoArray, reading: str) -> tuple[dict[str, Any], 
     )
 
 
+def _budget(analysis: Analysis, options: argparse.Namespace) -> tuple[dict[str, Any], str]:
+    """EIRP and G/T, if they are asked for."""
+    facts, text = {}, ""
+    if options.power_w is not None:
+        facts["eirp_dbm"] = eirp = analysis.eirp_dbm(options.power_w)
+        text += f"{'EIRP':<18}{eirp:.2f} dBm for {options.power_w:g} W\n"
+    if options.receiver_k is not None:
+        array: Any = analysis.array
+        tilt = 90 if options.tilt is None else options.tilt
+        facts["antenna_k"] = sky = float(noise_temperature(array, tilt_deg=tilt))
+        facts["g_over_t_db"] = ratio = analysis.g_over_t_db(
+            antenna_k=sky, receiver_k=options.receiver_k
+        )
+        text += f"{'G/T':<18}{ratio:.2f} dB/K, with {sky:.1f} K from a clear sky and the ground\n"
+    elif options.tilt is not None:
+        raise ValueError("--tilt applies only with --receiver-k")
+    return facts, text
+
+
 def run_analyze(options: argparse.Namespace) -> Result:
     _check_outputs(options)
     array, reading = read_subject(options)
-    analysis = analyze(array, region=region_of(options), max_lobes=9)
+    analysis = analyze(
+        array, region=region_of(options), max_lobes=9, polarization=options.polarization
+    )
     facts, heading = _described(array, reading)
-    result = facts | reports.metrics(analysis) if options.json else f"{heading}{analysis}"
+    budget, lines = _budget(analysis, options)
+    result = (
+        facts | reports.metrics(analysis) | budget
+        if options.json
+        else heading + str(analysis).replace("\n\n", f"\n{lines}\n", 1)
+    )
     if options.plot:
         reports.draw_analysis(options.plot, array, analysis)
     return result

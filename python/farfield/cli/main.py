@@ -19,6 +19,7 @@ _INTERRUPTED = 130
 # The library's errors ask for arguments, which here are options.
 _ARGUMENT = re.compile(
     r"(?<=pass )(unit|columns|sheet|separator|decimal|phase_unit|block|partial"
+    r"|positions|scattering|incident_power_w|phase_origin"
     r"|frequency(?: or block)?)(=True|=)?"
 )
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from ..analysis.polarization import POLARIZATIONS
 from ..io.units import NUMBER, frequency_of, length_unit, split_quantity
 
 Length = tuple[float, str]
@@ -62,7 +63,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--frequency", type=_frequency, help="such as 77GHz; bare positions are then metres")
     add("--unit", help="of positions that have none in the file, such as mm or wavelength")
     add("--steer", type=_direction, metavar="AZ[,EL]", help="points the beam, in degrees")
-    add("--element", metavar="FILE", help="a pattern from HFSS, CST, FEKO or GRASP")
+    add("--element", metavar="FILE", help="a pattern from HFSS, CST, FEKO, GRASP or NEC")
     add("--cone", type=float, metavar="DEG", help="seeks sidelobes only this near to boresight")
     add("--json", action="store_true", help="prints JSON")
     add("--plot", metavar="OUT.png", help="draws a figure; also .pdf or .svg")
@@ -76,6 +77,20 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--partial", action="store_true", help="accepts an element file with an odd range of phi")
 
 
+def _add_levels(parser: argparse.ArgumentParser) -> None:
+    title = "a coupled array, whose FILE is a folder of embedded patterns or PyAEDT's map"
+    add = parser.add_argument_group(title).add_argument
+    add("--positions", metavar="FILE", help="of the ports; bare numbers are metres")
+    add("--scattering", metavar="FILE", help="a Touchstone file")
+    add("--incident-power-w", type=float, metavar="W", help="of each pattern, if its file has none")
+    add("--phase-origin", choices=["global", "element"], help="if it cannot be told")
+    add = parser.add_argument_group("absolute levels").add_argument
+    add("--polarization", choices=POLARIZATIONS, help="that which counts as co-polar")
+    add("--power-w", type=float, metavar="W", help="the incident power; prints the EIRP")
+    add("--receiver-k", type=float, metavar="K", help="the receiver's noise; prints G/T")
+    add("--tilt", type=float, metavar="DEG", help="the elevation of boresight, for G/T (90)")
+
+
 def _add_movement(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--guard", type=_length, help="the side of each element's square (0.5)")
     parser.add_argument("--seed", type=int, help="repeats a run")
@@ -87,9 +102,9 @@ def _parser() -> _Parser:
     commands = parser.add_subparsers(dest="command", required=True)
     lengths = "Lengths are wavelengths unless they have a unit, as in 2mm."
 
-    _add_input(
-        commands.add_parser("analyze", help="prints the beam, sidelobes, widths and directivity")
-    )
+    analyze = commands.add_parser("analyze", help="prints the beam, sidelobes, widths and gains")
+    _add_input(analyze)
+    _add_levels(analyze)
 
     jitter = commands.add_parser(
         "jitter", help="measures many randomly moved layouts", epilog=lengths

@@ -14,6 +14,7 @@ from ..design.studies.trials import FIGURES
 from ..io.atomic import replacing
 from ..io.source import extension
 from ..model.array import Array
+from ..model.coupled import CoupledArray
 from ..model.directions import Directions
 from ..model.mimo import MimoArray
 
@@ -37,6 +38,15 @@ def _direction(where: Directions | None) -> dict[str, Any] | None:
     return None if where is None else {name: getattr(where, name) for name in names}
 
 
+def _match(array: object) -> dict[str, Any]:
+    if not isinstance(array, CoupledArray) or array.scattering is None:
+        return {}
+    pairs = {"active_reflection": array.active_reflection, "active_ohms": array.active_impedance}
+    return {"tarc": array.tarc, "active_vswr": array.active_vswr} | {
+        name: np.column_stack([values.real, values.imag]) for name, values in pairs.items()
+    }
+
+
 def metrics(analysis: Analysis) -> dict[str, Any]:
     lobes = analysis.lobes
     columns = lobes.level_db, lobes.directions.az_deg, lobes.directions.el_deg, lobes.grating
@@ -44,6 +54,12 @@ def metrics(analysis: Analysis) -> dict[str, Any]:
     return {
         "beam": _direction(analysis.beam),
         "directivity_dbi": analysis.directivity_dbi,
+        "gain_dbi": analysis.gain_dbi,
+        "realized_gain_dbi": analysis.realized_gain_dbi,
+        "polarization": analysis.polarization,
+        "cross_polar_db": analysis.cross_polar_db,
+        "axial_ratio_db": analysis.axial_ratio_db,
+        **_match(analysis.array),
         "two_way": isinstance(analysis.array, MimoArray),
         "taper_efficiency": analysis.taper_efficiency,
         "beamwidth_deg": analysis.beamwidth_deg._asdict(),

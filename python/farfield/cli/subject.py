@@ -3,41 +3,77 @@
 from __future__ import annotations
 
 import argparse
+import os
 import warnings
 from typing import Any
 
 from ..io.archive import is_archive, load
-from ..io.layouts.read import array_in
-from ..io.patterns.read import SAME_FREQUENCY, element_in
+from ..io.coupled.embedded import read_embedded
+from ..io.coupled.export import is_map
+from ..io.layouts.read import array_in, read_positions
+from ..io.patterns.read import element_in
+from ..io.source import extension
 from ..io.units import METRES, WAVELENGTH, show_frequency
 from ..model.array import Array
 from ..model.directions import Directions
 from ..model.elements.element import Element
 from ..model.makeup import Makeup
 from ..model.mimo import MimoArray, map_sides
+from ..model.ports import SAME_FREQUENCY
 from ..model.region import Region
 from .options import Length
 
+_COUPLING_OPTIONS = ("positions", "scattering", "incident_power_w", "phase_origin")
 _READING_OPTIONS = ("unit", "columns", "sheet", "separator", "decimal", "phase_unit")
 # Apertures past these, in wavelengths, more often come from a wrong unit than from an antenna.
 _SMALLEST, _LARGEST = 0.05, 2000
 
 
+def _refuse(given: dict[str, Any], subject: str) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise ValueError(f"--{name.replace('_', '-')} does not apply to {subject}")
+
+
+def _read_coupled(options: argparse.Namespace, chosen: dict[str, Any]) -> tuple[Array, str]:
+    if options.command != "analyze":
+        raise ValueError(f"{options.file} is a coupled array, whose elements cannot be moved")
+    _refuse({"element": options.element, "phase_unit": chosen.pop("phase_unit")}, "an export")
+    if options.positions is None:
+        _refuse(chosen, "an export without --positions")
+    array = read_embedded(
+        options.file,
+        options.positions and read_positions(options.positions, **chosen),
+        scattering=options.scattering,
+        frequency=options.frequency,
+        phase_origin=options.phase_origin or "auto",
+        incident_power_w=options.incident_power_w,
+    )
+    matrix = "no S-matrix" if array.scattering is None else "an S-matrix"
+    return array, f"embedded patterns of {len(array)} ports, and {matrix}"
+
+
 def _read(options: argparse.Namespace) -> tuple[Array | MimoArray, str]:
     chosen = {name: getattr(options, name) for name in _READING_OPTIONS}
+    coupling = {name: getattr(options, name, None) for name in _COUPLING_OPTIONS}
+    # Without these options, a map in text is read as the layout that it also is.
+    wanted = (
+        any(each is not None for each in coupling.values()) or extension(options.file) == ".json"
+    )
+    if os.path.isdir(options.file) or (wanted and is_map(options.file)):
+        return _read_coupled(options, chosen)
+    _refuse(coupling, f"{options.file}, which is no folder of patterns and no map of PyAEDT's")
     if not is_archive(options.file):
         return array_in(options.file, options.frequency, None, **chosen)
-    for name, value in chosen.items():
-        if value is not None:
-            raise ValueError(f"--{name.replace('_', '-')} does not apply to a saved array")
+    _refuse(chosen, "a saved array")
     saved = load(options.file)
     if not isinstance(saved, (Array, MimoArray)):
         raise ValueError(f"{options.file} holds a {type(saved).__name__}, not an array")
     if options.frequency is not None and Makeup(saved).frequency is None:
         raise ValueError(f"--frequency does not apply: {options.file} has no lengths in metres")
-    return saved if options.frequency is None else saved.at_frequency(
-        options.frequency
-    ), "as it was saved"
+    if options.frequency is not None:
+        saved = saved.at_frequency(options.frequency)
+    return saved, "as it was saved"
 
 
 def _element(options: argparse.Namespace, hz: float | None) -> Element:

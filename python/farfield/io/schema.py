@@ -15,7 +15,8 @@ from ..design.placement.jitter import read_drawing
 from ..design.studies.study_result import JitterStudy, trials_of
 from ..design.studies.trials import FIGURES, Trials
 from ..model.array import Array
-from ..model.changes import Hardware, hardware_of, with_hardware
+from ..model.changes import Hardware, hardware_of, untiled, with_hardware
+from ..model.coupled import CoupledArray, band_of, coupled_array
 from ..model.elements.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
 from ..model.elements.element import Element, Isotropic, Turned, TwoWay
 from ..model.elements.mounting import mounting
@@ -23,6 +24,7 @@ from ..model.elements.shapes import TR38901, Cosine, Sector
 from ..model.elements.subarray import Subarray
 from ..model.elements.table import Table, annotated, restored_table
 from ..model.mimo import MimoArray, sides_of
+from ..model.ports import Ports
 from ..model.region import Region, bounds_of
 from ..model.rotations import checked_rotations
 from ..model.shifters import Shifters
@@ -125,7 +127,58 @@ def _element(tree: Tree) -> Element:
     return element
 
 
-def _array_tree(array: Array) -> Tree:
+def _ports_tree(ports: Ports) -> Tree:
+    return {
+        "wavelength": ports.wavelength,
+        "scattering": ports.scattering,
+        "reference_ohms": ports.reference_ohms,
+        "has_gain": ports.has_gain,
+        "embedded": [_element_tree(each) for each in ports.embedded],
+        "isolated": None if ports.isolated is None else _array_tree(ports.isolated),
+        "currents": ports.currents,
+    }
+
+
+def _ports(tree: Tree, count: int) -> Ports:
+    scattering, currents = (
+        None if tree[name] is None else _finite(name, tree[name], (count, count), "c")
+        for name in ("scattering", "currents")
+    )
+    embedded = tuple(map(_element, tree["embedded"]))
+    isolated = None if currents is None else _array(tree["isolated"])
+    if len(embedded if isolated is None else isolated) != count:
+        raise ValueError("the ports' patterns are not as many as the ports")
+    return Ports(
+        _checks.positive("wavelength", tree["wavelength"]),
+        scattering,
+        _finite("reference_ohms", tree["reference_ohms"], (count,)),
+        bool(tree["has_gain"]),
+        embedded,
+        isolated,
+        currents,
+    )
+
+
+def _coupled_tree(array: CoupledArray) -> Tree:
+    return {
+        "type": "CoupledArray",
+        "array": _array_tree(untiled(array), bare=True),
+        "ports": [_ports_tree(ports) for ports in band_of(array)],
+    }
+
+
+def _coupled(tree: Tree) -> CoupledArray:
+    array = _array(tree["array"])
+    band = [_ports(each, len(array)) for each in _checks.listed("ports", tree["ports"])]
+    if (turn := hardware_of(array).mounting.rotations) is not None and turn.ndim != 2:
+        raise ValueError("a coupled array is turned as a whole")
+    return coupled_array(array, band, turn)
+
+
+def _array_tree(array: Array, *, bare: bool = False) -> Tree:
+    """If `bare`, with isotropic elements that face as its own do."""
+    if isinstance(array, CoupledArray):
+        return _coupled_tree(array)
     unit, mounted, steering, shifters = hardware_of(array)
     tree = {
         "type": "Array",
@@ -133,8 +186,8 @@ def _array_tree(array: Array) -> Tree:
         "weights": array.weights,
         "wavelength": array.wavelength,
         "unit": unit,
-        "elements": [_element_tree(each) for each in mounted.patterns],
-        "element_index": mounted.index,
+        "elements": [_element_tree(each) for each in ([Isotropic()] if bare else mounted.patterns)],
+        "element_index": None if bare else mounted.index,
         "orientations": mounted.rotations,
         "steering": steering and dataclasses.asdict(steering),
         "phase_shifters": shifters and dataclasses.asdict(shifters),
@@ -173,6 +226,8 @@ def _shifters(tree: Tree | None, count: int) -> Shifters | None:
 
 
 def _array(tree: Tree) -> Array:
+    if tree["type"] == "CoupledArray":
+        return _coupled(tree)
     array = Array(
         _finite("positions", tree["positions"], (None, 3)),
         tree["weights"],
@@ -277,7 +332,7 @@ def to_tree(thing: object) -> Tree:
 
 def from_tree(tree: Tree) -> Saved:
     kind = tree["type"]
-    if kind == "Array":
+    if kind in ("Array", "CoupledArray"):
         return _array(tree)
     if kind == "MimoArray":
         return MimoArray(_array(tree["tx"]), _array(tree["rx"]))
