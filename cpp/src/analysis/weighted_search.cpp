@@ -90,9 +90,9 @@ class Searcher {
     std::erase_if(climbers,
                   [&](const Climber& each) { return each.level < sampling_loss * wanted; });
     // Newton's method is for those that do not start on a step.
+    const auto is_smooth = std::not_fn(&Climber::on_crease);
     // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile the subrange that it gives
-    const auto on_steps =
-        std::partition(climbers.begin(), climbers.end(), std::not_fn(&Climber::on_crease));
+    const auto on_steps = std::partition(climbers.begin(), climbers.end(), is_smooth);
     Field weighted(model, monitor, &weighting_);
     climb(weighted, {climbers.begin(), on_steps});
     std::vector<Climber*> stuck;

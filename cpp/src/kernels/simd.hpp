@@ -37,7 +37,7 @@ struct Simd<float> {
 };
 
 template <class Real>
-using Vector = typename Simd<Real>::Vector;
+using Vector = typename Simd<Real>::Vector;  // NOLINT(*-redundant-typename): Clang 14 needs it
 
 template <class Real>
 inline constexpr std::size_t lanes = vector_bytes / sizeof(Real);

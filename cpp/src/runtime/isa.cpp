@@ -25,8 +25,9 @@ struct Isa {
 struct Features {
   Features() {
     unsigned unused = 0;
-    if (__get_cpuid(1, &unused, &unused, &basic, &unused) == 0 || (basic & bit_OSXSAVE) == 0)
+    if (__get_cpuid(1, &unused, &unused, &basic, &unused) == 0 || (basic & bit_OSXSAVE) == 0) {
       return;
+    }
     __get_cpuid_count(7, 0, &unused, &extended, &unused, &unused);
     __asm__("xgetbv" : "=a"(saved), "=d"(unused) : "c"(0));
   }

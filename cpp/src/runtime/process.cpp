@@ -86,8 +86,9 @@ bool can_start_threads(int count) {
     // They wait at the gate, and so are all alive at once.
     const std::scoped_lock closed(gate);
     threads.reserve(count);
-    for (int k = 0; k < count; ++k)
+    for (int k = 0; k < count; ++k) {
       threads.emplace_back([&gate] { const std::scoped_lock through(gate); });
+    }
   } catch (const std::exception&) {
     started = false;
   }
