@@ -115,3 +115,13 @@ def test_the_end_of_a_long_file_counts(file):
     for row in ("1,2", "1,nan,3", "1,2,3,4"):
         with pytest.raises(ValueError, match="line 3002"):
             ff.read_positions(file(f"{text}{row}\n1,2,3\n"))
+
+
+@pytest.mark.parametrize("title", ["isTx", "is_tx", "IsRx?", "tx", "is Rx"])
+def test_a_long_file_with_flags_for_the_sides(file, title):
+    flags = np.arange(len(LONG)) % 1000 == 0
+    rows = "".join(f"{x},{y},{flag:d}\n" for (x, y, *_), flag in zip(LONG, flags, strict=True))
+    radar = ff.read_array(file(f"x,y,{title}\n{rows}"))
+    flagged, others = (radar.tx, radar.rx) if "tx" in title.lower() else (radar.rx, radar.tx)
+    assert_array_equal(flagged.positions[:, :2], LONG[flags, :2])
+    assert_array_equal(others.positions[:, :2], LONG[~flags, :2])

@@ -10,6 +10,7 @@ from ..source import ContentError, decoded
 from .columns import sheet_layout, table_in
 from .layout import Layout, Request
 from .names import side_of
+from .sides import transmitters
 
 _TELLING_ROWS = 50
 
@@ -22,6 +23,9 @@ def plain_layout(data: bytes, request: Request) -> Layout | None:
     try:
         sheet = split_text(start, request.separator)
         table = table_in(sheet, request)
+        # Sides are read from the cells' text, of which only the first rows would be at hand.
+        if request.with_weights and transmitters(table, set(), sheet.comments) is not None:
+            return None
     except ContentError:
         return None
     texts = [*(table.header or []), *(comment for _, comment in sheet.comments)]
