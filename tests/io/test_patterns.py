@@ -226,3 +226,19 @@ def test_an_ffd_with_its_loops_exchanged_is_refused(read):
     header = "".join(files.ffd().splitlines(keepends=True)[:2])
     with pytest.raises(ValueError, match="θ runs fastest"):
         read(header + files.table(*files.parts(spherical(THETA, PHI[:, None]))), ".ffd")
+
+
+@pytest.mark.parametrize("step", [90, 5])
+@pytest.mark.parametrize("separator", [",", ", ", "\t"])
+def test_variables_label_a_report_of_any_length_as_written(read, step, separator):
+    labels = ["1.1", "1.10", "007", "12345678901234567", "12345678901234568"]
+    text = "rev,Phi [deg],Theta [deg],GainTotal []\n" + "".join(
+        f"{label},{phi},{theta},{k**2}\n"
+        for k, label in enumerate(labels, 1)
+        for phi in range(0, 360, step)
+        for theta in range(0, 181, step)
+    )
+    text = text.replace(",", separator)
+    with pytest.raises(ValueError, match=".*".join(rf"\(rev={label}\)" for label in labels)):
+        read(text, ".csv")
+    assert_allclose(pattern_of(read(text, ".csv", block=4)).field, 5)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._types import Floats, Integers
 from ..cells import Column, decimal_mark, numbers
-from ..delimited import Sheet, split_text
+from ..delimited import WHITESPACE, Sheet, split_text
 from ..rows import plain_rows, start_of
 from ..source import ContentError, quoted, require_rows
 from ..units import frequency_of, hertz_per, split_quantity
@@ -58,6 +58,20 @@ def _header(sheet: Sheet) -> tuple[int, list[Heading]]:
     )
 
 
+def _is_frequency(heading: Heading) -> bool:
+    return heading.name.startswith("freq") and hertz_per(heading.unit or "hz") is not None
+
+
+def _variables(headings: list[Heading]) -> list[int]:
+    """The columns of the frequency and the design variables."""
+    first = next((k for k, heading in enumerate(headings) if heading.part is not None), 0)
+    return [
+        k
+        for k, heading in enumerate(headings)
+        if heading.name not in (*_ANGLES, "") and (k < first or heading.name.startswith("freq"))
+    ]
+
+
 def _plain_table(text: str) -> tuple[int, list[tuple[Heading, Column]]] | None:
     """For a long table of nothing but numbers, which is parsed in one go."""
     if (start := start_of(text)) is None or not text.endswith("\n"):
@@ -71,10 +85,18 @@ def _plain_table(text: str) -> tuple[int, list[tuple[Heading, Column]]] | None:
     if (rows := plain_rows(text, line + 1, len(headings), sheet.separator)) is None:
         return None
     lines = range(line + 1, line + 1 + len(rows))
-    return line, [
-        (heading, Column(f"column {quoted(name)}", (), lines, values))
-        for heading, name, values in zip(headings, sheet.rows[number], rows.T, strict=True)
+    columns = [
+        Column(f"column {quoted(name)}", (), lines, values)
+        for name, values in zip(sheet.rows[number], rows.T, strict=True)
     ]
+    # A design variable labels its pattern as it is written, so 1.10 is not 1.1.
+    if labelling := [k for k in _variables(headings) if not _is_frequency(headings[k])]:
+        texts = list(filter(str.strip, text.split("\n")[line:]))
+        parting = None if sheet.separator == WHITESPACE else sheet.separator
+        for k in labelling:
+            cells = [each.split(parting, k + 1)[k].strip() for each in texts]
+            columns[k] = replace(columns[k], cells=cells, values=None)
+    return line, list(zip(headings, columns, strict=True))
 
 
 def _table(text: str) -> tuple[int, list[tuple[Heading, Column]]]:
@@ -125,11 +147,7 @@ def _variations(
         ]
         settings: _Settings = ()
         for (heading, _), cell in zip(variables, cells, strict=True):
-            name = (
-                "freq"
-                if heading.name.startswith("freq") and hertz_per(heading.unit or "hz")
-                else heading.name
-            )
+            name = "freq" if _is_frequency(heading) else heading.name
             settings += settings_in(cell) or ((name, cell.replace(",", ".") + heading.unit),)
         named[settings] = np.append(named[settings], rows) if settings in named else rows
     return named
@@ -154,13 +172,7 @@ def read_report(text: str) -> list[Block]:
     swept = {
         heading.name: (heading, column) for heading, column in table if heading.name in _ANGLES
     }
-    variables = [
-        (heading, column)
-        for k, (heading, column) in enumerate(table)
-        if heading.name not in _ANGLES
-        and heading.name
-        and (k < measured[0] or heading.name.startswith("freq"))
-    ]
+    variables = [table[k] for k in _variables([heading for heading, _ in table])]
     decimal = decimal_mark(
         [table[k][1] for k in measured] + [column for _, column in swept.values()], ","
     )
