@@ -115,3 +115,23 @@ def test_a_mask_that_cannot_be_met_is_reported():
     assert not result.met
     excess = (directivity_dbi(result.array, where) - envelope.at(where)).max()
     assert result.excess_db == pytest.approx(excess, abs=0.1)
+
+
+@pytest.mark.parametrize(("second", "name"), [(None, "x"), (-1j, "rhcp"), (1, "+45")])
+def test_a_null_at_boresight_does_not_change_what_is_co_polar(second, name):
+    places = ff.rectangular(8, 8).positions
+    along_x, along_y = (ff.elements.ShortDipole(axis=axis, height=0.25) for axis in "xy")
+    scanned = np.exp(-2j * np.pi * places @ (0.5, 0.75, 0))
+    for weights in (np.sign(places[:, 0]), np.sign(places[:, 1]), scanned):
+        panel = ff.Array(places, weights, element=along_x)
+        if second is not None:
+            elements = [along_x] * 64 + [along_y] * 64
+            panel = ff.Array([*places, *places], [*weights, *second * weights], element=elements)
+        assert ff.analyze(panel).polarization == name
+
+
+def test_a_cap_below_the_beam_is_reported_as_unfinished():
+    beam = ff.Directions.uv(0, 0)
+    result = ff.synthesize(ff.linear(24), beam, ff.Envelope(None, -10, dbi=True).cone(12, 8))
+    assert result.status == "unfinished"
+    assert result.excess_db == pytest.approx(directivity_dbi(result.array, beam) - 12, abs=0.01)

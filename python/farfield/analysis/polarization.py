@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from .._types import Values
-from ..model.changes import unsteered
+from ..model.array import Array
+from ..model.changes import reweighted
 from ..model.directions import Directions
 from ..model.makeup import Makeup
 from ..model.mimo import map_sides
@@ -28,9 +29,16 @@ def co_and_cross(pattern: Pattern, name: str) -> tuple[Values, Values]:
 
 
 def nominal_polarization(array: Radiator, beam: Directions) -> str:
-    """The nearest to the field at boresight, since scanning turns that of the beam."""
+    """The nearest to the elements' field at boresight, since scanning turns that of the beam."""
     at_beam, ahead = array.pattern(beam), Directions.uv(0, 0)
-    straight = map_sides(array, unsteered).pattern(ahead)  # type: ignore[type-var]
+
+    def with_beam_ahead(side: Array) -> Array:
+        # The elements add up as in the beam: the array's own field at boresight may be a null.
+        cycles = side.positions @ (beam.xyz - ahead.xyz) / side.wavelength
+        return reweighted(side, side.weights * np.exp(2j * np.pi * cycles))
+
+    radiating = Makeup(array).radiating
+    straight = map_sides(radiating, with_beam_ahead).pattern(ahead)  # type: ignore[type-var]
     faces_ahead = Makeup(array).faces_forward and magnitude(straight) > 0.1 * magnitude(at_beam)
     pattern, names = (straight, POLARIZATIONS[2:]) if faces_ahead else (at_beam, POLARIZATIONS)
     if abs(beam.xyz[2]) > 0.999:
