@@ -70,3 +70,26 @@ def test_the_model_with_one_isolated_element_comes_near(array):
     where = ff.Directions.theta_phi([0, 20, 40, 60], 0)
     modelled = ff.couple(dipoles, array.scattering).active_scan(where)
     assert_allclose(modelled.gain_dbi, array.active_scan(where).gain_dbi, atol=0.35)
+
+
+def test_sources_without_a_load_are_taken_per_volt(tmp_path):
+    def unloaded(path, volts):
+        cards = [f"GW {n + 1} 11 {n / 2} -0.235 0 {n / 2} 0.235 0 0.001" for n in range(3)]
+        cards += ["GE 0", f"FR 0 1 0 0 {ONE_METRE_MHZ} 0"]
+        cards += [f"EX 0 {n} 6 0 {v.real} {v.imag}" for n, v in enumerate(volts, 1) if v]
+        solve(path, [*cards, "RP 0 37 73 1000 0 0 5 5"])
+        return path
+
+    sources, volts = np.array([2, 0.5j, -3 + 1j]), np.array([1, -1j, 0.5])
+    paths = [unloaded(tmp_path / f"{n}.out", row) for n, row in enumerate(np.diag(sources))]
+    whole = ff.Array([0.0], element=ff.read_element(unloaded(tmp_path / "all.out", volts)))
+    where = ff.Directions.theta_phi([0, 30, 70], [0, 180, 45])
+    expected = whole.pattern(where).e_phi
+    array = ff.read_embedded(paths, [0, 0.5, 1])
+    assert_allclose(array.with_weights(volts).pattern(where).e_phi, expected, atol=1e-3)
+    assert ff.analyze(array).realized_gain_dbi is None
+
+    # A stated power sets the scale, and the source still sets the phase.
+    array = ff.read_embedded(paths, [0, 0.5, 1], incident_power_w=abs(sources) ** 2)
+    found = array.with_weights(volts).pattern(where).e_phi * np.sqrt(376.730313 / (2 * np.pi))
+    assert_allclose(found, expected, atol=1e-3)

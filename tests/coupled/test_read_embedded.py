@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import farfield as ff
 import solver_files as files
-from coupled_files import HZ, PHI, THETA, Panel
+from coupled_files import HZ, LIGHT, PHI, THETA, Panel
 from farfield.cli.main import main
 from outside import DATA
 
@@ -75,8 +75,10 @@ def test_without_a_power_there_is_a_pattern_and_no_gain(tmp_path):
     analysis = ff.analyze(ff.read_embedded(paths, PANEL.positions))
     assert analysis.realized_gain_dbi is None
     assert "pass incident_power_w" in str(analysis)
-    with pytest.raises(ValueError, match="pass incident_power_w"):
+    with pytest.raises(ValueError, match=r"^eirp_dbm needs.*pass incident_power_w"):
         analysis.eirp_dbm(1)
+    with pytest.raises(ValueError, match=r"^g_over_t_db needs.*pass incident_power_w"):
+        analysis.g_over_t_db(antenna_k=30, receiver_k=70)
     assert_pattern(ff.read_embedded(paths, PANEL.positions, incident_power_w=0.01))
     with pytest.warns(UserWarning, match="check the incident power"):
         ff.read_embedded(paths, PANEL.positions, incident_power_w=0.001)
@@ -228,3 +230,61 @@ def test_an_export_of_cst():
         assert_allclose([analysis.pattern_dbi(where, kind=k) for k in kinds], levels, atol=0.01)
         assert driven.tarc == pytest.approx(tarc, abs=1e-4)
     assert array.active_reflection[0] == pytest.approx(0.198 + 0.413j, abs=1e-3)
+
+
+@pytest.mark.parametrize("panel", [PANEL, Panel(2, 1), Panel(2, 1, pitch=0.008)])
+@pytest.mark.parametrize("scale", [1e3, HZ / LIGHT, 1e-3])
+def test_positions_in_another_unit_are_refused(tmp_path, panel, scale):
+    with pytest.raises(ValueError, match=r"cannot tell.*metres"):
+        ff.read_embedded(panel.write(tmp_path), scale * panel.positions)
+
+
+def test_positions_that_the_centres_do_not_follow_are_refused(tmp_path):
+    line, far = Panel(4, 1), Panel(offset=(0.6, -0.4, 0))
+    for panel, positions in [
+        (line, 0 * line.positions),
+        (line, line.positions[:, [1, 0, 2]]),
+        (far, 0 * far.positions),
+        (far, 1e3 * far.positions),
+    ]:
+        with pytest.raises(ValueError, match="cannot tell"):
+            ff.read_embedded(panel.write(tmp_path), positions)
+
+
+@pytest.mark.parametrize(("pitch", "own_origin"), [(1e-9, False), (0.006, True), (0.012, True)])
+def test_close_ports_are_still_read(tmp_path, pitch, own_origin):
+    panel = Panel(2, 1, pitch=pitch)
+    paths = panel.write(tmp_path, own_origin=own_origin)
+    assert_pattern(ff.read_embedded(paths, panel.positions), panel)
+
+
+@pytest.mark.parametrize(
+    ("header", "scale", "options"),
+    [
+        ("x,y,z", 1, ["--unit", "wavelength"]),
+        ("x (lambda),y (lambda),z (lambda)", 1, []),
+        ("x,y,z", 2, ["--unit", "lambda/2", "--frequency", "10GHz"]),
+        ("# design frequency: 5 GHz\nx,y,z", 0.5, ["--unit", "wavelength"]),
+    ],
+)
+def test_the_command_takes_positions_in_wavelengths(tmp_path, capsys, header, scale, options):
+    PANEL.write(tmp_path, own_origin=True)
+    places, path = PANEL.positions * HZ / LIGHT, tmp_path / "ports.dat"
+    np.savetxt(path, scale * places, delimiter=",", header=header, comments="")
+    assert main(["analyze", str(tmp_path), "--positions", str(path), "--json", *options]) == 0
+    assert_allclose(json.loads(capsys.readouterr().out)["extent_wavelengths"], np.ptp(places, 0))
+
+
+@pytest.mark.parametrize(
+    ("gain", "ohms", "cause"), [(9, 50, "is not passive"), (1, 50j + 1, "must have real")]
+)
+def test_a_bad_matrix_spoils_only_its_own_frequency(tmp_path, gain, ohms, cause):
+    paths = PANEL.write(tmp_path, frequencies=(HZ, 11e9))
+    matrices, z0 = [PANEL.scattering, gain * PANEL.scattering], np.outer([50, ohms], np.ones(6))
+    network = skrf.Network(f=[HZ, 11e9], f_unit="Hz", s=matrices, z0=z0)
+    with pytest.warns(UserWarning, match=f"no S-matrix at 11 GHz.*{cause}"):
+        array = ff.read_embedded(paths, PANEL.positions, scattering=network, frequency=HZ)
+    assert_allclose(array.scattering, PANEL.scattering)
+    assert array.at_frequency(11e9).scattering is None
+    with pytest.raises(ValueError, match=f"scattering at 11 GHz {cause}"):
+        ff.read_embedded(paths, PANEL.positions, scattering=network, frequency=11e9)

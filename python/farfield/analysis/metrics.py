@@ -166,7 +166,7 @@ class Analysis:
         An array that is not coupled is taken to be lossless and matched.
         """
         watts = _checks.positive("power_w", power_w)
-        return 10 * math.log10(1e3 * watts) + self._one_way_dbi(("realized_gain",))
+        return 10 * math.log10(1e3 * watts) + self._one_way_dbi("eirp_dbm", ("realized_gain",))
 
     def g_over_t_db(self, *, antenna_k: float, receiver_k: float, loss_db: float = 0) -> float:
         """The gain over the noise temperature of antenna, losses and receiver, in dB/K.
@@ -183,17 +183,20 @@ class Analysis:
             _checks.within(*each, 0)
             for each in (("antenna_k", antenna_k), ("receiver_k", receiver_k))
         )
-        gain = self._one_way_dbi(("gain", "realized_gain")) - _checks.within("loss_db", loss_db, 0)
+        loss = _checks.within("loss_db", loss_db, 0)
+        gain = self._one_way_dbi("g_over_t_db", ("gain", "realized_gain")) - loss
         return g_over_t_db(gain, self.directivity_dbi, sky, receiver)
 
-    def _one_way_dbi(self, kinds: tuple[str, ...]) -> float:
+    def _one_way_dbi(self, figure: str, kinds: tuple[str, ...]) -> float:
         """The first of them that a coupled array has, or another array's directivity."""
         if isinstance(self.array, MimoArray):
             raise TypeError("a MimoArray's pattern is two-way: analyze its .tx or its .rx")
         if not isinstance(self.array, CoupledArray):
             return self.directivity_dbi
         missing = missing_gains(self.array)
-        return self._beam_dbi(next((k for k in kinds if f"{k}_dbi" not in missing), kinds[-1]))
+        if not (known := [kind for kind in kinds if f"{kind}_dbi" not in missing]):
+            raise ValueError(f"{figure} needs the array's gain, but {missing[f'{kinds[-1]}_dbi']}")
+        return self._beam_dbi(known[0])
 
     @cached_property
     def polarization(self) -> str | None:

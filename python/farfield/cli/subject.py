@@ -7,10 +7,11 @@ import os
 import warnings
 from typing import Any
 
+from .._checks import wavelength_at
 from ..io.archive import is_archive, load
-from ..io.coupled.embedded import read_embedded
+from ..io.coupled.embedded import embedded_in
 from ..io.coupled.export import is_map
-from ..io.layouts.read import array_in, read_positions
+from ..io.layouts.read import array_in, positions_in
 from ..io.patterns.read import element_in
 from ..io.source import extension
 from ..io.units import METRES, WAVELENGTH, show_frequency
@@ -39,18 +40,29 @@ def _read_coupled(options: argparse.Namespace, chosen: dict[str, Any]) -> tuple[
     if options.command != "analyze":
         raise ValueError(f"{options.file} is a coupled array, whose elements cannot be moved")
     _refuse({"element": options.element, "phase_unit": chosen.pop("phase_unit")}, "an export")
+    positions, in_wavelengths, unit_read = None, False, ""
     if options.positions is None:
         _refuse(chosen, "an export without --positions")
-    array = read_embedded(
+    else:
+        layout = positions_in(options.positions, **chosen)
+        positions, in_wavelengths = layout.positions, layout.unit == WAVELENGTH
+        if in_wavelengths and layout.frequency:
+            # The ports lie where they do, at whichever frequency of the export is analysed.
+            positions = positions * wavelength_at("the frequency of --positions", layout.frequency)
+            in_wavelengths = False
+        unit_read = f"; unit {layout.read_unit or 'metres, as the file names none'}"
+    array = embedded_in(
         options.file,
-        options.positions and read_positions(options.positions, **chosen),
+        positions,
         scattering=options.scattering,
         frequency=options.frequency,
         phase_origin=options.phase_origin or "auto",
         incident_power_w=options.incident_power_w,
+        reference_ohms=None,
+        in_wavelengths=in_wavelengths,
     )
     matrix = "no S-matrix" if array.scattering is None else "an S-matrix"
-    return array, f"embedded patterns of {len(array)} ports, and {matrix}"
+    return array, f"embedded patterns of {len(array)} ports, and {matrix}{unit_read}"
 
 
 def _read(options: argparse.Namespace) -> tuple[Array | MimoArray, str]:

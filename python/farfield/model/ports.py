@@ -54,10 +54,10 @@ class Ports(ReadOnlyArrays):
         return {name: value for name, value in self.__dict__.items() if name != "patterns"}
 
 
-def require_passive(scattering: Complexes) -> None:
+def require_passive(scattering: Complexes, name: str = "scattering") -> None:
     if (gain := np.linalg.norm(scattering, 2)) > _PASSIVE:
         raise ValueError(
-            f"scattering is not passive: it gives back up to {gain**2:.3g} times the incident "
+            f"{name} is not passive: it gives back up to {gain**2:.3g} times the incident "
             "power. It must hold complex S-parameters, not impedances or decibels"
         )
 

@@ -71,7 +71,8 @@ def _with_powers(ports: list[PortPattern], export: Export, hz: float, watts: Flo
         if port.is_gain and watts is not None:
             raise ValueError(f"incident_power_w does not apply: {export.paths[n]} holds gains")
         if watts is not None:
-            phase = port.incident / abs(port.incident) if port.incident else 1
+            drive = port.incident or port.source_volts or 1
+            phase = drive / abs(drive)
             ports[n] = replace(port, incident=phase * watts[n] ** 0.5, accepted_w=None)
         elif export.incident and export.accepted:
             given, taken = (_at(hz, each[n].items()) for each in (export.incident, export.accepted))
@@ -80,8 +81,14 @@ def _with_powers(ports: list[PortPattern], export: Export, hz: float, watts: Flo
     unknown = [path for path, port in zip(export.paths, ports, strict=True) if not port.incident]
     if 0 < len(unknown) < len(ports):
         raise ValueError(
-            f"{unknown[0]} states no incident power, and other files do; pass incident_power_w"
+            f"{unknown[0]} states no incident power at {show_frequency(hz)}, and other files do; "
+            "pass incident_power_w"
         )
+
+
+def _scale(port: PortPattern) -> complex:
+    """To the field of a unit wave, or else of one volt, so that the ports can be added."""
+    return UNIT_WAVE / port.incident if port.incident else 1 / (port.source_volts or 1)
 
 
 def _origins(ports: list[PortPattern], places: Floats, asked: str, from_map: bool) -> Floats:
@@ -92,6 +99,7 @@ def _origins(ports: list[PortPattern], places: Floats, asked: str, from_map: boo
     found = phase_origin_of(centres, places) if asked == "auto" else asked
     if found == "element" or (found is None and from_map):
         return np.zeros_like(places)
+    centres = np.nan_to_num(centres)
     if found is None:
         raise ValueError(
             "cannot tell whether the patterns' phases are about one origin or about each element: "
@@ -154,6 +162,22 @@ def read_embedded(
             files do not state it. Without it there is no gain.
         reference_ohms: of a bare matrix, for all ports or for each; 50 by default.
     """
+    options = scattering, frequency, phase_origin, incident_power_w, reference_ohms
+    return embedded_in(patterns, positions, *options)
+
+
+def embedded_in(
+    patterns: PathLike | Iterable[PathLike],
+    positions: ArrayLike | None,
+    scattering: Any,
+    frequency: float | None,
+    phase_origin: str,
+    incident_power_w: ArrayLike | None,
+    reference_ohms: ArrayLike | None,
+    *,
+    in_wavelengths: bool = False,
+) -> CoupledArray:
+    """As `read_embedded`. Positions in wavelengths need a frequency, which the files may give."""
     _checks.choice("phase_origin", phase_origin, ("auto", "global", "element"))
     asked = None if frequency is None else _checks.positive("frequency", frequency)
     export = find_export(patterns)
@@ -180,6 +204,11 @@ def read_embedded(
             progress(len(files) / count)
     band: list[Ports] = []
     frequencies = _frequencies(export.paths, files, asked)
+    if in_wavelengths:
+        metres = metres * _checks.wavelength_at("frequency", frequencies[0])
+    # A map's convention settles a doubt, unless the doubt may come from the caller's positions.
+    from_map = positions is None
+    unusable: dict[float, ValueError] = {}
     for hz in frequencies:
         found = (_at(hz, ((each.table.frequency, each) for each in file)) for file in files)
         ports = [port for port in found if port is not None]
@@ -188,7 +217,7 @@ def read_embedded(
         matrix, ohms = None, checked_ohms(reference_ohms, count)
         if not band:
             places = metres / wavelength
-            origins = wavelength * _origins(ports, places, phase_origin, bool(export.names))
+            origins = wavelength * _origins(ports, places, phase_origin, from_map)
             matrix, ohms = network.required_at(hz) if network else (matrix, ohms)
             if has_gain:
                 _check_powers(ports, matrix)
@@ -198,11 +227,18 @@ def read_embedded(
                     "ports' mismatches; export fields or realized gains"
                 )
         elif network is not None and network.frequencies is not None:
-            matrix, ohms = network.at(hz) or (matrix, ohms)
+            try:
+                matrix, ohms = network.at(hz) or (matrix, ohms)
+            except ValueError as error:
+                # A sweep is often poor at its ends, which says nothing of the present frequency.
+                unusable[hz] = error
         tables = tuple(
-            rescaled(port.table, UNIT_WAVE / (port.incident or UNIT_WAVE), origin / wavelength)
+            rescaled(port.table, _scale(port), origin / wavelength)
             for port, origin in zip(ports, origins, strict=True)
         )
         band.append(Ports(wavelength, matrix, ohms, has_gain, tables))
+    if unusable:
+        cause = next(iter(unusable.values()))
+        _checks.warn(f"the array has no S-matrix at {_shown(unusable)}, since {cause}")
     band.sort(key=lambda each: -each.wavelength)
     return coupled_array(Array(metres, frequency=frequencies[0]), band)

@@ -21,6 +21,7 @@ class PortPattern:
     is_gain: bool
     incident: complex | None
     accepted_w: float | None
+    source_volts: complex | None
 
 
 def _pattern(block: Block) -> PortPattern:
@@ -40,7 +41,7 @@ def _pattern(block: Block) -> PortPattern:
     except ValueError as error:
         raise ContentError(f"its angles form no usable grid: {error}", block.line) from None
     table = annotated(table, block.frame, None, block.frequency, ())
-    return PortPattern(table, block.is_gain, block.incident, block.accepted_w)
+    return PortPattern(table, block.is_gain, block.incident, block.accepted_w, block.source_volts)
 
 
 def read_port(path: str) -> list[PortPattern]:

@@ -30,20 +30,21 @@ class Network:
 
     def at(self, hz: float | None) -> tuple[Complexes, Floats] | None:
         """The matrix and the reference impedances, if it has this frequency."""
-        index = 0
+        index, name = 0, "scattering"
         if self.frequencies is not None:
             if hz is None:
                 raise ValueError("scattering has frequencies, so the array needs frequency=")
             index = int(np.abs(self.frequencies - hz).argmin())
             if abs(self.frequencies[index] / hz - 1) > SAME_FREQUENCY:
                 return None
+            name = f"scattering at {show_frequency(hz)}"
         ohms = self.ohms[index]
         if not ((ohms.real > 0) & (np.abs(ohms.imag) <= _NEARLY_REAL * ohms.real)).all():
             raise ValueError(
-                "scattering must have real, positive reference impedances; renormalise it to those "
+                f"{name} must have real, positive reference impedances; renormalise it to those "
                 "that ended the ports when the patterns were computed"
             )
-        require_passive(self.matrices[index])
+        require_passive(self.matrices[index], name)
         return read_only(self.matrices[index].copy()), read_only(ohms.real.copy())
 
     def required_at(self, hz: float | None) -> tuple[Complexes, Floats]:

@@ -113,9 +113,21 @@ def read_positions(
     Returns:
         An array of shape (N, 3).
     """
+    return positions_in(path, unit, columns, sheet, separator, decimal).positions
+
+
+def positions_in(
+    path: PathLike,
+    unit: str | None,
+    columns: Columns,
+    sheet: str | None,
+    separator: str | None,
+    decimal: str | None,
+) -> Layout:
+    """As `read_positions`, with their unit."""
     request = _request(unit, columns, sheet, separator, decimal, None, False)
     with reading(checked_path(path)) as data:
-        return _layout(data, request).positions
+        return _layout(data, request)
 
 
 def read_array(

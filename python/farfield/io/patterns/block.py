@@ -28,6 +28,7 @@ class Block:
     turned: bool = False  # its axes are not the model's
     is_gain: bool = False  # its values are roots of gains or of a directivity, and not r·E in volts
     incident: complex | None = None  # the wave that gave this field, in roots of watts
+    source_volts: complex | None = None  # of the only source, which may be known without its wave
     accepted_w: float | None = None  # of that wave, by all the ports together
 
 

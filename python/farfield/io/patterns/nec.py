@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def _row(text: str, line: int) -> list[float]:
     return values[:2] + values[7:]
 
 
-def _pattern(lines: list[str], title: int, frequency: float | None, wave: complex | None) -> Block:
+def _pattern(lines: list[str], title: int, frequency: float | None) -> Block:
     heading = lines[title : title + _HEADING_LINES]
     units = next((k for k, text in enumerate(heading) if text.split()[:2] == ["DEGREES"] * 2), None)
     if units is None or not any("E(THETA)" in text for text in heading[:units]):
@@ -52,20 +53,25 @@ def _pattern(lines: list[str], title: int, frequency: float | None, wave: comple
         if not (1e-30 < size < 1e30 and abs(phase) < 1e9):
             raise ContentError("the range of NEC's pattern is no usable number", title + 1)
         values /= size * np.exp(1j * np.radians(phase))
-    return Block(rows[0], rows[1], values, "spherical", end, frequency, counted=True, incident=wave)
+    return Block(rows[0], rows[1], values, "spherical", end, frequency, counted=True)
 
 
 def _numbers(text: str) -> list[float]:
     return [x for x in numbers_in(_TOUCHING.sub(" ", text)) or [] if np.isfinite(x)]
 
 
-def _incident(lines: list[str], title: int, cards: list[tuple[str, list[float]]]) -> complex | None:
-    """The wave from the only source, if a resistance in its segment stands for its line's."""
+def _drive(
+    lines: list[str], title: int, cards: list[tuple[str, list[float]]]
+) -> tuple[complex | None, complex | None]:
+    """The only source's voltage; and its wave, if a resistance in its segment is its line's."""
     rows = [_numbers(text) for text in lines[title + 1 : title + 6]]
     sources = [row for row in rows if len(row) == 11]
     placed = [card[1:3] for name, card in cards if name == "EX" and card[0] == 0]
-    if len(sources) != 1 or not placed:
-        return None
+    if len(sources) != 1 or not 1e-30 < max(map(abs, sources[0][2:4])) < 1e30:
+        return None, None
+    volts = complex(*sources[0][2:4])
+    if not placed:
+        return volts, None
     ohms = 0.0
     for kind, tag, first, last, resistance, *rest in (card for name, card in cards if name == "LD"):
         # Without a tag, segments are counted through the whole structure.
@@ -75,11 +81,11 @@ def _incident(lines: list[str], title: int, cards: list[tuple[str, list[float]]]
             ohms = 0
         elif held and kind in (0, 1, 4) and not any(rest):
             ohms += resistance
-    return complex(*sources[0][2:4]) / (8 * ohms) ** 0.5 if ohms > 0 else None
+    return volts, volts / (8 * ohms) ** 0.5 if ohms > 0 else None
 
 
 def read_nec(lines: list[str]) -> list[Block]:
-    blocks, frequency, wave = [], None, None
+    blocks, frequency, volts, wave = [], None, None, None
     cards: list[tuple[str, list[float]]] = []
     for number, text in enumerate(lines):
         if len(text) > 200:
@@ -92,9 +98,10 @@ def read_nec(lines: list[str]) -> list[Block]:
         elif (card := _CARD.search(text)) and len(values := _numbers(card[2])) == 10:
             cards.append((card[1], values))
         elif "ANTENNA INPUT PARAMETERS" in text:
-            wave = _incident(lines, number, cards[-_MOST_CARDS:])
+            volts, wave = _drive(lines, number, cards[-_MOST_CARDS:])
         elif _TITLE.fullmatch(text):
-            blocks.append(_pattern(lines, number, frequency, wave))
+            block = _pattern(lines, number, frequency)
+            blocks.append(replace(block, incident=wave, source_volts=volts))
     if not blocks:
         raise ContentError("this output of NEC has no pattern; add an RP card to its input")
     return blocks

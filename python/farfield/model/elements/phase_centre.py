@@ -23,7 +23,7 @@ def fitted_centre(theta_deg: Floats, phi_deg: Floats, values: Complexes, guess: 
 
     It fits the changes of phase between neighbours, weighted by their power, so no phase is
     unwrapped and a jump at a null hardly counts. A centre so far off that the phase turns by half
-    a cycle between samples is found only near `guess`.
+    a cycle between samples is found only near `guess`. It is NaN where no centre is found.
     """
     if not values.imag.any():
         return np.zeros(3)
@@ -56,4 +56,4 @@ def fitted_centre(theta_deg: Floats, phi_deg: Floats, values: Complexes, guess: 
         normal = np.einsum("ki,kj->ij", trusted[:, None] * step, step)
         centre += np.linalg.lstsq(normal, np.einsum("k,ki->i", trusted * misses, step), 1e-4)[0]
     # A phase that jumps from sample to sample has no centre.
-    return centre if trusted.sum() > _COHERENT * weights.sum() else np.zeros(3)
+    return centre if trusted.sum() > _COHERENT * weights.sum() else np.full(3, np.nan)

@@ -9,31 +9,50 @@ import numpy as np
 from ... import _checks
 from ..._types import Floats
 from .mounting import Mounting
-from .table import Table, phase_centre
+from .table import Table, found_centre
 
 # Positions that differ by less, in wavelengths, give the same phases either way.
 _ONE_PLACE = 1e-4
+# In wavelengths, rms. Coupling scatters the centres about their elements by about 0.1, and one
+# origin spreads those of two ports half a wavelength apart by 0.25.
+_MOST_SCATTER = 0.2
+# Ports with more wavelengths than this to each hardly couple, so their centres scatter less.
+_SPARSE, _MOST_SPARSE_SCATTER = 2.0, 0.05
 _SAMPLED_PORTS = 8
 
 
 def phase_centres(tables: Sequence[Table], places: Floats) -> Floats:
-    """Of ports at these places, all in wavelengths."""
-    return np.array([phase_centre(*each) for each in zip(tables, places, strict=True)])
+    """Of ports at these places, all in wavelengths. NaN for a pattern that has none."""
+    return np.array([found_centre(*each) for each in zip(tables, places, strict=True)])
+
+
+def _stay_together(centres: Floats, places: Floats) -> bool:
+    """By a limit in wavelengths, since any centres are close beside places in too small a unit."""
+    found = centres[np.isfinite(centres).all(axis=1)]
+    # Phases about a far origin turn too fast between the samples to show a centre.
+    if 2 * len(found) <= len(centres):
+        return False
+    scatter = np.linalg.norm(found - found.mean(axis=0), 2) / len(found) ** 0.5
+    is_sparse = np.linalg.norm(np.ptp(places, axis=0)) > _SPARSE * len(places)
+    return bool(scatter <= (_MOST_SPARSE_SCATTER if is_sparse else _MOST_SCATTER))
 
 
 def phase_origin_of(centres: Floats, places: Floats) -> str | None:
     """By whether the centres follow the places or stay together; None if they do neither."""
+    if len(places) == 1:
+        return "element"
+    together, centres = _stay_together(centres, places), np.nan_to_num(centres)
     offsets = places - places.mean(axis=0)
     _, spreads, axes = np.linalg.svd(offsets, full_matrices=False)
     if spreads[0] < _ONE_PLACE:
-        return "element"
+        return "element" if together else None
     # Across a board or a line the centres scatter, and tell nothing.
     spanned = axes[spreads > 0.1 * spreads[0]].T
     found, expected = (centres - centres.mean(axis=0)) @ spanned, offsets @ spanned
     misses = {"global": np.linalg.norm(found - expected), "element": np.linalg.norm(found)}
     better, worse = sorted(misses, key=misses.__getitem__)
     is_clear = misses[better] < min(0.5 * misses[worse], 0.6 * np.linalg.norm(expected))
-    return better if is_clear else None
+    return better if is_clear and (better == "global" or together) else None
 
 
 def warn_of_common_origin(mounted: Mounting, places: Floats) -> None:

@@ -127,7 +127,12 @@ def rescaled(table: Table, factor: complex, origin: Floats) -> Table:
 
 
 def phase_centre(table: Table, guess: ArrayLike = (0, 0, 0)) -> Floats:
-    """In wavelengths, along the element's own axes."""
+    """In wavelengths, along the element's own axes; its origin if it has none."""
+    return np.nan_to_num(found_centre(table, guess))
+
+
+def found_centre(table: Table, guess: ArrayLike) -> Floats:
+    """As `phase_centre`, but NaN if it has none."""
     start = np.asarray(guess, float) @ (np.eye(3) if table._frame is None else table._frame)
     if len(table._phi) == 1:
         both_sides = np.repeat(table._values, 2, axis=1)
