@@ -61,14 +61,19 @@ add_library(farfield
   cpp/src/analysis/zone.cpp
   cpp/src/c_api/c_api.cpp
   cpp/src/c_api/elements.cpp
+  cpp/src/design/placement/anneal.cpp
   cpp/src/design/placement/block_layout.cpp
   cpp/src/design/placement/chain.cpp
+  cpp/src/design/placement/contacts.cpp
   cpp/src/design/placement/descent.cpp
   cpp/src/design/placement/improve.cpp
   cpp/src/design/placement/improve_tilings.cpp
+  cpp/src/design/placement/probes.cpp
   cpp/src/design/placement/rules.cpp
   cpp/src/design/placement/sampler.cpp
   cpp/src/design/placement/sidelobe_cost.cpp
+  cpp/src/design/placement/spectrum.cpp
+  cpp/src/design/placement/stage_grid.cpp
   cpp/src/design/placement/study.cpp
   cpp/src/design/synthesis/certificate.cpp
   cpp/src/design/synthesis/direct.cpp
@@ -202,6 +207,7 @@ if(FARFIELD_PYTHON)
     cpp/bindings/directions.cpp
     cpp/bindings/elements.cpp
     cpp/bindings/factor.cpp
+    cpp/bindings/improve.cpp
     cpp/bindings/module.cpp
     cpp/bindings/numbers.cpp
     cpp/bindings/pattern.cpp

@@ -280,11 +280,12 @@ def run_trials(
 ) -> None: ...
 def improve_layouts(
     board: Board,
+    restrictions: tuple[Any, ...],
     weights: _Complexes,
     leans: _Matrix,
-    stages: Sequence[tuple[tuple[float, float], int, NDArray[np.float32], int, int, float]],
-    beam: Sequence[float],
-    limits: _Floats,
+    stages: Sequence[tuple[Any, ...]],
+    beams: tuple[Any, ...],
+    lobes: _Floats,
     layouts: _Floats,
     threads: int,
     progress: _Progress,
@@ -293,9 +294,26 @@ def improve_layouts(
 def improve_tilings(
     rules: tuple[Any, ...],
     weights: _Complexes,
-    stages: Sequence[tuple[tuple[float, float], int, NDArray[np.float32], int, int, float]],
-    beam: Sequence[float],
+    stages: Sequence[tuple[Any, ...]],
+    beams: tuple[Any, ...],
+    lobes: _Floats,
     layouts: _Floats,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> list[float]: ...
+def keeps_fence(
+    fence: tuple[Any, ...], guard: Sequence[float], places: _Floats, /
+) -> NDArray[np.uint8]: ...
+def anneal_seats(
+    board: Board,
+    tx_rx_distance: float,
+    seats: Sequence[NDArray[Any]],
+    stages: Sequence[tuple[Any, ...]],
+    rates: Sequence[float],
+    beams: tuple[Any, ...],
+    seeds: Sequence[int],
+    choices: NDArray[np.uint32],
     threads: int,
     progress: _Progress,
     /,

@@ -1,8 +1,10 @@
-// Moving the elements of a planar array to lower its sidelobes.
+// Moving the elements of a planar array to lower its sidelobes. Lengths are in wavelengths, and
+// directions are offsets in u and v from the aim.
 #pragma once
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -10,35 +12,86 @@
 
 namespace farfield {
 
-/// One stage of an optimisation, which lowers a smooth stand-in for the peak sidelobe. Lengths are
-/// in wavelengths, and directions are offsets in u and v from the aim.
+/// A direction, and the factor by which |F|² counts there.
+struct Probe {
+  Place offset;
+  double scale;
+};
+
+/// One stage of an optimisation, which lowers a norm of the sidelobes' power.
 struct Stage {
-  /// Rows are u = −(rows − 1)/2·step[0] and up; columns are v = first_column·step[1] and up.
+  /// Rows are u = −(rows − 1)/2·step[0] and up; columns are v = first_column·step[1] and up. For a
+  /// line along x there is one row, and its columns are of u.
   Place step;
   std::size_t rows;
   std::ptrdiff_t first_column;
-  std::span<const float> scale;  ///< of |F|² at each sample; 0 where there is no sidelobe
-  int sharpness;                 ///< the norm of the power is of order 2 to this power
+  std::span<const float> scale;  ///< of |F|² at each sample; 0 outside the region
+  int sharpness;                 ///< the norm is of order 2 to this power
   int iterations;
-  double stiffness;  ///< of the penalties
+  double stiffness;  ///< of the penalties on the layout
 };
 
-/// At this offset, |F|² may be at most this share of the beam's.
-struct BeamLimit {
-  Place offset;
-  double share;
+struct Beams {
+  std::vector<Place> offsets;  ///< the main one, to which levels refer, and any twins
+  std::vector<Probe> limits;   ///< where the scaled |F|² may be at most the main beam's
+  /// A beam may always reach as far as where the array's rms phase is this.
+  double null_phase;
+  Place span;  ///< the most that an array, or Tx or Rx, can extend
 };
 
-/// `beam` is the offset to which levels refer. The weights are those of the nominal layout. `leans`
-/// has the offset to which each element stays steered as it moves; it may be empty if all are 0.
-/// Improves each of the layouts, which lie one after another, through the stages. A score is the
-/// final peak sidelobe on the last grid in dB, penalties included, and infinite for a layout that
-/// the board does not allow.
-std::vector<double> improve_layouts(const Board& board,
+/// A polygon that whole guards stay in, or out of. It binds the elements from `first` to `end`.
+struct Fence {
+  std::vector<Place> corners;
+  bool keeps_out;
+  std::size_t first;
+  std::size_t end;
+};
+
+/// An element lies where its leader would, mapped by a matrix, whose rows these are.
+struct Image {
+  std::size_t leader;
+  std::array<Place, 2> matrix;
+};
+
+/// What a layout must keep besides the rules of its board.
+struct Restrictions {
+  std::vector<Fence> fences;
+  double tx_rx_distance = 0;
+  std::vector<Image> images;  ///< one for each element, or none
+};
+
+/// Whether a guard of this site's shape keeps a fence, at each of the places.
+std::vector<std::uint8_t> keeps_fence(const Fence& fence, const Site& site,
+                                      std::span<const Place> places);
+
+/// The weights are those of the nominal layout. `leans` has the offset to which each element stays
+/// steered as it moves; it may be empty if all are 0. Improves each of the layouts, which lie one
+/// after another, through the stages, and then makes it keep the rules. A score is the last stage's
+/// cost in dB, or 0 without stages, and infinite for a layout that could not be made to. Each
+/// layout has an equal part of `lobes` as further samples.
+std::vector<double> improve_layouts(const Board& board, const Restrictions& restrictions,
                                     std::span<const std::complex<double>> weights,
                                     std::span<const Place> leans, std::span<const Stage> stages,
-                                    const Place& beam, std::span<const BeamLimit> limits,
+                                    const Beams& beams, std::span<const Probe> lobes,
                                     std::span<Place> layouts, int threads,
                                     const Monitor& monitor = {});
+
+/// The places that elements may take, when there are only so many.
+struct Seats {
+  std::span<const Place> places;
+  std::span<const std::complex<double>> weights;
+  std::span<const std::uint8_t> open_to;      ///< bit 0 for an array or Tx, and bit 1 for Rx
+  std::span<const std::uint32_t> neighbours;  ///< the same number for each seat
+};
+
+/// Anneals choices of one seat for each of the board's sites; a site without amplitude keeps its
+/// own. A stage's iterations are moves, and the share that is accepted falls from `rates[k]` to
+/// `rates[k + 1]` in stage k. A score is the peak sidelobe on the last grid in dB, penalties
+/// included.
+std::vector<double> anneal_seats(const Board& board, double tx_rx_distance, const Seats& seats,
+                                 std::span<const Stage> stages, std::span<const double> rates,
+                                 const Beams& beams, std::span<const std::uint64_t> seeds,
+                                 std::span<std::uint32_t> choices, int threads,
+                                 const Monitor& monitor = {});
 
 }  // namespace farfield

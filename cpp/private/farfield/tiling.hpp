@@ -39,8 +39,8 @@ struct Pose {
 /// As `improve_layouts`, for layouts of one pose a block.
 std::vector<double> improve_tilings(const TilingRules& rules,
                                     std::span<const std::complex<double>> weights,
-                                    std::span<const Stage> stages, const Place& beam,
-                                    std::span<Pose> layouts, int threads,
-                                    const Monitor& monitor = {});
+                                    std::span<const Stage> stages, const Beams& beams,
+                                    std::span<const Probe> lobes, std::span<Pose> layouts,
+                                    int threads, const Monitor& monitor = {});
 
 }  // namespace farfield

@@ -66,4 +66,112 @@ inline void add_slopes(const GridSample* samples, std::size_t count, Planes<floa
   }
 }
 
+inline double sharpen(float* values, std::size_t count, float scale, float floor, int squarings) {
+  double total = 0;
+  // Partial sums are short, since single precision would lose the small shares.
+  for (std::size_t at = 0; at < count;) {
+    Vector<float> sum{};
+    for (int k = 0; k < 32 && at < count; ++k, at += lanes<float>) {
+      Vector<float> share = load(values + at) * scale;
+      share = share > floor ? share : Vector<float>{};
+      for (int squaring = 0; squaring < squarings; ++squaring) share *= share;
+      store(values + at, share);
+      sum += share;
+    }
+    total += lane_sum<float>(sum);
+  }
+  return total;
+}
+
+inline void divide_shares(Planes<float> field, const float* shares, std::size_t count,
+                          float scale) {
+  for (std::size_t at = 0; at < count; at += lanes<float>) {
+    const Vector<float> re = load(field.re + at);
+    const Vector<float> im = load(field.im + at);
+    const Vector<float> factor = (scale * load(shares + at)) / ((re * re) + (im * im) + 1e-30F);
+    store(field.re + at, factor * re);
+    store(field.im + at, -factor * im);
+  }
+}
+
+/// Calls body(index, the field after the move) along one row.
+template <class Body>
+[[gnu::always_inline]] inline void along_moved_row(const FieldMove& move, std::size_t row,
+                                                   Body body) {
+  const Planes<float> field = move.field;
+  const Planes<float> terms = move.terms;
+  Complex<float> along_u[2];
+  each<2>([&](int k) {
+    const std::size_t at = (2 * terms.stride * k) + row;
+    along_u[k] = {broadcast(terms.re[at]), broadcast(terms.im[at])};
+  });
+  for (std::size_t column = 0, at = row * field.stride; column < field.stride;
+       column += lanes<float>, at += lanes<float>) {
+    Complex<float> sum{load(field.re + at), load(field.im + at)};
+    each<2>([&](int k) {
+      const std::size_t from = (((2 * k) + 1) * terms.stride) + column;
+      const Vector<float> re = load(terms.re + from);
+      const Vector<float> im = load(terms.im + from);
+      sum = {sum.re + (along_u[k].re * re) - (along_u[k].im * im),
+             sum.im + (along_u[k].re * im) + (along_u[k].im * re)};
+    });
+    body(at, sum);
+  }
+}
+
+inline float try_move(const FieldMove& move, const float* scale, int squarings, float most) {
+  // Anything lower would end as a subnormal number, which is slow.
+  const float floor = squarings < 3 ? 1e-8F : squarings < 5 ? 1e-2F : 0.33F;
+  float total = 0;
+  for (std::size_t row = 0; row < move.rows && total <= most; ++row) {
+    Vector<float> sum{};
+    along_moved_row(move, row, [&](std::size_t at, Complex<float> field) {
+      Vector<float> share = ((field.re * field.re) + (field.im * field.im)) * load(scale + at);
+      share = share > floor ? share : Vector<float>{};
+      for (int squaring = 0; squaring < squarings; ++squaring) share *= share;
+      sum += share;
+    });
+    total += lane_sum<float>(sum);
+  }
+  return total;
+}
+
+inline void apply_move(const FieldMove& move) {
+  for (std::size_t row = 0; row < move.rows; ++row) {
+    along_moved_row(move, row, [&](std::size_t at, Complex<float> field) {
+      store(move.field.re + at, field.re);
+      store(move.field.im + at, field.im);
+    });
+  }
+}
+
+inline void combine_columns(const PanelRow* panel, const PanelOutputs& outputs, Planes<float> out) {
+  for (std::size_t j = 0; j < outputs.count; ++j) {
+    const PanelRow& row = panel[outputs.rows[j]];
+    const PanelRow& wave = outputs.twiddles[j];
+    Complex<double> sum{};
+    for (std::size_t b = 0; b < panel_width; b += lanes<double>) {
+      const Complex<double> term = times<double>({load(row.re + b), load(row.im + b)},
+                                                 {load(wave.re + b), load(wave.im + b)});
+      sum = {sum.re + term.re, sum.im + term.im};
+    }
+    out.re[j] = static_cast<float>(lane_sum<double>(sum.re));
+    out.im[j] = static_cast<float>(lane_sum<double>(sum.im));
+  }
+}
+
+inline void spread_columns(Planes<float> values, const PanelOutputs& outputs, PanelRow* panel) {
+  for (std::size_t j = 0; j < outputs.count; ++j) {
+    if (values.re[j] == 0 && values.im[j] == 0) continue;
+    const Complex<double> value{broadcast<double>(values.re[j]), broadcast<double>(values.im[j])};
+    const PanelRow& wave = outputs.twiddles[j];
+    PanelRow& row = panel[outputs.rows[j]];
+    for (std::size_t b = 0; b < panel_width; b += lanes<double>) {
+      const Complex<double> term = times<double>(value, {load(wave.re + b), load(wave.im + b)});
+      store(row.re + b, load(row.re + b) + term.re);
+      store(row.im + b, load(row.im + b) - term.im);
+    }
+  }
+}
+
 }  // namespace farfield::detail::FARFIELD_ISA

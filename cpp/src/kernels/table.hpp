@@ -133,6 +133,21 @@ struct GridSample {
   float share;
 };
 
+/// Outputs of one long FFT. Each is the sum along a panel's row, times its own twiddles.
+struct PanelOutputs {
+  const int* rows;
+  const PanelRow* twiddles;
+  std::size_t count;
+};
+
+/// Two terms that join a field on a grid. Each is the product of a row of `terms` for u, and the
+/// next one for v.
+struct FieldMove {
+  Planes<float> field;
+  Planes<float> terms;
+  std::size_t rows;
+};
+
 /// Counts are padded.
 struct PowerKernels {
   /// out = scale·|field|², or its square root. `scale` may be null, or `out` itself.
@@ -145,6 +160,17 @@ struct PowerKernels {
   /// the sample's rows of the two tables. Those have one column an element.
   void (*add_slopes)(const GridSample* samples, std::size_t count, Planes<float> along_u,
                      Planes<float> along_v, std::size_t elements, Planes<float> slopes);
+  /// Scales the values and squares them so many times, with 0 for those then below `floor`. Gives
+  /// their sum.
+  double (*sharpen)(float* values, std::size_t count, float scale, float floor, int squarings);
+  /// field ← scale·share/field
+  void (*divide_shares)(Planes<float> field, const float* shares, std::size_t count, float scale);
+  /// The sum of scale·|field|² after a move, squared so many times. It may stop once past `most`.
+  float (*try_move)(const FieldMove& move, const float* scale, int squarings, float most);
+  void (*apply_move)(const FieldMove& move);
+  void (*combine_columns)(const PanelRow* panel, const PanelOutputs& outputs, Planes<float> out);
+  /// Adds the conjugate of its transpose to the panel.
+  void (*spread_columns)(Planes<float> values, const PanelOutputs& outputs, PanelRow* panel);
 };
 
 /// Complex numbers that are not in planes or panels are interleaved.

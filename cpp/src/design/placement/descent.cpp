@@ -4,7 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
-#include <numeric>
+
+#include "runtime/isa.hpp"
 
 namespace farfield::detail {
 namespace {
@@ -13,15 +14,15 @@ using Vector = std::vector<double>;
 
 constexpr std::size_t memory = 16;
 constexpr int most_backtracks = 8;
-constexpr double least_gain = 2e-5;
-constexpr int patience = 4;  // steps of less gain than that
+constexpr int steps_between_adjustments = 20;
+constexpr int patience = 4;  // steps without progress
 
 double inner(const Vector& a, const Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  return active_kernel_set().linear.dot(a.data(), b.data(), a.size());
 }
 
 void add_scaled(Vector& target, double scale, const Vector& addend) {
-  for (std::size_t k = 0; k < target.size(); ++k) target[k] += scale * addend[k];
+  active_kernel_set().linear.blend(target.data(), 1, scale, addend.data(), target.size());
 }
 
 struct Lesson {
@@ -50,19 +51,29 @@ Vector uphill_step(Vector gradient, std::deque<Lesson>& lessons) {
 
 }  // namespace
 
-void descend(const Objective& objective, Vector& point, int iterations, double longest_step) {
+void descend(const Objective& objective, Vector& point, const DescentOptions& options) {
   Vector gradient(point.size());
   double value = objective(point, gradient);
   std::deque<Lesson> lessons;  // the newest first
   Vector trial;
   Vector trial_gradient(point.size());
-  for (int iteration = 0, idle = 0; iteration < iterations && idle < patience; ++iteration) {
+  for (int iteration = 1, idle = 0; iteration <= options.iterations; ++iteration) {
+    const bool stalled = idle >= patience;
+    if (options.adjust && (stalled || iteration % steps_between_adjustments == 0)) {
+      if (idle > 0) objective(point, gradient);
+      const bool changed = options.adjust();
+      if (stalled && !changed) return;
+      value = objective(point, gradient);
+      if (changed) idle = 0;
+    } else if (stalled) {
+      return;
+    }
     const Vector uphill = uphill_step(gradient, lessons);
     const double slope = inner(uphill, gradient);
     if (!(slope > 0)) return;
     const double largest =
         std::abs(std::ranges::max(uphill, {}, [](double x) { return std::abs(x); }));
-    double length = std::min(1.0, longest_step / largest);
+    double length = std::min(1.0, options.longest_step / largest);
     double trial_value = value;
     for (int backtrack = 0; backtrack < most_backtracks; ++backtrack) {
       trial = point;
@@ -72,9 +83,9 @@ void descend(const Objective& objective, Vector& point, int iterations, double l
       length *=
           std::clamp(length * slope / (2 * (trial_value - value + (length * slope))), 0.1, 0.5);
     }
-    idle = value - trial_value > least_gain ? 0 : idle + 1;
+    idle = value - trial_value > options.least_gain ? 0 : idle + 1;
     if (!(trial_value < value)) {
-      if (lessons.empty()) return;
+      if (lessons.empty()) idle = patience;
       lessons.clear();
       continue;
     }

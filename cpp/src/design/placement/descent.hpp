@@ -11,8 +11,16 @@ namespace farfield::detail {
 /// Gives the value at a point and writes the gradient.
 using Objective = std::function<double(std::span<const double>, std::span<double>)>;
 
-/// Moves `point` downhill. No coordinate changes by more than `longest_step` at once.
-void descend(const Objective& objective, std::vector<double>& point, int iterations,
-             double longest_step);
+struct DescentOptions {
+  int iterations;
+  double longest_step;  ///< of any coordinate
+  double least_gain;    ///< of a step that counts as progress
+  /// Called every few steps, after an evaluation at the present point. It may change the objective
+  /// a little, and tells whether that is worth going on for.
+  std::function<bool()> adjust = {};
+};
+
+/// Moves `point` downhill.
+void descend(const Objective& objective, std::vector<double>& point, const DescentOptions& options);
 
 }  // namespace farfield::detail

@@ -26,9 +26,9 @@ constexpr double repair_stiffness = 1e6;
 class TilingImprover {
  public:
   TilingImprover(const TilingRules& rules, std::span<const std::complex<double>> weights,
-                 const Place& beam, detail::TaskQueue& queue)
+                 const Beams& beams, detail::TaskQueue& queue)
       : rules_(&rules),
-        beam_(beam),
+        beams_(&beams),
         queue_(&queue),
         layout_(rules),
         array_{std::vector<detail::Position>(weights.size()), {weights.begin(), weights.end()}},
@@ -43,7 +43,8 @@ class TilingImprover {
     }
   }
 
-  double improve(std::span<const StageGrid> grids, std::span<Pose> poses) {
+  double improve(std::span<const StageGrid> grids, std::span<const Probe> lobes,
+                 std::span<Pose> poses) {
     poses_ = poses;
     std::vector<double> point;
     for (std::size_t b = 0; b < poses.size(); ++b) {
@@ -51,23 +52,24 @@ class TilingImprover {
                                  poses[b].centre[1] / rules_->unit, poses[b].angle * arms_[b]});
     }
     for (const StageGrid& grid : grids) {
-      detail::SidelobeCost cost(grid);
-      descend(point, grid.stage->iterations,
+      detail::SidelobeCost cost(grid, *beams_, array_.size());
+      place(point);
+      cost.start(array(), {}, lobes);
+      descend(point, grid.stage->iterations, std::max(1e-4 / cost.order(), 2e-6),
               [&] { return penalty(grid.stage->stiffness) + sidelobes(cost); });
     }
-    descend(point, repair_iterations, [&] { return penalty(repair_stiffness); });
+    descend(point, repair_iterations, 2e-5, [&] { return penalty(repair_stiffness); });
     place(point);
     penalty(0);
     if (layout_.worst_breach() > 0) return std::numeric_limits<double>::infinity();
-    detail::SidelobeCost cost(grids.back());
-    sidelobes(cost);
-    return (cost.log_peak() - detail::log_power({&array_, 1}, beam_, slopes_, 0)) * 10 /
-           std::numbers::ln10;
+    detail::SidelobeCost cost(grids.back(), *beams_, array_.size());
+    cost.start(array(), {});
+    return cost.score(array()) * 10 / std::numbers::ln10;
   }
 
  private:
   template <class Value>
-  void descend(std::vector<double>& point, int iterations, Value value) {
+  void descend(std::vector<double>& point, int iterations, double least_gain, Value value) {
     const auto objective = [&](std::span<const double> at, std::span<double> gradient) {
       queue_->checkpoint();
       place(at);
@@ -75,7 +77,7 @@ class TilingImprover {
       gather(gradient);
       return result;
     };
-    detail::descend(objective, point, iterations, longest_block_step);
+    detail::descend(objective, point, {iterations, longest_block_step, least_gain});
   }
 
   /// The block whose coordinates place this one, and the sign with which they move it.
@@ -113,18 +115,21 @@ class TilingImprover {
     return layout_.penalty(stiffness / (rules_->unit * rules_->unit), block_margin * rules_->unit);
   }
 
-  double sidelobes(detail::SidelobeCost& cost) {
+  std::span<const detail::Sum> array() {
     std::ranges::transform(layout_.elements(), array_.positions.begin(),
                            [](const Place& p) { return detail::Position{p[0], p[1], 0}; });
+    return {&array_, 1};
+  }
+
+  double sidelobes(detail::SidelobeCost& cost) {
     std::ranges::fill(slopes_, Place{});
-    const double beam = detail::log_power({&array_, 1}, beam_, slopes_, -1);
-    const double level = cost({&array_, 1}, slopes_);
+    const double level = cost(array(), slopes_);
     layout_.add_element_slopes(slopes_);
-    return level - beam;
+    return level;
   }
 
   const TilingRules* rules_;
-  Place beam_;
+  const Beams* beams_;
   detail::TaskQueue* queue_;
   detail::BlockLayout layout_;
   detail::Sum array_;
@@ -137,8 +142,9 @@ class TilingImprover {
 
 std::vector<double> improve_tilings(const TilingRules& rules,
                                     std::span<const std::complex<double>> weights,
-                                    std::span<const Stage> stages, const Place& beam,
-                                    std::span<Pose> layouts, int threads, const Monitor& monitor) {
+                                    std::span<const Stage> stages, const Beams& beams,
+                                    std::span<const Probe> lobes, std::span<Pose> layouts,
+                                    int threads, const Monitor& monitor) {
   const std::size_t count = rules.blocks.size();
   std::size_t elements = 0;
   for (const RigidBlock& block : rules.blocks) {
@@ -147,15 +153,17 @@ std::vector<double> improve_tilings(const TilingRules& rules,
         "a block needs elements and a hull, and can mirror only another block");
     elements += block.elements.size();
   }
-  if (count == 0 || weights.size() != elements || layouts.size() % count != 0) {
+  if (count == 0 || stages.empty() || weights.size() != elements || layouts.size() % count != 0) {
     throw std::invalid_argument("weights and layouts must match the blocks");
   }
   const std::vector<StageGrid> grids = detail::stage_grids(stages);
   std::vector<double> scores(layouts.size() / count);
   detail::run_tasks(scores.size(), {threads}, monitor, [&](detail::TaskQueue& queue) {
-    TilingImprover improver(rules, weights, beam, queue);
+    TilingImprover improver(rules, weights, beams, queue);
     while (const auto task = queue.next()) {
-      scores[*task] = improver.improve(grids, layouts.subspan(*task * count, count));
+      const std::size_t own = lobes.size() / scores.size();
+      scores[*task] = improver.improve(grids, lobes.subspan(*task * own, own),
+                                       layouts.subspan(*task * count, count));
     }
   });
   return scores;

@@ -19,7 +19,7 @@ double reach_of(const Site& site, std::size_t axis) {
 
 }  // namespace
 
-Rules::Rules(Board board) : board_(std::move(board)), neighbours_(size()) {
+Rules::Rules(Board board, bool linked) : board_(std::move(board)), neighbours_(size()) {
   require(size() > 0 && board_.transmitters < size(), "a board needs elements");
   require(board_.outline.empty() || board_.outline.size() >= 3, "outline needs three corners");
   for (const auto [x, y] : board_.outline) require(std::isfinite(x + y), "outline must be finite");
@@ -31,6 +31,7 @@ Rules::Rules(Board board) : board_(std::move(board)), neighbours_(size()) {
       slack_ = std::max(slack_, 4 * epsilon * far);
     }
   }
+  if (!linked) return;
   // In order of their left ends, only the next few can reach an element.
   std::vector<std::size_t> order(size());
   std::iota(order.begin(), order.end(), 0);

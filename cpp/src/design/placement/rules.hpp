@@ -24,7 +24,8 @@ Breach overhang(std::span<const Place> outline, const Place& place);
 class Rules {
  public:
   /// Throws std::invalid_argument for a pair of elements that can never be clear of each other.
-  explicit Rules(Board board);
+  /// Unless `linked`, no element has neighbours, and only rules for a given pair can be asked.
+  explicit Rules(Board board, bool linked = true);
 
   [[nodiscard]] const Board& board() const { return board_; }
   [[nodiscard]] const Site& site(std::size_t n) const { return board_.sites[n]; }
