@@ -18,7 +18,7 @@ NOT_BUILT = {
     *("Analysis", "Correction", "Distortion", "GratingLevels", "JitterStudy", "Lobes", "Pattern"),
     *("OptimizedLayout", "OptimizedTiling", "PaprStatistics", "Scan", "Synthesis"),
     *("SynthesisHistory", "Directions", "Element", "Grid", "Region"),
-    *("ActiveScan", "CoupledArray"),
+    *("ActiveScan", "CoupledArray", "Ambiguity", "ThinnedArray", "ToleranceStudy"),
 }
 PROPERTIES = (property, functools.cached_property)
 
