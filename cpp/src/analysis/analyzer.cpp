@@ -95,6 +95,7 @@ Analyzer::Analyzer(std::span<const Elements> arrays, const AnalysisOptions& opti
   require(options.element.peak > 0,
           "the element radiates nothing, so there is no pattern to measure");
   const double reach = std::max(1.0, state_->zone.support({1, 0, 0}));
+  state_->model.reach = reach;
   require((state_->model.aperture.diameter + 1) * reach < largest_aperture,
           "the aperture is too many wavelengths across to be analysed; check the unit of the "
           "positions");

@@ -87,7 +87,10 @@ bool advance(const Model& model, Climber& climber, Walk& walk, const Frame& fram
   if (walk.jet.level == 0) return false;
   const bool stuck =
       walk.radius < (model.element.includes_factor ? least_mixed_radius : least_radius);
-  if (!stuck && plan_step(walk) > negligible_gain) {
+  // The ridge of a crooked line can rise for ever, far into invisible space.
+  const bool lost = model.flat && model.aperture.line() && climber.arc == nullptr &&
+                    std::abs(dot(climber.point, model.aperture.axes[1])) > 1.1 * model.reach;
+  if (!stuck && !lost && plan_step(walk) > negligible_gain) {
     const Climber next = moved(model, climber, walk.frame, walk.steps);
     const bool at_arc_end = climber.arc != nullptr && next.angle == climber.angle;
     climber = next;

@@ -80,6 +80,7 @@ struct Model {
   int threads;
   std::vector<PreparedFactor> factors;  // none if the element model includes them
   std::size_t terms = 0;                // of all those factors
+  double reach = 1;                     // of the region, in u and v
 };
 
 }  // namespace farfield::detail

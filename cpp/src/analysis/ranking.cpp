@@ -1,6 +1,8 @@
 // Polishes candidates, and decides which maxima are distinct lobes.
 #include "analysis/ranking.hpp"
 
+#include <map>
+
 namespace farfield::detail {
 namespace {
 
@@ -111,6 +113,25 @@ void Ranking::offer(const Candidate& candidate) {
   if (candidates_.size() >= most_waiting) settle();
 }
 
+// A bare line's lobes are cones, with a candidate at nearly every sample along them. A cone has at
+// most one summit, so its highest candidate and that nearest to boresight serve for all.
+void Ranking::thin_cones() {
+  const Model& model = field_->model();
+  std::map<std::int64_t, std::array<Candidate, 2>> cones;
+  std::erase_if(candidates_, [&](const Candidate& each) {
+    if (each.arc != nullptr || !zone_->contains(each.point, model.flat)) return false;
+    const double cells = dot(each.point, model.aperture.axes[0]) / model.cells[0];
+    auto& kept = cones.try_emplace(std::llround(4 * cells), std::array{each, each}).first->second;
+    if (each.bound > kept[0].bound) kept[0] = each;
+    if (is_nearer(each.point, kept[1].point, 0)) kept[1] = each;
+    return true;
+  });
+  for (const auto& [key, kept] : cones) {
+    candidates_.push_back(kept[0]);
+    if (kept[1].point != kept[0].point) candidates_.push_back(kept[1]);
+  }
+}
+
 void Ranking::settle() {
   // The bound follows Σ|w|, so it spares few of a large array's low lobes, and where the elements
   // differ it counts those that face away. Then the lobe's own level takes its place.
@@ -120,6 +141,7 @@ void Ranking::settle() {
       each.bound = std::min(each.bound, own_level_bound * each.level);
     }
   }
+  if (model.isotropic() && model.aperture.line()) thin_cones();
   std::ranges::make_heap(candidates_, {}, &Candidate::bound);
   for (std::size_t batch = first_batch; !candidates_.empty();
        batch = std::min(2 * batch, largest_batch)) {

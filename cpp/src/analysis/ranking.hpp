@@ -74,6 +74,7 @@ class Ranking {
   [[nodiscard]] bool is_main(const Peak& peak);
   /// Whether it is joined to the main beam without a dip below half of that one's power.
   [[nodiscard]] bool on_main_top(const Position& point, double level);
+  void thin_cones();
   void add_free(const Peak& peak);
   /// `summit` is the maximum to which it rises outside the zone.
   void add_on_edge(Peak peak, const Peak& summit);
