@@ -23,6 +23,8 @@ std::span<const T> view(py::handle object) {
     throw py::type_error("expected a C-contiguous array of the exact dtype");
   }
   const auto array = py::reinterpret_borrow<py::array>(object);
+  // NumPy calls an empty array aligned wherever it lies.
+  if (array.size() == 0) return {};
   if (reinterpret_cast<std::uintptr_t>(array.data()) % alignof(T) != 0) {
     throw py::value_error("expected an aligned array");
   }
