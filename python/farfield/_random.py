@@ -9,7 +9,7 @@ import numpy as np
 from . import _checks
 from ._types import Floats
 
-# The core has 3 and 4.
+# The core draws the same errors and failures, and has 3, 4 and 8 besides.
 ERROR_PURPOSE, FAILURE_PURPOSE = 1, 2
 START_PURPOSE, TILING_PURPOSE, BEAM_PHASE_PURPOSE = 5, 6, 7
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -105,6 +105,23 @@ class Array(Radiator, Nestable):
 
     def __len__(self) -> int:
         return len(self._positions)
+
+    def __getitem__(self, which: Any) -> Array:
+        """The elements that a mask, indices or a slice choose, with their weights and patterns."""
+        if isinstance(which, slice):
+            chosen = np.arange(len(self))[which]
+        else:
+            mask = _checks.selection("the index", which, len(self))
+            given = np.asarray(which)
+            chosen = (
+                given.reshape(-1) % len(self) if given.dtype.kind in "iu" else np.flatnonzero(mask)
+            )
+        if not len(chosen):
+            raise ValueError("the index chooses no element")
+        return self._selected(chosen)
+
+    # An array is one thing, and no sequence of its elements.
+    __iter__ = None
 
     @property
     def positions(self) -> Floats:

@@ -65,6 +65,16 @@ class MimoArray(Radiator):
         require_memory("the virtual array", 40 * len(self))
         return read_only(np.outer(self._tx.weights, self._rx.weights).reshape(-1))
 
+    @property
+    def distinct_channels(self) -> int:
+        """The number of virtual positions; those within λ/100 of each other count as one."""
+        from scipy.sparse.csgraph import connected_components
+        from scipy.spatial import KDTree
+
+        tree = KDTree(np.unique(self.positions / self._wavelength, axis=0))
+        near = tree.sparse_distance_matrix(tree, 0.01, output_type="coo_matrix")
+        return int(connected_components(near, directed=False)[0])
+
     def virtual(self) -> Array:
         """The equivalent phased array, one element a channel, with coincident ones kept apart."""
         return self._tx._plain()._replace(
