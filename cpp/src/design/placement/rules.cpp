@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "linear/arithmetic.hpp"
 #include "runtime/require.hpp"
 
 namespace farfield::detail {

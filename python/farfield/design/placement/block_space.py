@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from ...geometry.editing import in_polygon
 from ...geometry.sizes import centred
 from ...geometry.tilings.parts import turned_places
 from ...model.overlap import convex_hull
-from .goal import Stage
-from .search import chosen_few
+from .goal import Beams, Stage
+from .search import Poll, chosen_few
 
 
 def _same_points(first: Floats, second: Floats) -> bool:
@@ -105,10 +106,20 @@ class BlockRules:
 class BlockSpace(ReadOnlyArrays):
     """A `Space`. `placed` tells whether the homes are a layout in their own right."""
 
+    # Blocks touch along whole edges, and must be able to turn past each other.
+    stiffness: ClassVar[float] = 3
+
     rules: BlockRules
     placed: bool
     weights: Complexes
-    beam: Floats
+    beams: Beams
+
+    @property
+    def parts(self) -> int:
+        return len(self.rules.shapes)
+
+    def narrowed(self, share: float) -> BlockSpace:
+        return self
 
     @property
     def _leaders(self) -> Booleans:
@@ -165,11 +176,19 @@ class BlockSpace(ReadOnlyArrays):
         self,
         stages: Sequence[Stage],
         layouts: Floats,
+        lobes: Floats,
         threads: int = 1,
-        poll: Callable[[float], None] | None = None,
+        poll: Poll | None = None,
     ) -> tuple[Floats, Floats]:
         improved = layouts.copy()
         scores = _core.improve_tilings(
-            self.rules.native, self.weights, stages, self.beam.tolist(), improved, threads, poll
+            self.rules.native,
+            self.weights,
+            stages,
+            self.beams,
+            np.array(lobes, order="C"),
+            improved,
+            threads,
+            poll,
         )
         return improved, np.array(scores)

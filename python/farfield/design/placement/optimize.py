@@ -2,62 +2,67 @@
 
 from __future__ import annotations
 
-import functools
-import math
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Generic
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
+from ... import _checks, _core
 from ..._progress import Progress, ProgressOption
 from ..._random import checked_key
 from ..._types import Floats
-from ...analysis.metrics import Analysis, analyze
-from ...model.changes import unsteered
+from ...analysis.ambiguity import Ambiguity, ambiguity
+from ...analysis.metrics import Analysis
 from ...model.guard import GuardLike
-from ...model.mimo import A, map_sides
-from ...model.region import Region, bounds_of
+from ...model.mimo import A, MimoArray, sides_of
+from ...model.region import Region
 from ..remote import checked_executor
 from .board import Board, read_board
-from .element_space import ElementSpace
-from .goal import Goal
+from .criterion import Criterion, read_criterion
+from .element_space import ElementSpace, Restrictions
+from .goal import Goal, require_small
 from .jitter import Drawing, Pinned
 from .judge import Judge
-from .search import Search
+from .search import Candidate, Search, counted_lobes, keeping_the_best
+from .widths import widened_limits, width_excess
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_ATTEMPTS = 4
+_DEFAULT_SECONDS = 10
+_NO_FIELD_OF_VIEW = Criterion(None)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class OptimizedLayout(Generic[A]):
-    """The moved `array`, its `metrics` from `analyze`, and the `seed` that repeats the search."""
+    """The `array` found, its `metrics` from `analyze`, and the `seed` that repeats the search."""
 
     array: A
     metrics: Analysis
     seed: int
+    _criterion: Criterion = _NO_FIELD_OF_VIEW
+    _board: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def ambiguity(self) -> Ambiguity | None:
+        """In the field of view and the band that were the goal; None if there was none."""
+        view, band = self._criterion.field_of_view, self._criterion.band_hz
+        return None if view is None else ambiguity(self.array, view, band_hz=band)
+
+    def __str__(self) -> str:
+        return "".join(f"{each}\n" for each in [self.ambiguity] if each) + str(self.metrics)
+
+    def __repr__(self) -> str:
+        return f"<OptimizedLayout of {self.array!r}, seed {self.seed}; print it for the figures>"
 
 
-def _scan_region(region: Region | None, scan_deg: object) -> Region:
-    """The offsets from the beam that some steering brings into the region."""
-    sine = math.sin(math.radians(_checks.within("scan_deg", scan_deg, 0, 90)))
-    if region is None:
-        return Region.uv_ring(0, 1 + sine)
-    kind, limits = bounds_of(_checks.instance("region", region, Region))
-    if kind != "cone" or limits[0] > 90:
-        raise ValueError("with scan_deg, region must be a cone of at most 90°")
-    return Region.uv_ring(0, math.sin(math.radians(limits[0])) + sine)
-
-
-def _bare(array: A) -> A:
-    """Isotropic and unsteered."""
-    return map_sides(array, lambda side: unsteered(side).with_element(None))
+def brief_of(result: OptimizedLayout[Any]) -> dict[str, Any]:
+    """The board and the goal that it was made for, by the names of `write_report`'s options."""
+    goal = result._criterion
+    return result._board | {"field_of_view": goal.field_of_view, "band_hz": goal.band_hz}
 
 
 def _within_reach(board: Board[A], amplitude: tuple[float, float], places: Floats) -> Floats:
@@ -67,10 +72,33 @@ def _within_reach(board: Board[A], amplitude: tuple[float, float], places: Float
     return np.where(np.abs(places - nominal) > limits, np.nextafter(places, nominal), places)
 
 
-def _widening(result: Analysis, nominal: Analysis) -> float:
-    """The larger share by which a half-power width has grown."""
-    pairs = zip(nominal.beamwidth_deg, result.beamwidth_deg, strict=True)
-    return max(((after or math.inf) / before - 1 for before, after in pairs if before), default=0)
+def _boxes(board: Board[A], amplitude: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The least and the greatest x and y of each element, in wavelengths."""
+    low, high = (board.nominal + sign * board.amplitudes(amplitude) for sign in (-1, 1))
+    if len(board.outline):
+        # Just inside it, so that rounding leaves an element at its limit on the board.
+        first, last = board.outline.min(axis=0), board.outline.max(axis=0)
+        inset = 1e-9 * (last - first)
+        low, high = (np.clip(each, low, high) for each in (first + inset, last - inset))
+    return low / board.array.wavelength, high / board.array.wavelength
+
+
+def _space(board: Board[A], goal: Goal, low: Floats, high: Floats, limits: Floats) -> ElementSpace:
+    array = board.array
+    given, middles = board.nominal / array.wavelength, (low + high) / 2
+    cycles = (goal.leans * (given - middles)).sum(axis=1) if len(goal.leans) else 0 * given[:, 0]
+    return ElementSpace(
+        middles,
+        (high - low) / 2,
+        board.guards / array.wavelength,
+        board.outline / array.wavelength,
+        len(array.tx) if isinstance(array, MimoArray) else 0,
+        Restrictions(),
+        given,
+        goal.weights * _core.phasors(cycles),
+        goal.leans,
+        goal.beams(limits),
+    )
 
 
 def optimize_positions(
@@ -83,6 +111,8 @@ def optimize_positions(
     pinned: Pinned = None,
     outline: ArrayLike | None = None,
     scan_deg: float | None = None,
+    field_of_view: Region | None = None,
+    band_hz: ArrayLike | None = None,
     max_widening: float | None = 0.06,
     starts: int | None = None,
     executor: Executor | None = None,
@@ -92,11 +122,14 @@ def optimize_positions(
 
     The result is the best of many local searches, and is not proved to be the best possible. It is
     never worse than the given layout, if that keeps the rules. The twin of a difference beam is
-    kept, and does not count as a sidelobe here.
+    kept, and does not count as a sidelobe here. Ctrl-C leaves the best so far in the interrupt's
+    `result`.
 
     Args:
         scan_deg: lowers the worst sidelobe for any steering up to this far from boresight. That
             goal, and `metrics`, are of the unsteered factor alone, out into invisible space.
+        field_of_view: lowers its `ambiguity` instead of a sidelobe.
+        band_hz: (lowest, highest). The goal is then met at the highest, which is the worst.
         max_widening: the share by which either half-power width may grow; None for no limit.
         starts: the number of local searches. By default, about ten seconds' worth on two cores.
         executor: any `concurrent.futures.Executor`, or a Dask client. The result is the same.
@@ -108,55 +141,43 @@ def optimize_positions(
     widening = None if max_widening is None else _checks.within("max_widening", max_widening, 0)
     count = None if starts is None else _checks.integer("starts", starts)
     executor, report = checked_executor(executor), Progress("optimising", progress)
-    if scan_deg is not None:
-        region = _scan_region(region, scan_deg)
-
-    def measure(candidate: A) -> Analysis:
-        return analyze(candidate if scan_deg is None else _bare(candidate), region=region)
-
-    nominal = measure(array)
+    criterion = read_criterion(array, region, field_of_view, band_hz, scan_deg)
     # This refuses a board that has no allowed layout, and names the elements.
     Drawing(board, "auto", 0).sampler(reach)
+    low, high = _boxes(board, reach)
+    sides = np.split(np.arange(len(low)), [len(sides_of(array)[0])])[: len(sides_of(array))]
+    spans = np.array([high[side].max(axis=0) - low[side].min(axis=0) for side in sides])
+    require_small(criterion.stretch * spans, criterion.region)
+    nominal, shown = criterion.measure(array), criterion.metrics(array)
     judge = Judge(nominal)
-    goal = Goal(nominal, judge.beams, board.amplitudes(reach))
-    space = ElementSpace(
-        board, reach, goal.weights, goal.leans, goal.beam, goal.beam_limits(widening)
+    goal = Goal(nominal, judge.beams, spans, criterion.stretch, own_beam=True)
+    az, el = (
+        None if widening is None or not w else w * (1 + widening) for w in shown.beamwidth_deg
     )
-    rules, most = board.native(reach), math.inf if widening is None else widening
+    limits = widened_limits(shown, goal.centre, [None if widening is None else 1 + widening] * 2)
+    rules = board.native(reach)
 
-    @functools.cache
-    def level(result: OptimizedLayout[A]) -> float:
-        return judge.level_db(result.metrics)
+    def candidate(moved: A) -> Candidate[OptimizedLayout[A]]:
+        measured = criterion.measure(moved, counted_lobes(len(low)))
+        result = OptimizedLayout(moved, criterion.metrics(moved), key, criterion)
+        too_wide = width_excess(result.metrics, (az, el))
+        return Candidate(result, measured, judge.level_db(measured), too_wide)
 
-    def results_of(places: Iterable[Floats]) -> list[OptimizedLayout[A]]:
-        arrays = (board.with_places(each) for each in places if rules.allows(each))
-        return [OptimizedLayout(each, measure(each), key) for each in arrays]
+    def assess(layout: Floats) -> Candidate[OptimizedLayout[A]] | None:
+        places = _within_reach(board, reach, layout * array.wavelength)
+        return candidate(board.with_places(places)) if rules.allows(places) else None
 
-    found: list[OptimizedLayout[A]] = []
-    with report:
-        search = Search(space, goal, key, executor, report)
-        layouts = search.best_layouts(count or search.default_starts(len(board.nominal), 10))
-        # The search's limits are about the nominal beam. If the beam moves they need tightening.
-        aimed_at = most
-        for attempt in range(_ATTEMPTS):
-            results = results_of(
-                _within_reach(board, reach, each * array.wavelength) for each in layouts
-            )
-            found += results
-            excess = _widening(min(results, key=level).metrics, nominal) - most if results else 0
-            if excess <= 0 or attempt + 1 == _ATTEMPTS:
-                break
-            aimed_at -= min(1.2 * excess + 1e-3, 0.1)
-            layouts = search.settled_in(replace(space, limits=goal.beam_limits(aimed_at)), layouts)
+    search = Search(_space(board, goal, low, high, limits), goal, assess, key, executor, report)
+    unmoved = [candidate(array)] if rules.allows(board.nominal) else []
+    with report, keeping_the_best(search, unmoved):
+        search.run(count, _DEFAULT_SECONDS)
         report(1)
-
-    unmoved = [OptimizedLayout(array, nominal, key)] if rules.allows(board.nominal) else []
-    kept = [result for result in found if _widening(result.metrics, nominal) <= most]
+    kept = [each for each in search.candidates if each.too_wide <= 0]
     if not kept:
-        cause = "max_widening" if found else "the guards and the outline"
+        cause = "max_widening" if search.candidates else "the guards and the outline"
         if not unmoved:
             raise ValueError(f"the search found no layout that keeps {cause}")
         warnings.warn(
             f"the array is unmoved: the search found no layout that keeps {cause}", stacklevel=2
         )
-    return min(unmoved + kept, key=level)
+    return min(unmoved + kept, key=lambda each: each.level_db).result

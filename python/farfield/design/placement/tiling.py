@@ -37,15 +37,13 @@ from ..remote import checked_executor
 from .block_space import BlockRules, BlockSpace, mirror_pairs
 from .goal import Goal
 from .judge import Judge
-from .search import Search
+from .search import Candidate, Search, counted_lobes, keeping_the_best
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# The main beam may widen by this much, as it does when the blocks crowd toward the middle.
-_BEAM_ROOM = 1.15
 _LARGEST_AREA = 1e6  # square wavelengths
-_DEFAULT_SECONDS = 25
+_DEFAULT_SECONDS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +114,8 @@ def optimize_tiling(
     """Moves and turns rigid blocks inside an aperture, to lower the worst lobe in a region.
 
     The result is the best of many local searches, and is not proved to be the best possible. Only
-    the lattices turn: the elements keep their orientation.
+    the lattices turn: the elements keep their orientation. Ctrl-C leaves the best so far in the
+    interrupt's `result`.
 
     Args:
         blocks: planar `Array`s, which may all lie in one place, or a `TiledArray`.
@@ -184,23 +183,31 @@ def optimize_tiling(
     unmoved = [result_of(given)] if _allows(rules, whole, given) else []
     spread = given if shift < math.inf else np.pad(rules.slots[: len(shapes)], ((0, 0), (0, 1)))
     nominal = result_of(spread)
-    spare = np.ptp(outline, axis=0) - np.ptp(nominal.array.positions[:, :2], axis=0)
     judge = Judge((unmoved or [nominal])[0].metrics)
-    goal = Goal(
-        nominal.metrics,
-        Judge(nominal.metrics).beams,
-        np.clip(spare / 2, 0, shift)[None],
-        _BEAM_ROOM,
+    reach = np.ptp(whole.positions[:, :2], axis=0) / wavelength + 2 * (
+        rules.most_shift + rules.radii.max()
     )
-    with report:
-        space = BlockSpace(rules, bool(unmoved), goal.weights, goal.beam)
-        search = Search(space, goal, key, executor, report)
-        layouts = search.best_layouts(count or search.default_starts(len(whole), _DEFAULT_SECONDS))
-        found = [result_of(poses) for poses in layouts]
+    goal = Goal(
+        nominal.metrics, Judge(nominal.metrics).beams, np.minimum(spans, reach)[None], own_beam=True
+    )
+
+    def candidate(result: OptimizedTiling) -> Candidate[OptimizedTiling]:
+        measured = analyze(result.array, region=region, max_lobes=counted_lobes(2 * len(shapes)))
+        return Candidate(result, measured, judge.level_db(measured))
+
+    def assess(poses: Floats) -> Candidate[OptimizedTiling] | None:
+        near = np.hypot(*(poses[:, :2] - homes).T).max() <= rules.most_shift + 1e-9
+        return candidate(result_of(poses)) if near and _allows(rules, whole, poses) else None
+
+    space = BlockSpace(rules, bool(unmoved), goal.weights, goal.beams())
+    search = Search(space, goal, assess, key, executor, report)
+    known = [candidate(each) for each in unmoved]
+    with report, keeping_the_best(search, known):
+        search.run(count, _DEFAULT_SECONDS)
         report(1)
-    if not found:
+    if not search.candidates:
         fault = "the search found no layout that keeps min_distance inside the aperture"
         if not unmoved:
             raise ValueError(fault + (" within max_shift" if shift < math.inf else ""))
         warnings.warn(f"the blocks are unmoved: {fault}", stacklevel=2)
-    return min(unmoved + found, key=lambda result: judge.level_db(result.metrics))
+    return min(known + search.candidates, key=lambda each: each.level_db).result

@@ -1,0 +1,66 @@
+"""Which lobes an optimiser lowers, as the `analyze` of a stand-in for the array."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ... import _checks
+from ...analysis.ambiguity import difference_region, highest_frequency_ratio
+from ...analysis.metrics import Analysis, analyze
+from ...model.changes import hardware_of, relocated, unsteered
+from ...model.mimo import A, map_sides, sides_of
+from ...model.region import Region, bounds_of
+
+
+@dataclass(frozen=True)
+class Criterion:
+    region: Region | None
+    bare: bool = False  # the stand-in is isotropic and unsteered
+    stretch: float = 1.0  # of its positions
+    field_of_view: Region | None = None
+    band_hz: tuple[float, float] | None = None
+
+    def measure(self, array: A, max_lobes: int = 100) -> Analysis:
+        if self.bare:
+            array = map_sides(array, lambda side: unsteered(side).with_element(None))
+        if self.stretch != 1:
+            array = map_sides(array, lambda side: relocated(side, side.positions * self.stretch))
+        return analyze(array, region=self.region, max_lobes=max_lobes)
+
+    def metrics(self, array: A) -> Analysis:
+        """As a result shows them: of the array itself, unless it is to be scanned."""
+        if self.stretch == 1:
+            return self.measure(array)
+        return analyze(array, region=self.field_of_view or self.region)
+
+
+def _scan_region(region: Region | None, scan_deg: object) -> Region:
+    """The offsets from the beam that some steering brings into the region."""
+    sine = math.sin(math.radians(_checks.within("scan_deg", scan_deg, 0, 90)))
+    if region is None:
+        return Region.uv_ring(0, 1 + sine)
+    kind, limits = bounds_of(region)
+    if kind != "cone" or limits[0] > 90:
+        raise ValueError("with scan_deg, region must be a cone of at most 90°")
+    return Region.uv_ring(0, math.sin(math.radians(limits[0])) + sine)
+
+
+def read_criterion(
+    array: A, region: Region | None, field_of_view: Region | None, band_hz: object, scan_deg: object
+) -> Criterion:
+    if region is not None:
+        _checks.instance("region", region, Region)
+    band, ratio = highest_frequency_ratio(array, band_hz)
+    if field_of_view is not None:
+        if region is not None or scan_deg is not None:
+            raise ValueError("field_of_view is a goal of its own: leave out region and scan_deg")
+        half = difference_region(_checks.instance("field_of_view", field_of_view, Region))
+        return Criterion(half, True, 2 * ratio, field_of_view, band)
+    if band is not None and (
+        scan_deg is not None or any(hardware_of(side).steering for side in sides_of(array))
+    ):
+        raise ValueError("band_hz needs a field_of_view, or an array that is not steered")
+    if scan_deg is not None:
+        return Criterion(_scan_region(region, scan_deg), True)
+    return Criterion(region, False, ratio, None, band)
