@@ -51,6 +51,7 @@ add_library(farfield
   cpp/src/analysis/outline.cpp
   cpp/src/analysis/plane_factor.cpp
   cpp/src/analysis/ranking.cpp
+  cpp/src/analysis/repeat_survey.cpp
   cpp/src/analysis/rim.cpp
   cpp/src/analysis/samples.cpp
   cpp/src/analysis/sparse_survey.cpp
@@ -75,6 +76,7 @@ add_library(farfield
   cpp/src/design/placement/spectrum.cpp
   cpp/src/design/placement/stage_grid.cpp
   cpp/src/design/placement/study.cpp
+  cpp/src/design/placement/tolerance.cpp
   cpp/src/design/synthesis/certificate.cpp
   cpp/src/design/synthesis/direct.cpp
   cpp/src/design/synthesis/factor_response.cpp

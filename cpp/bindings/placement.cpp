@@ -1,4 +1,4 @@
-// Binds the samplers and the study.
+// Binds the samplers and the studies.
 #include "farfield/placement.hpp"
 
 #include <pybind11/stl.h>
@@ -7,6 +7,7 @@
 
 #include "bindings.hpp"
 #include "farfield/feeds.hpp"
+#include "farfield/tolerance.hpp"
 
 namespace farfield::bindings {
 namespace {
@@ -52,6 +53,31 @@ void trials(const Sampler& sampler, py::handle feeds, double wavelength,
   run_trials(sampler, nominal, options, seed, first_trial, figures, monitor);
 }
 
+using ToleranceTuple = std::tuple<Direction, double, double, double>;
+
+Tolerances tolerances_of(const ToleranceTuple& given) {
+  return std::apply([](auto... parts) { return Tolerances{parts...}; }, given);
+}
+
+auto errors(const ToleranceTuple& tolerances, const std::vector<std::size_t>& counts,
+            std::uint64_t seed, std::uint64_t trial) {
+  const Errors drawn = draw_errors(tolerances_of(tolerances), counts, seed, trial);
+  return std::make_pair(drawn.shifts, copy_of<std::complex<double>>(drawn.gains));
+}
+
+void tolerance_trials(const py::tuple& arrays, const ToleranceTuple& tolerances, double wavelength,
+                      Direction beam, std::optional<Region> region, const ElementModel& element,
+                      std::uint64_t seed, std::uint64_t first_trial, int threads, py::array out,
+                      py::handle progress) {
+  const std::vector<Elements> elements = elements_of(arrays);
+  const AnalysisOptions options{wavelength, beam, region, element, threads};
+  const auto figures = records<ToleranceFigures>(writable_view<double>(out));
+  const Monitor monitor = monitor_for(progress);
+  const py::gil_scoped_release release;
+  run_tolerance_trials(elements, tolerances_of(tolerances), options, seed, first_trial, figures,
+                       monitor);
+}
+
 }  // namespace
 
 void bind_placement(py::module_& module) {
@@ -66,6 +92,8 @@ void bind_placement(py::module_& module) {
       .def("draw", &draw);
   module.def("phase_rounding", py::vectorize(&phase_rounding));
   module.def("run_trials", &trials);
+  module.def("draw_errors", &errors);
+  module.def("run_tolerance_trials", &tolerance_trials);
 }
 
 }  // namespace farfield::bindings

@@ -278,6 +278,26 @@ def run_trials(
     progress: _Progress,
     /,
 ) -> None: ...
+
+_Tolerances = tuple[Sequence[float], float, float, float]
+
+def draw_errors(
+    tolerances: _Tolerances, counts: Sequence[int], seed: int, trial: int, /
+) -> tuple[list[list[float]], _Complexes]: ...
+def run_tolerance_trials(
+    arrays: tuple[tuple[_Floats, _Complexes], ...],
+    tolerances: _Tolerances,
+    wavelength: float,
+    beam: Sequence[float],
+    region: Region | None,
+    element: ElementModel,
+    seed: int,
+    first_trial: int,
+    threads: int,
+    out: _Floats,
+    progress: _Progress,
+    /,
+) -> None: ...
 def improve_layouts(
     board: Board,
     restrictions: tuple[Any, ...],

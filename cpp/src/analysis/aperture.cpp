@@ -37,7 +37,9 @@ double volume(const std::array<double, 3>& extents) {
   return (extents[0] + 1e-6) * (extents[1] + 1e-6) * (extents[2] + 1e-6);
 }
 
-Sum normalised(const Sum& sum) {
+}  // namespace
+
+Sum normalised(const Sum& sum, bool keep_silent) {
   require(sum.rows() == 1, "an analysis takes one row of weights");
   const double rough_total = total_size(sum.weights);
   require(rough_total > 0, "weights are all zero, so there is no pattern to measure");
@@ -49,7 +51,7 @@ Sum normalised(const Sum& sum) {
   for (std::size_t n = 0; n < sum.size(); ++n) {
     const Complex weight = sum.weights[n] / rough_total;
     const double size = std::sqrt(std::norm(weight));
-    if (size == 0) continue;
+    if (size == 0 && !keep_silent) continue;
     result.positions.push_back(sum.positions[n]);
     result.weights.push_back(weight);
     total += size;
@@ -68,11 +70,9 @@ Sum normalised(const Sum& sum) {
   return result;
 }
 
-}  // namespace
-
 std::vector<Sum> normalised_arrays(std::span<const Elements> arrays, double wavelength) {
   std::vector<Sum> sums = read_input(arrays, 1, wavelength).arrays;
-  for (Sum& sum : sums) sum = normalised(sum);
+  for (Sum& sum : sums) sum = normalised(sum, false);
   return sums;
 }
 

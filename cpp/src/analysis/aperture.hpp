@@ -19,7 +19,10 @@ inline double cell_for(double extent) {
   return 1 / std::max(samples_per_lobe * extent, 1 / widest_cell);
 }
 
-/// The arrays without their silent elements, centred, in wavelengths, and with Σ|w| = 1.
+/// Centred, and with Σ|w| = 1.
+Sum normalised(const Sum& sum, bool keep_silent);
+
+/// The same in wavelengths, and without the silent elements.
 std::vector<Sum> normalised_arrays(std::span<const Elements> arrays, double wavelength);
 
 /// Of the product of centred factors.

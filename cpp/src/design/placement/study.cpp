@@ -1,5 +1,4 @@
 // Draws and measures the trials of a jitter study.
-#include "analysis/element_levels.hpp"
 #include "design/placement/figures.hpp"
 #include "farfield/feeds.hpp"
 #include "runtime/parallel.hpp"
@@ -58,21 +57,14 @@ void run_trials(const Sampler& sampler, std::span<const Feed> feeds, const Analy
                 const Monitor& monitor) {
   detail::require(feeds.size() == sampler.board().sites.size(),
                   "weights must be one for each site");
-  detail::require(!options.element.includes_factor,
-                  "a study needs elements that share one pattern");
-  AnalysisOptions serial = options;
-  serial.threads = 1;
-  // The trials share the element's samples, also those of a host's own function.
-  const auto levels = detail::ElementLevels::of(options.element);
-  serial.element.magnitudes = detail::ElementLevels::as_function(levels);
-  const int threads = levels && levels->keeps_to_caller() ? 1 : options.threads;
+  const detail::SharedAnalysis shared(options);
   // No trial is quicker.
   const double seconds = 1e-4 * static_cast<double>(out.size());
-  detail::run_tasks(out.size(), {threads, seconds}, monitor, [&](detail::TaskQueue& queue) {
+  detail::run_tasks(out.size(), {shared.threads, seconds}, monitor, [&](detail::TaskQueue& queue) {
     const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
     while (const auto task = queue.next()) {
       const std::vector<Place> layout = sampler.draw(seed, first_trial + *task, checkpoint);
-      out[*task] = measure(sampler.board(), layout, feeds, serial, checkpoint);
+      out[*task] = measure(sampler.board(), layout, feeds, shared.serial, checkpoint);
     }
   });
 }
