@@ -26,7 +26,7 @@ def is_archive(path: str) -> bool:
 
 
 def save(path: PathLike, thing: Saved) -> None:
-    """Saves an `Array`, a `MimoArray`, an element or a `JitterStudy`, whole and without pickle.
+    """Saves an `Array`, a `MimoArray`, an element or a study, whole and without pickle.
 
     Every later release can `load` it. The usual ending is .farfield.
     """

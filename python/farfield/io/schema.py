@@ -9,10 +9,23 @@ import numpy as np
 
 from .. import _checks
 from .._frozen import read_only
+from .._random import checked_key
 from .._types import Values
 from ..design.placement.board import Board
 from ..design.placement.jitter import read_drawing
 from ..design.studies.study_result import JitterStudy, trials_of
+from ..design.studies.tolerance import (
+    ToleranceStudy,
+    figures_in,
+    read_tolerances,
+    study_of,
+    tolerance_trials_of,
+)
+from ..design.studies.tolerance_trials import FIGURES as TOLERANCE_FIGURES
+from ..design.studies.tolerance_trials import (
+    Tolerances,
+    ToleranceTrials,
+)
 from ..design.studies.trials import FIGURES, Trials
 from ..model.array import Array
 from ..model.changes import Hardware, hardware_of, untiled, with_hardware
@@ -25,6 +38,7 @@ from ..model.elements.subarray import Subarray
 from ..model.elements.table import Table, annotated, restored_table
 from ..model.mimo import MimoArray, sides_of
 from ..model.ports import Ports
+from ..model.radiator import checked_array
 from ..model.region import Region, bounds_of
 from ..model.rotations import checked_rotations
 from ..model.shifters import Shifters
@@ -32,7 +46,7 @@ from ..model.steering import Steering
 from ..model.tiled import TiledArray, tiled, tiling_of
 
 Tree = dict[str, Any]
-Saved = Array | MimoArray | JitterStudy | Element
+Saved = Array | MimoArray | JitterStudy | ToleranceStudy | Element
 
 _FORMULAS: dict[str, Any] = {
     kind.__name__: kind
@@ -315,6 +329,34 @@ def _study(tree: Tree) -> JitterStudy:
     return JitterStudy(amplitudes, peak, mean, az, el, rates, numbers, trials)
 
 
+def _tolerance_tree(study: ToleranceStudy) -> Tree:
+    trials = tolerance_trials_of(study)
+    return {
+        "type": "ToleranceStudy",
+        **{name: getattr(study, name) for name in (*figures_in(study), "trial_numbers")},
+        "array": to_tree(trials.array),
+        "tolerances": trials.tolerances._asdict(),
+        "region": trials.region and bounds_of(trials.region)._asdict(),
+        "field_of_view": trials.field_of_view and bounds_of(trials.field_of_view)._asdict(),
+        "seed": trials.seed,
+    }
+
+
+def _tolerance_study(tree: Tree) -> ToleranceStudy:
+    array: Any = checked_array(from_tree(tree["array"]))
+    trials = ToleranceTrials(
+        array,
+        read_tolerances(array, *(tree["tolerances"][name] for name in Tolerances._fields)),
+        tree["region"] and _region(tree["region"]),
+        tree["field_of_view"] and _region(tree["field_of_view"]),
+        checked_key(_checks.integer("seed", tree["seed"], 0), 0)[0],
+    )
+    numbers = _shaped("trial_numbers", tree["trial_numbers"], (None,), "i")
+    names = TOLERANCE_FIGURES[: trials.shape[0]]
+    figures = np.array([_shaped(name, tree[name], numbers.shape) for name in names])
+    return study_of(trials, read_only(figures), numbers)
+
+
 def to_tree(thing: object) -> Tree:
     if isinstance(thing, Array):
         return _array_tree(thing)
@@ -322,11 +364,13 @@ def to_tree(thing: object) -> Tree:
         return {"type": "MimoArray", "tx": _array_tree(thing.tx), "rx": _array_tree(thing.rx)}
     if isinstance(thing, JitterStudy):
         return _study_tree(thing)
+    if isinstance(thing, ToleranceStudy):
+        return _tolerance_tree(thing)
     if isinstance(thing, Element):
         return _element_tree(thing)
     hint = "; save its .array" if hasattr(thing, "array") else ""
     raise TypeError(
-        f"only an array, an element or a JitterStudy can be saved, not {type(thing).__name__}{hint}"
+        f"only an array, an element or a study can be saved, not {type(thing).__name__}{hint}"
     )
 
 
@@ -336,4 +380,6 @@ def from_tree(tree: Tree) -> Saved:
         return _array(tree)
     if kind == "MimoArray":
         return MimoArray(_array(tree["tx"]), _array(tree["rx"]))
+    if kind == "ToleranceStudy":
+        return _tolerance_study(tree)
     return _study(tree) if kind == "JitterStudy" else _element(tree)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic
@@ -19,6 +19,7 @@ from ...model.mimo import A, sides_of
 from ...model.region import Region, native_region
 from ...model.tiled import is_steered_by_block
 from ..placement.jitter import Drawing
+from .batches import Poll
 
 FIGURES = ("peak_sidelobe_db", "mean_sidelobe_db", "beamwidth_az_deg", "beamwidth_el_deg")
 
@@ -61,21 +62,19 @@ class Trials(Generic[A]):
     def __reduce__(self) -> tuple[Any, ...]:
         return Trials, (self.drawing, self.amplitudes, self.region, self.seed)
 
+    @cached_property
     def samplers(self) -> list[_core.Sampler]:
         return [self.drawing.sampler(amplitude) for amplitude in self.amplitudes]
 
-    def run(
-        self,
-        samplers: Sequence[_core.Sampler],
-        numbers: range,
-        threads: int,
-        poll: Callable[[float], None] | None,
-    ) -> Floats:
-        """Of shape (amplitude, trial, figure)."""
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(FIGURES), len(self.amplitudes)
+
+    def run(self, numbers: range, threads: int, poll: Poll) -> Floats:
         array = self.drawing.board.array
-        figures = np.empty((len(samplers), len(numbers), len(FIGURES)))
+        figures = np.empty((len(self.samplers), len(numbers), len(FIGURES)))
         aim, feeds = Makeup(array).aim, self._feeds
-        for sampler, out in zip(samplers, figures, strict=True):
+        for sampler, out in zip(self.samplers, figures, strict=True):
             if feeds is None:
                 out[:] = [self._analyze(sampler, number) for number in numbers]
                 continue
@@ -92,7 +91,7 @@ class Trials(Generic[A]):
                 out,
                 poll,
             )
-        return figures
+        return np.moveaxis(figures, -1, 0)
 
     def _analyze(self, sampler: _core.Sampler, number: int) -> list[float]:
         result: Analysis = analyze(
@@ -100,8 +99,3 @@ class Trials(Generic[A]):
         )
         figures = result.peak_sidelobe_db, result.mean_sidelobe_db, *result.beamwidth_deg
         return [np.nan if figure is None else figure for figure in figures]
-
-
-def run_remotely(trials: Trials[A], numbers: range) -> Floats:
-    """On one thread, since the executor supplies the parallelism."""
-    return trials.run(trials.samplers(), numbers, 1, None)
