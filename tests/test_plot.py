@@ -71,19 +71,71 @@ def test_maps_of_invisible_space_and_of_conformal_arrays():
     assert ff.plot.uv_map(ff.cylindrical(8, 2), mark=False).images[0].get_array().mask[0, 0]
 
 
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
 def test_layout():
     radar = ff.mimo_frame(frequency=77e9)
     ax = ff.plot.layout(radar, guard=0.001)
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == [
-        "Virtual",
-        "Tx",
-        "Rx",
-        "Guard",
-    ]
+    assert legend_of(ax) == ["Tx", "Rx", "Guard"]
     assert ax.get_xlabel() == "x (mm)"
-    np.testing.assert_allclose(ax.collections[1].get_offsets(), 1e3 * radar.tx.positions[:, :2])
-    np.testing.assert_allclose(np.ptp(ax.collections[2].get_paths()[0].vertices, axis=0), 1)
+    np.testing.assert_allclose(ax.collections[0].get_offsets(), 1e3 * radar.tx.positions[:, :2])
+    np.testing.assert_allclose(np.ptp(ax.collections[1].get_paths()[0].vertices, axis=0), 1)
+    virtual = ax.figure.axes[1].collections[0].get_offsets()
+    np.testing.assert_allclose(virtual, 1e3 * radar.positions[:, :2])
     assert ff.plot.layout(ff.tapers.cosine(ARRAY), plane="xz").get_ylabel() == "z (λ)"
+
+
+def test_a_board_has_its_outline_keep_outs_and_names():
+    chip = [(1, 1), (2, 1), (2, 2)]
+    names = ["$a", "b_1", "<c>"]
+    ax = ff.plot.layout(ff.linear(3), outline=(6, 4), keep_out=[chip], labels=names)
+    np.testing.assert_allclose(np.ptp(ax.patches[0].get_xy(), axis=0), (6, 4))
+    np.testing.assert_allclose(ax.patches[1].get_xy()[:3], chip)
+    assert [text.get_text().replace("\\", "") for text in ax.texts] == names
+
+
+def test_a_cylinder_is_unrolled_and_its_cut_goes_all_round():
+    cylinder = ff.cylindrical(12, 3, element=ff.elements.Cosine()).steer(ff.Directions.az_el(0, 0))
+    places = ff.plot.layout(cylinder).collections[0].get_offsets()
+    assert len(np.unique(places.round(6), axis=0)) == 36
+    np.testing.assert_allclose(np.diff(np.unique(places[:, 0].round(6) % 360)), 30)
+    assert np.ptp(ff.plot.cut(cylinder).lines[0].get_xdata()) == 360
+
+
+def test_each_curve_of_a_scan_has_its_colour():
+    lines = ff.plot.scan(ff.scan(ff.rectangular(6, 6, 0.9), [0, 30])).lines
+    assert len({line.get_color() for line in lines}) == 3
+
+
+def test_phases_of_half_a_turn_either_way_look_alike():
+    phases = np.exp(1j * np.radians([179, -179, 0, 0, 0, 0]))
+    dots = ff.plot.excitation(ff.rectangular(3, 2).with_weights(phases), "phase").collections[0]
+    np.testing.assert_allclose(dots.to_rgba(179.0), dots.to_rgba(-179.0), atol=0.05)
+
+
+def test_a_zoomed_map_marks_the_highest_lobe_that_it_shows():
+    ax = ff.plot.uv_map(ff.rectangular(8, 8), u=(0.5, 1), v=(-0.1, 0.1))
+    u = np.linspace(0.5, 1, 50001)[1:]
+    levels = abs(np.sin(4 * np.pi * u) / np.sin(np.pi * u / 2)) / 8
+    np.testing.assert_allclose(ax.lines[0].get_xydata()[0], (u[levels.argmax()], 0), atol=1e-4)
+    assert f"here −{-20 * np.log10(levels.max()):.2f} dB" in legend_of(ax)[0]
+
+
+def test_ambiguity_shows_the_target_and_its_twin():
+    result = ff.ambiguity(ff.rectangular(6, 3, (1, 0.5)), ff.Region.az_el((-40, 40), (-9, 9)))
+    target, twin = (line.get_xydata()[0] for line in ff.plot.ambiguity(result).lines)
+    assert abs(np.diff(np.sin(np.radians([target[0], twin[0]])))) == pytest.approx(1, abs=1e-3)
+    pairs = ff.plot.ambiguity(result, "az").images[0].get_array()
+    np.testing.assert_allclose(np.diag(pairs), 0, atol=1e-9)
+
+
+def test_the_yield_curve_counts_the_trials_within_each_limit():
+    study = ff.tolerance_study(ff.rectangular(6, 6), trials=50, phase_deg=10, seed=0)
+    limits, shares = ff.plot.study_yield(study).lines[0].get_data()
+    counts = (study.peak_sidelobe_db <= limits[:, None]).sum(axis=1)
+    np.testing.assert_allclose(shares, 2 * counts)
 
 
 def test_round_guards_that_differ():

@@ -3,17 +3,19 @@
 Levels are in dB relative to the main beam, and the sampling follows the aperture.
 """
 
+from .correlation import ambiguity
 from .cuts import cut
 from .layouts import layout
 from .maps import az_el_map, uv_map
 from .multibeam import beams, coupling, distortion, network, papr
-from .studies import study_densities, study_trend
+from .studies import study_densities, study_trend, study_yield
 from .surfaces import surface
 from .synthesis import convergence, envelope
 from .tilings import blocks, noise, scan
 from .weights import excitation
 
 __all__ = [
+    "ambiguity",
     "az_el_map",
     "beams",
     "blocks",
@@ -30,6 +32,7 @@ __all__ = [
     "scan",
     "study_densities",
     "study_trend",
+    "study_yield",
     "surface",
     "uv_map",
 ]

@@ -18,6 +18,7 @@ from ..model.makeup import Makeup
 from ..model.radiator import Radiator
 
 LEVEL_LABEL = "Level (dB)"
+MARK_COLOUR = "#ff3b30"
 _LEVEL_NAMES = {
     "relative": "Level",
     "directivity": "Directivity",
@@ -26,7 +27,12 @@ _LEVEL_NAMES = {
 }
 
 
-def axes_for(ax: Any, projection: str = "rectilinear", size: tuple[float, float] = (6.4, 4)) -> Any:
+def axes_for(
+    ax: Any,
+    projection: str = "rectilinear",
+    size: tuple[float, float] = (6.4, 4),
+    engine: str = "compressed",
+) -> Any:
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
@@ -35,7 +41,7 @@ def axes_for(ax: Any, projection: str = "rectilinear", size: tuple[float, float]
         ) from error
     if ax is None:
         return plt.figure(
-            figsize=size, layout="compressed" if projection == "rectilinear" else "constrained"
+            figsize=size, layout=engine if projection == "rectilinear" else "constrained"
         ).add_subplot(projection=projection)
     if getattr(ax, "name", None) != projection:
         raise TypeError(f"ax must be matplotlib axes with the projection {projection!r}")
@@ -98,6 +104,21 @@ def levels_db(
     sizes = np.abs(analysis.array.factor(where, tol=1e-7)) / main_beam(analysis)[1]
     levels: Floats = 20 * np.log10(np.maximum(sizes, 10 ** (floor_db / 20)))
     return levels
+
+
+def pooled(levels: Floats, pixels: int) -> Floats:
+    """Each pixel shows the highest of its samples, so that no narrow lobe is lost."""
+    for axis, count in enumerate(levels.shape):
+        starts = np.unique(np.linspace(0, count, pixels, endpoint=False).astype(int))
+        levels = np.fmax.reduceat(levels, starts, axis=axis)
+    return levels
+
+
+def radiates_behind(analysis: Analysis) -> bool:
+    """Whether the rear hemisphere has more to show than nothing, or a mirror of the front."""
+    makeup = Makeup(analysis.array)
+    ahead = makeup.shape.level and makeup.faces_forward
+    return not ahead or bool(analysis.beam.xyz[2] < -1e-6)
 
 
 def level_scale(analysis: Analysis, kind: str, component: str) -> tuple[float, str]:

@@ -19,6 +19,7 @@ from .common import (
     level_scale,
     levels_db,
     literal,
+    radiates_behind,
     sample_count,
     signed,
 )
@@ -51,7 +52,8 @@ def cut(
         array: an array or its `Analysis`.
         sweep: "az", "el" or "theta".
         at_deg: the other angle (elevation, azimuth or φ), if not the beam's.
-        span_deg: (first, last). By default ±90, or ±180 if polar or the beam points behind.
+        span_deg: (first, last). By default ±90, or ±180 if polar, or if the array is not flat
+            and facing forward.
         polar: draws on polar axes, with 0° at the top. Given polar `ax`, it is implied.
         floor_db: the lowest level shown, below the beam.
         kind: "relative" to the beam; or "directivity", "gain" or "realized_gain", in dBi.
@@ -68,7 +70,7 @@ def cut(
     )
     polar = polar or getattr(ax, "name", None) == "polar"
     if span_deg is None:
-        span_deg = (-180, 180) if polar or analysis.beam.xyz[2] < -1e-6 else (-90, 90)
+        span_deg = (-180, 180) if polar or radiates_behind(analysis) else (-90, 90)
     first, last = _checks.rising_pair("span_deg", span_deg)
     count = sample_count(analysis.array, math.radians(last - first), 24, 1801, 400_001)
     angles = np.linspace(first, last, count)

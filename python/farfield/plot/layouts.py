@@ -2,80 +2,142 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._types import Floats
-from ..model.array import Array
-from ..model.guard import GuardLike, guard_shapes
+from ..model.guard import GuardLike
 from ..model.mimo import MimoArray
-from ..model.radiator import checked_array
-from .common import axes_for, length_unit
+from ..model.shape import shape_of
+from .board import KEEP_OUT_COLOUR, Antennas, Board, Laid, read_board
+from .common import axes_for, length_unit, literal
 
-_PLANES = ("xy", "xz", "zy")
-_TX, _RX, _VIRTUAL = "#d55e00", "#0072b2", "0.65"
+_PLANES = ("xy", "xz", "zy", "unrolled")
 
 
-def _draw_guards(ax: Any, centres: Floats, shape: Floats, colour: str, label: str | None) -> None:
+def _unrolled(points: Floats) -> tuple[Floats, str] | None:
+    """Angles and heights on a cylinder about x, y or z, and that axis."""
+    for axis, across in ((1, [2, 0]), (2, [0, 1]), (0, [2, 1])):
+        flat = points[:, across] - points[:, across].mean(axis=0)
+        terms = np.column_stack([2 * flat, np.ones(len(flat))])
+        solution, _, rank, _ = np.linalg.lstsq(terms, (flat**2).sum(axis=1), rcond=1e-9)
+        x, y = (flat - solution[:2]).T
+        if rank == 3 and np.ptp(radii := np.hypot(x, y)) <= 0.01 * np.ptp(flat) < radii.min():
+            return np.column_stack([np.degrees(np.arctan2(y, x)), points[:, axis]]), "xyz"[axis]
+    return None
+
+
+def _best_view(points: Floats, wavelength: float) -> str:
+    shape = shape_of(points, wavelength=wavelength)
+    if shape.dimensions == 3 and _unrolled(points):
+        return "unrolled"
+    return "xy" if shape.level else _PLANES[int(np.ptp(points, axis=0)[::-1].argmin())]
+
+
+def _draw_board(ax: Any, board: Board, scale: float) -> None:
+    if board.outline is not None:
+        ax.fill(*board.outline.T / scale, facecolor="#f3f6f0", edgecolor="black", lw=1, zorder=0)
+    named = set()
+    for role, corners in board.keep_outs:
+        label = None if role in named else f"{role} keep-out".strip().capitalize()
+        colour = next((s.colour for s in board.sides if role and s.role == role), KEEP_OUT_COLOUR)
+        ax.fill(*corners.T / scale, fill=False, hatch="///", color=colour, lw=0.8, label=label)
+        named.add(role)
+
+
+def _draw_guards(ax: Any, side: Antennas, points: Floats, scale: float) -> None:
     from matplotlib.collections import PolyCollection
 
-    half_width, half_height, radius = shape
-    angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-    rim = radius * np.column_stack([np.cos(angles), np.sin(angles)])
-    box = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (half_width, half_height)
-    outlines = list(centres[:, None] + (rim if radius else box))
-    ax.add_collection(
-        PolyCollection(outlines, facecolors="none", edgecolors=colour, linewidths=0.6, label=label)
-    )
+    if len(corners := side.footprint() / scale):
+        style: Any = {"facecolors": "none", "edgecolors": side.colour, "linewidths": 0.6}
+        label = "Guard" if side.role == "Rx" else None
+        ax.add_collection(PolyCollection(list(points[:, None] + corners), label=label, **style))
+
+
+def _draw_elements(ax: Any, side: Antennas, points: Floats, area: float, named: bool) -> None:
+    amplitudes = np.abs(side.array.weights)
+    if side.role or np.ptp(amplitudes) <= 1e-9 * amplitudes.max():
+        marker = "^" if side.role == "Tx" else "o"
+        ax.scatter(*points.T, s=area, c=side.colour, marker=marker, lw=0, label=side.role or None)
+    else:
+        dots = ax.scatter(*points.T, s=area, c=amplitudes / amplitudes.max(), vmin=0, lw=0)
+        ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="Relative amplitude")
+    upright = side.guard is not None and side.guard[1] > 1.5 * side.guard[0]
+    style = {"ha": "center", "va": "bottom", "fontsize": "x-small", "rotation": 90 * upright}
+    for name, point in zip(side.names if named else (), points, strict=False):
+        ax.annotate(literal(name), point, (0, 4), textcoords="offset points", **style)
+
+
+def _axes_beside(ax: Any) -> Any:
+    """Takes the right half of `ax`."""
+    if (spec := ax.get_subplotspec()) is None:
+        left, bottom, width, height = ax.get_position(original=True).bounds
+        ax.set_position((left, bottom, 0.45 * width, height))
+        return ax.figure.add_axes((left + 0.55 * width, bottom, 0.45 * width, height))
+    halves = spec.subgridspec(1, 2)
+    ax.set_subplotspec(halves[0])
+    return ax.figure.add_subplot(halves[1])
 
 
 def layout(
-    array: Array | MimoArray,
+    array: Laid,
     *,
     guard: GuardLike = None,
+    outline: ArrayLike | None = None,
+    keep_out: Any = None,
+    labels: Iterable[object] | bool | None = None,
     virtual: bool = True,
-    plane: str = "xy",
+    plane: str | None = None,
     ax: Any = None,
 ) -> Any:
-    """The elements, coloured by amplitude if they differ; for MIMO, Tx, Rx and virtual elements.
+    """The elements on their board, coloured by amplitude if they differ, or as Tx and Rx.
 
     Args:
+        array: an array; or the result of `design_layout`, which brings its board.
         guard: draws this guard, in any form that `jitter` takes, around each real element.
-        virtual: whether to draw a MIMO array's virtual elements.
-        plane: the view: "xy", "xz" or "zy".
+        outline, keep_out: as the `aperture` and `keep_out` of `design_layout`.
+        labels: a name for each element, transmitters first; or True to number them.
+        virtual: whether to draw a MIMO array's virtual elements, on axes of their own beside `ax`.
+        plane: the view: "xy", "xz", "zy", or "unrolled" for a cylinder. By default what suits.
     """
-    checked_array(array)
-    columns = ["xyz".index(name) for name in _checks.choice("plane", plane, _PLANES)]
-    if isinstance(array, MimoArray):
-        sides = [(array.tx, "Tx", _TX, "^"), (array.rx, "Rx", _RX, "o")]
+    labels = None if labels is False else labels
+    board = read_board(array, guard, outline, keep_out, labels)
+    real = np.vstack([side.array.positions for side in board.sides])
+    has_board = board.outline is not None or bool(board.keep_outs)
+    if plane is None:
+        flat = has_board or guard is not None
+        plane = "xy" if flat else _best_view(real, board.array.wavelength)
+    if has_board and _checks.choice("plane", plane, _PLANES) != "xy":
+        raise ValueError("outline and keep_out lie in the plane 'xy'")
+    unit, scale = length_unit(board.sides[0].array, float(np.ptp(board.array.positions, 0).max()))
+    if _checks.choice("plane", plane, _PLANES) != "unrolled":
+        columns = ["xyz".index(name) for name in plane]
+        points, names = real[:, columns] / scale, [f"{name} ({unit})" for name in plane]
+    elif (found := _unrolled(real / scale)) is None or guard is not None:
+        raise ValueError("plane 'unrolled' needs a cylinder about x, y or z, and no guard")
     else:
-        sides = [(array, "", _RX, "o")]
-    unit, scale = length_unit(sides[0][0], float(np.ptp(array.positions, axis=0).max()))
-    area = float(
-        np.clip(9000 / sum(len(side[0]) for side in sides), 1, 28 if guard is None else 14)
-    )
-
-    ax = axes_for(ax, size=(5.8, 4.8))
-    if isinstance(array, MimoArray) and virtual:
-        points = array.positions[:, columns] / scale
-        ax.scatter(*points.T, s=min(area / 2, 9000 / len(array)), c=_VIRTUAL, lw=0, label="Virtual")
-    shapes = np.array(guard_shapes(guard, len(sides), array.wavelength)) / scale
-    for (side, label, colour, marker), shape in zip(sides, shapes, strict=True):
-        points, amplitudes = side.positions[:, columns] / scale, np.abs(side.weights)
-        if label or np.ptp(amplitudes) <= 1e-9 * amplitudes.max():
-            ax.scatter(*points.T, s=area, c=colour, marker=marker, lw=0, label=label or None)
-        else:
-            dots = ax.scatter(*points.T, s=area, c=amplitudes / amplitudes.max(), vmin=0, lw=0)
-            ax.figure.colorbar(
-                dots, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="Relative amplitude"
-            )
-        if guard is not None:
-            _draw_guards(ax, points, shape, colour, "Guard" if label == "Rx" else None)
-    ax.set(xlabel=f"{plane[0]} ({unit})", ylabel=f"{plane[1]} ({unit})")
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.05, 0.15 if isinstance(array, MimoArray) else 0.05)
-    if isinstance(array, MimoArray):
+        points, names = found[0], [f"Angle about {found[1]} (°)", f"{found[1]} ({unit})"]
+    two = isinstance(board.array, MimoArray) and virtual and plane != "unrolled"
+    ax = axes_for(ax, size=(10, 4.4) if two else (5.8, 4.8), engine="constrained")
+    _draw_board(ax, board, scale)
+    area = float(np.clip(9000 / len(real), 1, 28 if board.sides[0].guard is None else 14))
+    for side, own in zip(board.sides, np.split(points, [len(board.sides[0].array)]), strict=False):
+        _draw_elements(ax, side, own, area, labels is not None)
+        _draw_guards(ax, side, own, scale)
+    ax.set(xlabel=names[0], ylabel=names[1])
+    if plane != "unrolled":
+        ax.set_aspect("equal", adjustable="datalim")
+    if ax.get_legend_handles_labels()[0]:
+        ax.margins(0.05, 0.15)
         ax.legend(loc="upper center", ncols=4, fontsize="small", handletextpad=0.3, columnspacing=1)
+    if two and isinstance(board.array, MimoArray):
+        other, channels = _axes_beside(ax), board.array.positions[:, columns] / scale
+        other.scatter(*channels.T, s=min(14, 9000 / len(channels)), c="0.35", lw=0, label="Virtual")
+        other.set(xlabel=names[0], ylabel=names[1])
+        other.set_aspect("equal", adjustable="datalim")
+        other.set_title(f"Virtual array: {board.array.distinct_channels} places", fontsize="medium")
     return ax

@@ -11,39 +11,64 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core
 from .._types import Floats
-from ..analysis.metrics import Analysis
+from ..analysis.metrics import Analysis, analyze
 from ..model.directions import Directions, Grid
 from ..model.makeup import Makeup
 from ..model.radiator import Radiator
 from .common import (
+    MARK_COLOUR,
     analysis_of,
     axes_for,
     checked_floor,
     level_scale,
     levels_db,
+    pooled,
     sample_count,
     signed,
 )
 
 _PIXELS = 700
 _MOST_SAMPLES = 3500
-_MARK = "#ff3b30"
 
 Span = tuple[float, float]
+Place = Callable[[Directions], tuple[Floats, Floats]]
 
 
-def _axis(array: Radiator, span: Span, scale: float) -> Floats:
+def map_axis(array: Radiator, span: Span, scale: float) -> Floats:
     return np.linspace(
         *span, sample_count(array, scale * (span[1] - span[0]), 4, 501, _MOST_SAMPLES)
     )
 
 
-def _pooled(levels: Floats) -> Floats:
-    """Each pixel shows the highest of its samples, so that no narrow lobe is lost."""
-    for axis, count in enumerate(levels.shape):
-        starts = np.unique(np.linspace(0, count, _PIXELS, endpoint=False).astype(int))
-        levels = np.fmax.reduceat(levels, starts, axis=axis)
-    return levels
+def _highest_shown(
+    analysis: Analysis, place: Place, limits: tuple[float, ...]
+) -> tuple[float, float, float] | None:
+    """The place and the level of the highest sidelobe within the limits."""
+    for count in (1, 100, 10_000):
+        lobes = analyze(analysis.array, region=analysis.region, max_lobes=count).lobes
+        x, y = place(lobes.directions)
+        low, high = np.array(limits[::2]) - 1e-9, np.array(limits[1::2]) + 1e-9
+        shown = (low[0] <= x) & (x <= high[0]) & (low[1] <= y) & (y <= high[1])
+        if shown[1:].any():
+            k = 1 + int(shown[1:].argmax())
+            return float(x[k]), float(y[k]), float(lobes.level_db[k])
+        if len(lobes) <= count:
+            break
+    return None
+
+
+def _mark(ax: Any, analysis: Analysis, place: Place, limits: tuple[float, ...]) -> None:
+    if (peak := analysis.peak_sidelobe_db) is None:
+        return
+    label = f"Peak sidelobe {signed(peak, 2)} dB"
+    x, y, level = _highest_shown(analysis, place, limits) or (math.nan, math.nan, -math.inf)
+    if level < peak - 0.005:
+        label += " (off the map)"
+        if math.isfinite(level):
+            label = f"Highest sidelobe here {signed(level, 2)} dB\n{label}"
+    ax.plot(x, y, "o", ms=9, mfc="none", mec=MARK_COLOUR, mew=1.5, clip_on=False, label=label)
+    below = y < (limits[2] + limits[3]) / 2
+    ax.legend(loc="upper left" if below else "lower left", fontsize="small", framealpha=0.85)
 
 
 def _draw(
@@ -53,30 +78,23 @@ def _draw(
     levels: Floats,
     floor: float,
     scale: tuple[float, str],
-    place: Callable[[Directions], tuple[Floats, Floats]] | None,
+    place: Place | None,
 ) -> Any:
     first, second = grid.axes
     limits = (first[0], first[-1], second[0], second[-1])
     ax = axes_for(ax, size=(6.4, 4.8))
     beam, top = scale[0], max(0.0, float(np.nanmax(levels)))
-    pixels = _pooled(levels).T + beam
+    pixels = pooled(levels, _PIXELS).T + beam
     image = ax.imshow(pixels, origin="lower", extent=limits, vmin=floor + beam, vmax=top + beam)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=scale[1])
     if analysis.region is not None:
-        inside = _pooled(analysis.region.contains(grid).astype(np.float64))
+        inside = pooled(analysis.region.contains(grid).astype(np.float64), _PIXELS)
         if 0 < inside.mean() < 1:
             ax.contour(
                 inside.T, [0.5], extent=limits, colors="white", linewidths=0.8, linestyles="--"
             )
-    lobe, level = (analysis.peak_sidelobe, analysis.peak_sidelobe_db) if place else (None, None)
-    if place is not None and lobe is not None and level is not None:
-        x, y = place(lobe)
-        shown = (
-            limits[0] - 1e-9 <= x <= limits[1] + 1e-9 and limits[2] - 1e-9 <= y <= limits[3] + 1e-9
-        )
-        label = f"Peak sidelobe {signed(level, 2)} dB{'' if shown else ' (off the map)'}"
-        ax.plot(x, y, "o", ms=9, mfc="none", mec=_MARK, mew=1.5, clip_on=not shown, label=label)
-        ax.legend(loc="upper left" if y < 0 else "lower left", fontsize="small", framealpha=0.85)
+    if place is not None:
+        _mark(ax, analysis, place, limits)
     ax.set(xlim=limits[:2], ylim=limits[2:])
     return ax
 
@@ -92,7 +110,7 @@ def uv_map(
     mark: bool = True,
     ax: Any = None,
 ) -> Any:
-    """The front hemisphere in u and v, with the peak sidelobe circled.
+    """The front hemisphere in u and v, with the highest sidelobe that it shows circled.
 
     Args:
         array: an array, or its `Analysis`, whose region is then outlined.
@@ -101,11 +119,11 @@ def uv_map(
         v: the same for v.
         floor_db: the lowest level shown, below the beam.
         kind, component: as for `cut`.
-        mark: whether to find and circle the peak sidelobe.
+        mark: whether to find and circle that sidelobe.
     """
     analysis, floor = analysis_of(array), checked_floor(floor_db)
     spans = _checks.rising_pair("u", u), _checks.rising_pair("v", v)
-    grid = Grid.uv(*(_axis(analysis.array, span, 1) for span in spans))
+    grid = Grid.uv(*(map_axis(analysis.array, span, 1) for span in spans))
     makeup, scale = Makeup(analysis.array), level_scale(analysis, kind, component)
     planar = _core.has_invisible_factor(makeup.sources, analysis.array.wavelength)
     if planar and makeup.isotropic and component == "total" and np.abs(spans).max() > 1:
@@ -121,7 +139,7 @@ def uv_map(
         )
 
     def place(lobe: Directions) -> tuple[Floats, Floats]:
-        return (lobe.u, lobe.v) if lobe.xyz[2] >= -1e-6 else (lobe.u * np.nan, lobe.v)
+        return np.where(lobe.xyz[..., 2] >= -1e-6, lobe.u, np.nan), lobe.v
 
     ax = _draw(ax, analysis, grid, levels, floor, scale, place if mark else None)
     horizon = np.linspace(0, 2 * np.pi, 361)
@@ -145,7 +163,7 @@ def az_el_map(
     """The pattern between (low, high) azimuths and elevations. The options are as in `uv_map`."""
     analysis, floor = analysis_of(array), checked_floor(floor_db)
     spans = _checks.rising_pair("az", az), _checks.rising_pair("el", el)
-    grid = Grid.az_el(*(_axis(analysis.array, span, math.pi / 180) for span in spans))
+    grid = Grid.az_el(*(map_axis(analysis.array, span, math.pi / 180) for span in spans))
 
     def place(lobe: Directions) -> tuple[Floats, Floats]:
         start = spans[0][0] - 1e-9

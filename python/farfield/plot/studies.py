@@ -1,4 +1,4 @@
-"""The results of a jitter study."""
+"""The results of the studies."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ import numpy as np
 from .. import _checks
 from .._types import Floats
 from ..design.studies.study_result import JitterStudy, amplitude_label, figure_values, trials_of
+from ..design.studies.tolerance import LABELS, ToleranceStudy, ranked_values
 from ..model.mimo import sides_of
-from .common import axes_for, length_unit
+from .common import axes_for, curve, length_unit
 
 # Each figure's name and unit.
 _LABELS = {
@@ -75,3 +76,27 @@ def study_trend(study: JitterStudy, figure: str = "peak_sidelobe_db", *, ax: Any
     ax.grid(True, alpha=0.4)
     ax.legend(fontsize="small")
     return ax
+
+
+def yield_curve(study: ToleranceStudy, figure: str) -> tuple[Floats, Floats]:
+    """Limits, and the percentage of trials within each."""
+    values = np.sort(ranked_values(_checks.instance("study", study, ToleranceStudy), figure))
+    # Finely in both tails, and at most about a thousand points.
+    ranks = np.unique(np.geomspace(1, len(values), 250).astype(int))
+    ranks = np.unique(
+        [*ranks, *(len(values) + 1 - ranks), *np.linspace(1, len(values), 500, dtype=int)]
+    )
+    ranks = ranks[np.isfinite(values[ranks - 1])]
+    return values[ranks - 1], 100 * ranks / len(values)
+
+
+def study_yield(
+    study: ToleranceStudy,
+    figure: str = "peak_sidelobe_db",
+    *,
+    label: str | None = None,
+    ax: Any = None,
+) -> Any:
+    """The share of a tolerance study's trials that keep each limit on one of its figures."""
+    limits, shares = yield_curve(study, figure)
+    return curve(ax, limits, shares, LABELS[figure], "Yield (%)", label, drawstyle="steps-post")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._types import Floats
 from ..analysis.metrics import Analysis
 from ..model.directions import Grid, cosines_of
 from ..model.radiator import Radiator
@@ -15,9 +16,8 @@ from .common import LEVEL_LABEL, analysis_of, axes_for, checked_floor, levels_db
 _ROWS, _COLUMNS = 120, 240  # of facets; matplotlib sorts and draws each one
 
 
-def surface(array: Radiator | Analysis, *, floor_db: float = -40, ax: Any = None) -> Any:
-    """A surface whose radius and colour are the level above `floor_db`. `ax` must be 3-D axes."""
-    analysis, floor = analysis_of(array), checked_floor(floor_db)
+def surface_points(analysis: Analysis, floor: float) -> tuple[Floats, Floats]:
+    """The x, y and z of a mesh over θ and φ, and the levels there."""
     # Each facet stands at the highest of a few samples, so that no narrow lobe is lost.
     per_facet = sample_count(analysis.array, math.pi / _ROWS, 3, 1, 15)
     offsets = np.arange(per_facet) / per_facet - (per_facet - 1) / (2 * per_facet)
@@ -27,7 +27,14 @@ def surface(array: Radiator | Analysis, *, floor_db: float = -40, ax: Any = None
     levels = levels.max(axis=(1, 3))
     top = max(0.0, float(levels.max()))
     radii = (levels - floor) / (top - floor)
-    xyz = radii * cosines_of(Grid.theta_phi(theta, phi))
+    return radii * cosines_of(Grid.theta_phi(theta, phi)), levels
+
+
+def surface(array: Radiator | Analysis, *, floor_db: float = -40, ax: Any = None) -> Any:
+    """A surface whose radius and colour are the level above `floor_db`. `ax` must be 3-D axes."""
+    analysis, floor = analysis_of(array), checked_floor(floor_db)
+    xyz, levels = surface_points(analysis, floor)
+    top = max(0.0, float(levels.max()))
 
     ax = axes_for(ax, "3d", (5.8, 4.8))
     from matplotlib import cm, colors

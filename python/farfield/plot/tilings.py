@@ -71,13 +71,13 @@ def scan(result: Scan, *, label: str | None = None, ax: Any = None) -> Any:
     """The beam's fall, the grating lobe and the sidelobe. Call it again on `ax` to compare."""
     _checks.instance("result", result, Scan)
     ax = axes_for(ax)
-    colour = f"C{len(ax.lines) // 3}"
+    dashes = ("-", "--", ":", "-.")[len(ax.lines) // 3 % 4]
     curves = {
-        "beam's peak": (-result.loss_db, ":"),
-        "grating lobe": (result.grating_db, "-"),
-        "sidelobe": (result.sidelobe_db, "--"),
+        "beam's peak": (-result.loss_db, "C0"),
+        "grating lobe": (result.grating_db, "C3"),
+        "sidelobe": (result.sidelobe_db, "C2"),
     }
-    for name, (levels, dashes) in curves.items():
+    for name, (levels, colour) in curves.items():
         text = name.capitalize() if label is None else f"{literal(label)}: {name}"
         ax.plot(result.angles_deg, levels, dashes, color=colour, label=text)
     ax.set(xlabel=_SCAN_LABEL, ylabel="Level (dB)")

@@ -42,13 +42,22 @@ def excitation(
         return curve(ax, along[order], values[order], f"Position ({unit})", name, label, marker=".")
     # Seen along the thinnest axis.
     first, second = np.delete(np.arange(3), 2 - spans[::-1].argmin())
-    reach = max(float(np.abs(values).max()), 1)
-    colours = (
-        {"vmin": 0} if part == "amplitude" else {"vmin": -reach, "vmax": reach, "cmap": "coolwarm"}
-    )
+    colours: dict[str, Any] = {"vmin": 0}
+    if part == "phase":
+        # The map's ends meet, as ±180° do. Small phases keep a scale on which they can be seen.
+        reach = max(2 * float(np.abs(values).max()), 1)
+        colours = {"vmin": -min(reach, 180), "vmax": min(reach, 180), "cmap": "twilight_shifted"}
     ax = axes_for(ax, size=(5.8, 4.8))
     area = float(np.clip(36_000 / len(values), 1, 120))
-    dots = ax.scatter(places[:, first], places[:, second], s=area, c=values, lw=0, **colours)
+    dots = ax.scatter(
+        places[:, first],
+        places[:, second],
+        s=area,
+        c=values,
+        lw=0.3,
+        edgecolors="0.5" if area > 20 else "face",
+        **colours,
+    )
     ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=name)
     ax.set(xlabel=f"{'xyz'[first]} ({unit})", ylabel=f"{'xyz'[second]} ({unit})", aspect="equal")
     if label:
