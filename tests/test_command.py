@@ -115,3 +115,18 @@ def test_no_symbol_is_lost_in_a_narrow_code_page(tmp_path, encoding, line):
     )
     assert done.stdout
     assert b"?" not in done.stdout + done.stderr
+
+
+def test_rectangular_guards_and_az_el_regions(run):
+    ff.write_layout("rows.csv", ff.rectangular(3, 2, (1.2, 3)))
+    assert run("optimize rows.csv --guard 1,2.5 --region 40,-5:10 --starts 4 --seed 0")[0] == 0
+    xy = ff.read_positions("rows-optimized.csv")[:, :2]
+    gaps = np.abs(xy[:, None] - xy)[np.triu_indices(6, 1)]
+    assert (gaps >= (1 - 1e-9, 2.5 - 1e-9)).any(axis=1).all()
+    lobe = json.loads(run(f"analyze {LINE} --region -60:-30,5 --json")[1])["peak_sidelobe"]
+    assert -60 <= lobe["az_deg"] <= -30
+    assert (
+        run(f"analyze {LINE} --region 50")[0]
+        == run(f"analyze {LINE} --region 5,5 --cone 9")[0]
+        == 2
+    )

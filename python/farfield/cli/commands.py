@@ -18,14 +18,17 @@ from ..analysis.noise import noise_temperature
 from ..design.placement.optimize import optimize_positions
 from ..design.studies.study import jitter_study
 from ..io.archive import save
+from ..io.report.write import measure, require_plotly, write_page
 from ..io.source import extension
 from ..io.units import show_frequency
 from ..io.writing import write_layout
 from ..model.array import Array
 from ..model.makeup import Makeup
 from ..model.mimo import MimoArray
+from ..plot.board import read_board
 from . import reports
-from .subject import in_array_units, read_subject, region_of
+from .design import run_design
+from .subject import guard_of, in_array_units, read_subject, region_of
 
 Result = dict[str, Any] | str
 
@@ -85,15 +88,27 @@ def _budget(analysis: Analysis, options: argparse.Namespace) -> tuple[dict[str, 
 
 
 def run_analyze(options: argparse.Namespace) -> Result:
-    _check_outputs(options)
+    _check_outputs(options, options.report)
+    if options.report:
+        if extension(options.report) not in (".html", ".htm"):
+            raise ValueError("--report must end in .html")
+        require_plotly()
+    elif options.band and not options.field_of_view:
+        raise ValueError("--band applies only with --field-of-view or --report")
     array, reading = read_subject(options)
     analysis = analyze(
         array, region=region_of(options), max_lobes=9, polarization=options.polarization
     )
     facts, heading = _described(array, reading)
     budget, lines = _budget(analysis, options)
+    findings = measure(analysis, options.field_of_view, options.band, None, {})
+    if findings.ambiguity is not None:
+        lines += f"{findings.ambiguity}\n"
+    if options.report:
+        title, board = os.path.basename(options.file), read_board(array, None, None, None, None)
+        write_page(options.report, title, findings, board)
     result = (
-        facts | reports.metrics(analysis) | budget
+        facts | reports.metrics(analysis) | budget | reports.ambiguity(findings.ambiguity)
         if options.json
         else heading + str(analysis).replace("\n\n", f"\n{lines}\n", 1)
     )
@@ -112,7 +127,7 @@ def run_jitter(options: argparse.Namespace) -> Result:
             array,
             [in_array_units(each, array) for each in options.amplitude],
             trials=options.trials,
-            guard=options.guard and in_array_units(options.guard, array),
+            guard=guard_of(options, array),
             region=region_of(options),
             seed=options.seed,
         )
@@ -150,26 +165,31 @@ def run_optimize(options: argparse.Namespace) -> Result:
     best = optimize_positions(
         array,
         in_array_units(options.amplitude, array),
-        guard=options.guard and in_array_units(options.guard, array),
+        guard=guard_of(options, array),
         region=region_of(options),
         seed=options.seed,
         starts=options.starts,
+        field_of_view=options.field_of_view,
+        band_hz=options.band,
     )
     if extension(output) == ".farfield":
         save(output, best.array)
     else:
         write_layout(output, best.array)
-    before = analyze(array, region=region_of(options), max_lobes=9)
+    before = analyze(array, region=options.field_of_view or region_of(options), max_lobes=9)
     if options.plot:
         reports.draw_analysis(options.plot, best.array, best.metrics, before)
     facts, heading = _described(best.array, reading)
     if options.json:
         changes = {"before": reports.metrics(before), "after": reports.metrics(best.metrics)}
-        return facts | {"output": output, "seed": best.seed} | changes
+        return (
+            facts
+            | {"output": output, "seed": best.seed}
+            | changes
+            | reports.ambiguity(best.ambiguity)
+        )
     was = "none" if before.peak_sidelobe_db is None else f"{fixed(before.peak_sidelobe_db, 2)} dB"
-    return (
-        f"{heading}{best.metrics}\n\nThe peak sidelobe was {was}. Wrote {output}; seed {best.seed}."
-    )
+    return f"{heading}{best}\n\nThe peak sidelobe was {was}. Wrote {output}; seed {best.seed}."
 
 
 def run_info(options: argparse.Namespace) -> Result:
@@ -199,6 +219,7 @@ def run_info(options: argparse.Namespace) -> Result:
 
 COMMANDS = {
     "analyze": run_analyze,
+    "design": run_design,
     "jitter": run_jitter,
     "optimize": run_optimize,
     "info": run_info,

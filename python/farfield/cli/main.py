@@ -15,7 +15,7 @@ from .commands import COMMANDS
 from .options import UsageError, parse
 from .reports import plain
 
-_INTERRUPTED = 130
+_MISSED, _INTERRUPTED = 3, 130
 # The library's errors ask for arguments, which here are options.
 _ARGUMENT = re.compile(
     r"(?<=pass )(unit|columns|sheet|separator|decimal|phase_unit|block|partial"
@@ -49,13 +49,14 @@ def _say(kind: str, message: object) -> None:
     )
 
 
-def _run(arguments: Sequence[str]) -> None:
+def _run(arguments: Sequence[str]) -> int:
     options = parse(arguments)
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = lambda message, *_, **__: _say("note", message)
         result = COMMANDS[options.command](options)
     print(result if isinstance(result, str) else json.dumps(plain(result), indent=1), flush=True)
+    return _MISSED if getattr(options, "missed", False) else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -64,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="farfield")
     try:
-        _run(sys.argv[1:] if arguments is None else arguments)
+        return _run(sys.argv[1:] if arguments is None else arguments)
     except UsageError as error:
         _say("error", error)
         return 2
@@ -81,4 +82,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, MemoryError, ImportError) as error:
         _say("error", str(error) or "out of memory")
         return 1
-    return 0

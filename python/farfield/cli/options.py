@@ -10,6 +10,7 @@ from typing import NoReturn
 from .. import __version__
 from ..analysis.polarization import POLARIZATIONS
 from ..io.units import NUMBER, frequency_of, length_unit, split_quantity
+from ..model.region import Region
 
 Length = tuple[float, str]
 
@@ -53,6 +54,29 @@ def _direction(text: str) -> tuple[float, float]:
     return float(azimuth), float(elevation or 0)
 
 
+def _guard(text: str) -> list[Length]:
+    sides = re.split(r"[,x×]", text)
+    if len(sides) > 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not SIDE or WIDTH,HEIGHT")
+    return [_length(side) for side in sides]
+
+
+def _band(text: str) -> list[float]:
+    if len(ends := text.split(",")) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not LOW,HIGH, such as 76GHz,81GHz")
+    return [_frequency(end) for end in ends]
+
+
+def _region(text: str) -> Region:
+    try:
+        az, el = ([float(end) for end in span.split(":")] for span in text.split(","))
+        return Region.az_el(*(span if span[1:] else (-span[0], span[0]) for span in (az, el)))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not AZ,EL in degrees, each as in 50 for ±50, or as in -10:40"
+        ) from None
+
+
 def _columns(text: str) -> list[str | int]:
     return [int(part) if part.strip().isdecimal() else part for part in text.split(",")]
 
@@ -64,7 +88,9 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--unit", help="of positions that have none in the file, such as mm or wavelength")
     add("--steer", type=_direction, metavar="AZ[,EL]", help="points the beam, in degrees")
     add("--element", metavar="FILE", help="a pattern from HFSS, CST, FEKO, GRASP or NEC")
-    add("--cone", type=float, metavar="DEG", help="seeks sidelobes only this near to boresight")
+    one = parser.add_mutually_exclusive_group().add_argument
+    one("--cone", type=float, metavar="DEG", help="seeks sidelobes only this near to boresight")
+    one("--region", type=_region, metavar="AZ,EL", help="or within 50,12 (±) or -10:40,0:20")
     add("--json", action="store_true", help="prints JSON")
     add("--plot", metavar="OUT.png", help="draws a figure; also .pdf or .svg")
     add = parser.add_argument_group("where an error asks for them").add_argument
@@ -92,8 +118,14 @@ def _add_levels(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_movement(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--guard", type=_length, help="the side of each element's square (0.5)")
+    parser.add_argument("--guard", type=_guard, metavar="W[,H]", help="each element's room (0.5)")
     parser.add_argument("--seed", type=int, help="repeats a run")
+
+
+def _add_radar(parser: argparse.ArgumentParser, verb: str) -> None:
+    add = parser.add_argument
+    add("--field-of-view", type=_region, metavar="AZ,EL", help=f"{verb} its ambiguity; as --region")
+    add("--band", type=_band, metavar="LOW,HIGH", help="such as 76GHz,81GHz")
 
 
 def _parser() -> _Parser:
@@ -104,7 +136,16 @@ def _parser() -> _Parser:
 
     analyze = commands.add_parser("analyze", help="prints the beam, sidelobes, widths and gains")
     _add_input(analyze)
+    _add_radar(analyze, "measures")
+    analyze.add_argument("--report", metavar="OUT.html", help="writes a report")
     _add_levels(analyze)
+
+    design = commands.add_parser("design", help="lays out the board of a TOML file, and checks it")
+    design.add_argument("file", metavar="BOARD.toml")
+    design.add_argument("-o", "--output", metavar="FOLDER", help="for its files (BOARD-design)")
+    design.add_argument("--seed", type=int, help="in place of the file's")
+    design.add_argument("--starts", type=int, help="local searches, in place of the file's")
+    design.add_argument("--json", action="store_true", help="prints JSON")
 
     jitter = commands.add_parser(
         "jitter", help="measures many randomly moved layouts", epilog=lengths
@@ -125,6 +166,7 @@ def _parser() -> _Parser:
     )
     _add_input(optimize)
     _add_movement(optimize)
+    _add_radar(optimize, "lowers")
     optimize.add_argument(
         "--amplitude", type=_length, default="0.5", help="how far elements may move (%(default)s)"
     )
@@ -147,4 +189,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         at = words.index("--steer")
         count = 2 if all(re.fullmatch(NUMBER, word) for word in words[at + 1 : at + 3]) else 1
         words[at : at + 1 + count] = ["--steer=" + ",".join(words[at + 1 : at + 1 + count])]
+    for flag in ("--region", "--field-of-view"):
+        if flag in words[:-1]:
+            at = words.index(flag)
+            words[at : at + 2] = [f"{flag}={words[at + 1]}"]
     return _parser().parse_args(words)

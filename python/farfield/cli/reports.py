@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import plot
+from ..analysis.ambiguity import Ambiguity
 from ..analysis.metrics import Analysis
 from ..design.studies.study_result import JitterStudy
 from ..design.studies.trials import FIGURES
@@ -74,6 +75,12 @@ def metrics(analysis: Analysis) -> dict[str, Any]:
     }
 
 
+def ambiguity(result: Ambiguity | None) -> dict[str, Any]:
+    if result is None:
+        return {}
+    return {"ambiguity_db": result.peak_db, "ambiguous_pair": _direction(result.pair)}
+
+
 def statistics(study: JitterStudy, wavelength: float) -> dict[str, Any]:
     return {
         "seed": study.seed,
@@ -84,11 +91,11 @@ def statistics(study: JitterStudy, wavelength: float) -> dict[str, Any]:
     }
 
 
-def _panels(count: int) -> tuple[Any, Any]:
+def _panels(*widths: int) -> tuple[Any, Any]:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(5.4 * count, 4.6), layout="constrained")
-    return figure, figure.subplots(1, count)
+    figure = Figure(figsize=(5.4 * sum(widths), 4.6), layout="constrained")
+    return figure, figure.subplots(1, len(widths), width_ratios=widths)
 
 
 def _write(figure: Any, path: str) -> None:
@@ -99,7 +106,7 @@ def _write(figure: Any, path: str) -> None:
 def draw_analysis(
     path: str, array: Array | MimoArray, analysis: Analysis, before: Analysis | None = None
 ) -> None:
-    figure, axes = _panels(3)
+    figure, axes = _panels(2, 1, 1) if isinstance(array, MimoArray) else _panels(1, 1, 1)
     plot.layout(array, ax=axes[0])
     plot.uv_map(analysis, ax=axes[1])
     if before is not None:
@@ -109,7 +116,7 @@ def draw_analysis(
 
 
 def draw_study(path: str, study: JitterStudy) -> None:
-    figure, axes = _panels(2)
+    figure, axes = _panels(1, 1)
     plot.study_densities(study, ax=axes[0])
     plot.study_trend(study, ax=axes[1])
     _write(figure, path)

@@ -88,17 +88,19 @@ def _read(options: argparse.Namespace) -> tuple[Array | MimoArray, str]:
     return saved, "as it was saved"
 
 
-def _element(options: argparse.Namespace, hz: float | None) -> Element:
-    if is_archive(options.element):
-        if not isinstance(saved := load(options.element), Element):
-            raise ValueError(f"{options.element} holds a {type(saved).__name__}, not an element")
+def read_shared_element(
+    path: str, hz: float | None, block: int | None = None, partial: bool = False
+) -> Element:
+    if is_archive(path):
+        if not isinstance(saved := load(path), Element):
+            raise ValueError(f"{path} holds a {type(saved).__name__}, not an element")
         return saved
-    element = element_in(options.element, hz, options.block, options.partial, any_if_one=True)
+    element = element_in(path, hz, block, partial, any_if_one=True)
     notes = list(element.notes)
     if hz and element.frequency and abs(element.frequency / hz - 1) > SAME_FREQUENCY:
         notes.append(f"it is for {show_frequency(element.frequency)}, not {show_frequency(hz)}")
     for note in notes:
-        warnings.warn(f"{options.element}: {note}", stacklevel=1)
+        warnings.warn(f"{path}: {note}", stacklevel=1)
     return element
 
 
@@ -116,7 +118,9 @@ def read_subject(options: argparse.Namespace) -> tuple[Any, str]:
             stacklevel=1,
         )
     if options.element is not None:
-        element = _element(options, Makeup(array).frequency)
+        element = read_shared_element(
+            options.element, Makeup(array).frequency, options.block, options.partial
+        )
         if isinstance(array, MimoArray):
             array = map_sides(array, lambda side: side.with_element(element))
         else:
@@ -129,7 +133,8 @@ def read_subject(options: argparse.Namespace) -> tuple[Any, str]:
 def region_of(options: argparse.Namespace) -> Region | None:
     if options.cone is not None and not 0 < options.cone <= 180:
         raise ValueError(f"--cone must be above 0 and at most 180, not {options.cone:g}")
-    return None if options.cone is None else Region.cone(options.cone)
+    region: Region | None = options.region
+    return region if options.cone is None else Region.cone(options.cone)
 
 
 def in_array_units(length: Length, array: Array | MimoArray) -> float:
@@ -139,3 +144,8 @@ def in_array_units(length: Length, array: Array | MimoArray) -> float:
     if Makeup(array).frequency is None:
         raise ValueError(f"a length in {unit} needs --frequency")
     return value * METRES[unit]
+
+
+def guard_of(options: argparse.Namespace, array: Array | MimoArray) -> list[float] | float | None:
+    sides = [in_array_units(each, array) for each in options.guard or ()]
+    return sides if sides[1:] else next(iter(sides), None)
