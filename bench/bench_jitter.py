@@ -10,6 +10,7 @@ import pytest
 
 import farfield as ff
 import peers
+from layout_peers import measured
 from peers import Values
 from race import OURS, Contender, Workload, each_contender
 from stand_in import RX, TX, stand_in_radar
@@ -51,14 +52,19 @@ def test_study(
     race(workload, contender)
 
 
-@pytest.mark.parametrize(("amplitude", "target"), [(0.5, -6.6), (1, -10.3), (2, -11.9)])
-def test_optimiser(remark: Callable[[str], None], amplitude: float, target: float) -> None:
+@pytest.mark.parametrize(
+    ("amplitude", "least", "target"), [(0.5, -6.6, -6.6), (1, -10.3, -11), (2, -11.9, -11.9)]
+)
+def test_optimiser(
+    remark: Callable[[str], None], amplitude: float, least: float, target: float
+) -> None:
     start = time.perf_counter()
     results = [ff.optimize_positions(stand_in_radar(), amplitude, seed=seed) for seed in range(3)]
     seconds = (time.perf_counter() - start) / len(results)
-    levels = [result.metrics.peak_sidelobe_db for result in results]
+    levels = [measured([each.array.tx.positions, each.array.rx.positions])[0] for each in results]
     remark(
         f"The optimiser at σ = {amplitude} reaches {min(levels):.2f} to {max(levels):.2f} dB with "
-        f"three seeds (target {target}), in {seconds:.1f} s each."
+        f"three seeds (target {target}, {'met' if max(levels) <= target else 'MISSED'}), "
+        f"in {seconds:.1f} s each."
     )
-    assert max(levels) <= target
+    assert max(levels) <= least

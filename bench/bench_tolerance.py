@@ -1,0 +1,57 @@
+"""`tolerance_study` of a panel with a table element, against two loops that a user might write."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.fft
+
+import farfield as ff
+from bench_elements import ELEMENTS
+from race import duration
+from timing import best_seconds
+
+ERRORS = {"amplitude_db": 0.5, "phase_deg": 5}
+TRIALS, SIDE = 4000, 256
+
+
+def test_panel(remark: Callable[[str], None]) -> None:
+    table, field = ELEMENTS["table"]
+    panel = ff.tapers.taylor(ff.rectangular(16, 16, element=table), 30)
+    panel = panel.steer(ff.Directions.az_el(20, 10))
+    u, v = np.meshgrid(*[2 * np.fft.fftfreq(SIDE)] * 2, indexing="ij")
+    xyz = np.array([u, v, np.sqrt(np.maximum(1 - u * u - v * v, 0))]).reshape(3, -1)
+    element = np.linalg.norm(field(xyz), axis=0).reshape(u.shape) * (np.hypot(u, v) <= 1)
+    element = element.astype(np.float32)
+    aim = ff.analyze(panel).beam
+    outside = np.hypot(u - aim.u, v - aim.v) > 0.2
+    drawn = np.array([ff.add_errors(panel, seed=0, trial=t, **ERRORS).weights for t in range(200)])
+    drawn = drawn.reshape(-1, 16, 16).astype(np.complex64)
+
+    def by_fft() -> list[float]:
+        """Sixteen samples to a lobe, in single precision, without the rows that are zero."""
+        found = []
+        for weights in drawn:
+            rows = scipy.fft.ifft(weights, SIDE, axis=0)
+            levels = np.abs(scipy.fft.ifft(rows, SIDE, axis=1, workers=2)) * element
+            found.append(20 * np.log10((levels * outside).max() / levels.max()))
+        return found
+
+    def by_analyze() -> list[float | None]:
+        arrays = (ff.add_errors(panel, seed=0, trial=t, **ERRORS) for t in range(50))
+        return [ff.analyze(each).peak_sidelobe_db for each in arrays]
+
+    def study() -> ff.ToleranceStudy:
+        return ff.tolerance_study(panel, trials=TRIALS, seed=0, **ERRORS)
+
+    ours, levels = best_seconds(study, 2) / TRIALS, study().peak_sidelobe_db
+    for name, loop, target in (("analyze", by_analyze, 30), ("padded FFTs", by_fft, 10)):
+        found = np.array(loop())
+        ratio = best_seconds(loop, 2) / len(found) / ours
+        remark(
+            f"A tolerance trial takes {duration(ours)}: {ratio:.1f}× a loop over {name} (target "
+            f"{target}×, {'met' if ratio >= target else 'MISSED'}), which differs by up to "
+            f"{np.abs(found - levels[: len(found)]).max():.1g} dB."
+        )
+        assert np.median(np.abs(found - levels[: len(found)])) < 0.05
