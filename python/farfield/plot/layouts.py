@@ -132,8 +132,8 @@ def layout(
     if plane != "unrolled":
         ax.set_aspect("equal", adjustable="datalim")
     if ax.get_legend_handles_labels()[0]:
-        ax.margins(0.05, 0.15)
-        ax.legend(loc="upper center", ncols=4, fontsize="small", handletextpad=0.3, columnspacing=1)
+        style = {"fontsize": "small", "frameon": False, "handletextpad": 0.3, "columnspacing": 1}
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, borderaxespad=0, **style)
     if two and isinstance(board.array, MimoArray):
         other, channels = _axes_beside(ax), board.array.positions[:, columns] / scale
         other.scatter(*channels.T, s=min(14, 9000 / len(channels)), c="0.35", lw=0, label="Virtual")
