@@ -346,7 +346,7 @@ def _tolerance_study(tree: Tree) -> ToleranceStudy:
     array: Any = checked_array(from_tree(tree["array"]))
     trials = ToleranceTrials(
         array,
-        read_tolerances(array, *(tree["tolerances"][name] for name in Tolerances._fields)),
+        read_tolerances(array, *map(tree["tolerances"].__getitem__, Tolerances.__annotations__)),
         tree["region"] and _region(tree["region"]),
         tree["field_of_view"] and _region(tree["field_of_view"]),
         checked_key(_checks.integer("seed", tree["seed"], 0), 0)[0],
