@@ -66,7 +66,6 @@ add_library(farfield
   cpp/src/design/placement/block_layout.cpp
   cpp/src/design/placement/chain.cpp
   cpp/src/design/placement/contacts.cpp
-  cpp/src/design/placement/descent.cpp
   cpp/src/design/placement/improve.cpp
   cpp/src/design/placement/improve_tilings.cpp
   cpp/src/design/placement/probes.cpp
@@ -121,6 +120,7 @@ add_library(farfield
   cpp/src/engine/split.cpp
   cpp/src/engine/sum.cpp
   cpp/src/linear/dense.cpp
+  cpp/src/linear/descent.cpp
   cpp/src/linear/fourier_plan.cpp
   cpp/src/linear/hermitian.cpp
   cpp/src/linear/linked_lapack.cpp

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "design/placement/philox.hpp"
 #include "design/placement/rules.hpp"
+#include "linear/philox.hpp"
 
 namespace farfield::detail {
 

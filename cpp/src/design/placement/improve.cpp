@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "design/placement/contacts.hpp"
-#include "design/placement/descent.hpp"
+#include "linear/descent.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"
 

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "design/placement/block_layout.hpp"
-#include "design/placement/descent.hpp"
 #include "design/placement/sidelobe_cost.hpp"
 #include "farfield/tiling.hpp"
+#include "linear/descent.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/require.hpp"
 

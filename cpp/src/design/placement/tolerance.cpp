@@ -3,8 +3,8 @@
 
 #include "analysis/repeat_survey.hpp"
 #include "design/placement/figures.hpp"
-#include "design/placement/philox.hpp"
 #include "farfield/phasors.hpp"
+#include "linear/philox.hpp"
 #include "runtime/require.hpp"
 
 namespace farfield {

@@ -1,5 +1,5 @@
 // The steps and the line search of L-BFGS.
-#include "design/placement/descent.hpp"
+#include "linear/descent.hpp"
 
 #include <algorithm>
 #include <cmath>
