@@ -44,7 +44,7 @@ class SideTables {
         columns_(sum.size(), v_.size()) {
     const auto x = [&](std::size_t n) { return sum.positions[n][0]; };
     std::iota(order_.begin(), order_.end(), 0);
-    std::ranges::stable_sort(order_, {}, x);
+    std::ranges::sort(order_, {}, [&](std::size_t n) { return std::pair(x(n), n); });
     for (std::size_t k = 0; k < sum.size(); ++k) {
       if (moves || k == 0 || x(order_[k]) - x(order_[firsts_.back()]) > 1e-7) firsts_.push_back(k);
     }
@@ -121,6 +121,7 @@ class RepeatSurvey::Grid {
         fields_(rows_at_once, stride_) {
     for (const Sum& sum : field.model().arrays) sides_.emplace_back(sum, u, v, moves);
     std::vector<Position> points;
+    points.reserve(element_.size());
     for (std::size_t n = 0; n < element_.size(); ++n) {
       points.push_back(lifted(u[n / stride_], v[std::min(n % stride_, v.count - 1)]));
     }
@@ -174,7 +175,7 @@ class RepeatSurvey::Grid {
         for (const std::ptrdiff_t step : {stride, std::ptrdiff_t{1}}) {
           const double before = std::sqrt(row[j - step]);
           const double after = std::sqrt(row[j + step]);
-          const double shift = (after - before) / (2 * ((2 * level) - before - after) + 1e-30);
+          const double shift = (after - before) / ((2 * ((2 * level) - before - after)) + 1e-30);
           rise += shift * (after - before) / 4;
           point[step == 1 ? 1 : 0] += shift * (step == 1 ? v_.step : u_.step);
         }
@@ -210,7 +211,7 @@ std::unique_ptr<RepeatSurvey> RepeatSurvey::of(const std::vector<Sum>& nominal,
   for (const Sum& sum : nominal) elements += static_cast<double>(sum.size());
   const bool suits = aperture.planar && aperture.dimensions == 2 && !options.element.turned &&
                      zone.in_front() && zone.support({1, 0, 0}) <= 1 + 1e-9 &&
-                     (*options.aim)[2] > 0.2 && wander < aperture.extents[1] / 4 &&
+                     options.aim.value_or(boresight)[2] > 0.2 && wander < aperture.extents[1] / 4 &&
                      samples <= most_repeated_samples && samples * elements <= most_repeated_terms;
   return suits ? std::make_unique<RepeatSurvey>(nominal, aperture, options, wander) : nullptr;
 }

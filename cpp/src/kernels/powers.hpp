@@ -121,7 +121,8 @@ template <class Body>
 
 inline float try_move(const FieldMove& move, const float* scale, int squarings, float most) {
   // Anything lower would end as a subnormal number, which is slow.
-  const float floor = squarings < 3 ? 1e-8F : squarings < 5 ? 1e-2F : 0.33F;
+  float floor = squarings < 3 ? 1e-8F : 1e-2F;
+  if (squarings >= 5) floor = 0.33F;
   float total = 0;
   for (std::size_t row = 0; row < move.rows && total <= most; ++row) {
     Vector<float> sum{};

@@ -205,8 +205,9 @@ class Annealer {
         random_(seed),
         choice_(choice),
         sitter_(task.seats->places.size(), nobody) {
-    for (std::size_t n = 0; n < choice.size(); ++n)
+    for (std::size_t n = 0; n < choice.size(); ++n) {
       sitter_[choice[n]] = static_cast<std::uint32_t>(n);
+    }
     const auto has_guard = [](const Site& site) { return site.radius + site.half_guard[0] > 0; };
     can_collide_ =
         task.tx_rx_distance > 0 || std::ranges::any_of(task.rules.board().sites, has_guard);
@@ -307,7 +308,7 @@ class Annealer {
 
   [[nodiscard]] bool fits(const Fields& fields, std::size_t n) const {
     const Seats& seats = *task_->seats;
-    if (((seats.open_to[choice_[n]] >> fields.side_of(n)) & 1U) == 0) return false;
+    if ((seats.open_to[choice_[n]] & (1U << fields.side_of(n))) == 0) return false;
     const Place& place = seats.places[choice_[n]];
     for (std::size_t m = 0; can_collide_ && m < choice_.size(); ++m) {
       const Place& other = seats.places[choice_[m]];

@@ -104,8 +104,8 @@ std::vector<Contacts::Contact> Contacts::near_contacts(std::span<const Place> la
   for (auto a = order.begin(); a != order.end(); ++a) {
     const double right = layout[*a][0] + reach[0] + skin;
     for (auto b = a + 1; b != order.end() && layout[*b][0] < right; ++b) {
-      if (std::abs(layout[*a][1] - layout[*b][1]) > reach[1] + skin) continue;
-      if (is_fixed(*a) && is_fixed(*b)) continue;
+      const bool apart = std::abs(layout[*a][1] - layout[*b][1]) > reach[1] + skin;
+      if (apart || (is_fixed(*a) && is_fixed(*b))) continue;
       const std::size_t n = std::min(*a, *b);
       const std::size_t m = std::max(*a, *b);
       consider(n, m, Kind::guards);
@@ -161,8 +161,9 @@ double Contacts::update_multipliers(double stiffness) {
 double Contacts::worst_breach(std::span<const Place> layout) {
   follow(layout);
   double worst = -skin;
-  for (const Contact& contact : contacts_)
+  for (const Contact& contact : contacts_) {
     worst = std::max(worst, breach_of(contact, layout).depth);
+  }
   return worst;
 }
 

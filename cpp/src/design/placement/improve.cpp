@@ -65,8 +65,9 @@ class Improver {
     contacts_.reset();
     std::ranges::fill(limits_, detail::Multiplier{});
     std::vector<double> angles = to_angles();
-    for (std::size_t k = 0; k < costs_.size(); ++k)
+    for (std::size_t k = 0; k < costs_.size(); ++k) {
       run_stage(costs_[k], *task_->grids[k].stage, angles);
+    }
     if (!make_legal(angles)) {
       // On a board with no room at all, only the start may keep the rules.
       const std::vector<Place> reached(layout.begin(), layout.end());
@@ -121,8 +122,9 @@ class Improver {
   bool is_legal() {
     for (std::size_t n = 0; n < layout_.size(); ++n) {
       const Place held = task_->rules.clamped(n, layout_[n]);
-      if (std::abs(held[0] - layout_[n][0]) + std::abs(held[1] - layout_[n][1]) > 1e-9)
+      if (std::abs(held[0] - layout_[n][0]) + std::abs(held[1] - layout_[n][1]) > 1e-9) {
         return false;
+      }
     }
     return contacts_.worst_breach(layout_) <= task_->rules.slack();
   }

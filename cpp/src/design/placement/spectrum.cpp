@@ -220,10 +220,10 @@ class PlaneSpectrum final : public Spectrum {
   void add_gradient(const Sum& sum, Planes<float> factors, std::span<Place> gradient,
                     std::span<const Place> leans) override {
     const Planes<float> lattice = lattice_.rows();
-    const std::size_t columns = grid_->v.count;
-    const std::size_t width = padded(x_.cells);
-    multiply(factors, x_.by_sample.rows(), along_x_.rows(), columns, grid_->u.count, width);
-    multiply(y_.by_sample.rows(), along_x_.rows(), lattice, y_.cells, columns, width);
+    const std::size_t along_v = grid_->v.count;
+    const std::size_t columns = padded(x_.cells);
+    multiply(factors, x_.by_sample.rows(), along_x_.rows(), along_v, grid_->u.count, columns);
+    multiply(y_.by_sample.rows(), along_x_.rows(), lattice, y_.cells, along_v, columns);
     x_.centre_on(sum, 0);
     y_.centre_on(sum, 1);
     for (std::size_t n = 0; n < sum.size(); ++n) {

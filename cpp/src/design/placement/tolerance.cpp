@@ -34,7 +34,9 @@ class ToleranceTrials {
  public:
   ToleranceTrials(std::span<const Elements> arrays, const Tolerances& tolerances,
                   AnalysisOptions options)
-      : tolerances_(tolerances), options_(std::move(options)), aim_(options_.aim.value()) {
+      : tolerances_(tolerances),
+        options_(std::move(options)),
+        aim_(options_.aim.value_or(detail::boresight)) {
     for (const Elements& array : arrays) {
       Sum& sum = nominal_.emplace_back();
       sum.weights.assign(array.weights.begin(), array.weights.end());
@@ -45,14 +47,16 @@ class ToleranceTrials {
       sum = detail::normalised(sum, true);
       counts_.push_back(sum.size());
       std::vector<double> cycles;
+      cycles.reserve(sum.size());
       for (const Direction& r : sum.positions) cycles.push_back(detail::dot(r, aim_));
       unit_phasors(cycles, toward_beam_.emplace_back(sum.size()));
     }
     for (double& each : tolerances_.position) each /= options_.wavelength;
     options_.wavelength = 1;
     const double wander = 6 * std::ranges::max(tolerances_.position);
-    if (tolerances_.position[2] == 0)
+    if (tolerances_.position[2] == 0) {
       survey_ = detail::RepeatSurvey::of(nominal_, options_, wander);
+    }
     const detail::Aperture aperture(nominal_);
     if (aperture.line()) line_ = aperture.axes[0];
     arrays_ = nominal_;
