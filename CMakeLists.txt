@@ -76,6 +76,10 @@ add_library(farfield
   cpp/src/design/placement/stage_grid.cpp
   cpp/src/design/placement/study.cpp
   cpp/src/design/placement/tolerance.cpp
+  cpp/src/design/shaping/improve_shape.cpp
+  cpp/src/design/shaping/line_power.cpp
+  cpp/src/design/shaping/search_states.cpp
+  cpp/src/design/shaping/separable_response.cpp
   cpp/src/design/synthesis/certificate.cpp
   cpp/src/design/synthesis/direct.cpp
   cpp/src/design/synthesis/factor_response.cpp

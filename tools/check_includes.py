@@ -16,7 +16,7 @@ LAYERS = {
     "engine": "directions factor plan",
     "elements": "element pattern radiation",
     "analysis": "analysis shape weighted_search",
-    "design": "feeds improve placement synthesis tiling tolerance",
+    "design": "feeds improve placement shaping synthesis tiling tolerance",
     "c_api": "farfield",
 }
 HEIGHTS = {layer: height for height, layer in enumerate(LAYERS)}

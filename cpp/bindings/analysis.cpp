@@ -81,7 +81,7 @@ py::array rows_of(std::span<const Direction> directions) {
 // It calls Python all the time, so it keeps the interpreter's lock.
 WeightedSearch make_search(py::handle positions, Mounting mounting, const Region& region,
                            std::optional<std::array<Direction, 3>> cut, py::handle marks,
-                           py::function weigh) {
+                           py::function weigh, bool inverse) {
   auto weighting = [weigh = std::move(weigh)](std::span<const Direction> directions,
                                               std::span<double> out) {
     const py::gil_scoped_acquire gil;
@@ -91,18 +91,18 @@ WeightedSearch make_search(py::handle positions, Mounting mounting, const Region
   };
   return {view<double>(positions),
           std::move(mounting),
-          {region, cut, records<const Direction>(view<double>(marks))},
+          {region, cut, records<const Direction>(view<double>(marks)), inverse},
           std::move(weighting)};
 }
 
 py::array weighted_maxima(const WeightedSearch& search, py::handle weights, double enough,
-                          py::handle progress) {
+                          bool thorough, py::handle progress) {
   const auto given = view<std::complex<double>>(weights);
   const Monitor monitor = monitor_for(progress);
   std::vector<Direction> found;
   {
     const py::gil_scoped_release release;
-    found = search.maxima(given, enough, monitor);
+    found = search.maxima(given, enough, thorough, monitor);
   }
   return rows_of(found);
 }

@@ -8,6 +8,7 @@
 #include "bindings.hpp"
 #include "farfield/hermitian.hpp"
 #include "farfield/lapack.hpp"
+#include "farfield/shaping.hpp"
 
 namespace farfield::bindings {
 namespace {
@@ -128,6 +129,58 @@ py::tuple iterate(const py::tuple& problem_parts, py::handle density, double ste
                         found.least_loss, static_cast<int>(found.end), table_of(found.steps));
 }
 
+OwnedResponse of_plane(py::handle positions, py::handle directions, py::handle gains) {
+  return {py::none(), separable_response(view<double>(positions), view<double>(directions),
+                                         view<double>(gains))};
+}
+
+py::array back_project(const OwnedResponse& response, py::handle values) {
+  return copy_of<Complex>(back_projection(response.handle, view<Complex>(values)));
+}
+
+using GoalTuple = std::tuple<double, double, double, double, double, std::uint8_t, double, double>;
+
+double shape(const OwnedResponse& response, py::handle limits, const GoalTuple& given,
+             const std::vector<std::tuple<double, int, bool, bool, double>>& schedule,
+             py::array point, py::array multipliers, py::array weights, py::handle progress) {
+  const ShapeProblem problem{response.handle, records<const ShapeLimit>(view<double>(limits))};
+  const auto [null, null_cost, stretch, stretch_cost, gain_cost, drive, amplitude, states] = given;
+  const ShapeGoal goal{
+      {null, null_cost}, {stretch, stretch_cost}, gain_cost, Drive{drive}, amplitude, states};
+  std::vector<ShapeStage> stages;
+  stages.reserve(schedule.size());
+  for (const auto& [stiffness, iterations, factorise, learn, snap] : schedule) {
+    stages.push_back({stiffness, iterations, factorise, learn, snap});
+  }
+  const auto at = writable_view<double>(point);
+  const auto forces = records<std::array<double, 2>>(writable_view<double>(multipliers));
+  const auto out = writable_view<Complex>(weights);
+  const Monitor monitor = monitor_for(progress);
+  const py::gil_scoped_release release;
+  return improve_shape(problem, goal, stages, at, forces, out, monitor);
+}
+
+void choose_states(const OwnedResponse& response, py::handle limits, double states,
+                   double null_floor, std::size_t sweeps, std::uint64_t seed, py::array weights,
+                   py::handle progress) {
+  const ShapeProblem problem{response.handle, records<const ShapeLimit>(view<double>(limits))};
+  const auto out = writable_view<Complex>(weights);
+  const Monitor monitor = monitor_for(progress);
+  const py::gil_scoped_release release;
+  search_states(problem, {states, null_floor, sweeps, seed}, out, monitor);
+}
+
+py::tuple line_power(std::size_t elements, py::handle rows, double least_z, py::handle progress) {
+  const auto given = records<const PowerRow>(view<double>(rows));
+  const Monitor monitor = monitor_for(progress);
+  const LinePower found = [&] {
+    const py::gil_scoped_release release;
+    return solve_line_power(elements, given, least_z, monitor);
+  }();
+  return py::make_tuple(copy_of<Complex>(found.correlation), found.z, found.least_cost,
+                        found.solved);
+}
+
 }  // namespace
 
 void bind_synthesis(py::module_& module) {
@@ -135,7 +188,12 @@ void bind_synthesis(py::module_& module) {
   module.def("solve_hermitian", &solve);
   py::class_<OwnedResponse>(module, "Response")
       .def_static("of_factor", &of_factor)
-      .def_static("of_rows", &of_rows);
+      .def_static("of_rows", &of_rows)
+      .def_static("of_plane", &of_plane)
+      .def("back_project", &back_project);
+  module.def("improve_shape", &shape);
+  module.def("search_states", &choose_states);
+  module.def("solve_line_power", &line_power);
   module.def("find_optimum", &optimum);
   module.def("iterate_density", &iterate);
 }

@@ -227,10 +227,13 @@ class WeightedSearch:
         cut: _Matrix | None,
         marks: _Floats,
         weigh: Callable[[_Floats], _Floats],
+        inverse: bool,
         /,
     ) -> None: ...
     def samples(self, per_lobe: float, /) -> _Floats: ...
-    def maxima(self, weights: _Complexes, enough: float, progress: _Progress, /) -> _Floats: ...
+    def maxima(
+        self, weights: _Complexes, enough: float, thorough: bool, progress: _Progress, /
+    ) -> _Floats: ...
 
 class Analyzer:
     def __init__(
@@ -369,6 +372,35 @@ class Response:
         progress: _Progress,
         /,
     ) -> Response: ...
+    @staticmethod
+    def of_plane(positions: _Floats, directions: _Floats, gains: _Floats, /) -> Response: ...
+    def back_project(self, values: _Complexes, /) -> _Complexes: ...
+
+def improve_shape(
+    response: Response,
+    limits: _Floats,
+    goal: tuple[float, float, float, float, float, int, float, float],
+    stages: Sequence[tuple[float, int, bool, bool, float]],
+    point: _Floats,
+    multipliers: _Floats,
+    weights: _Complexes,
+    progress: _Progress,
+    /,
+) -> float: ...
+def search_states(
+    response: Response,
+    limits: _Floats,
+    states: float,
+    null_floor: float,
+    sweeps: int,
+    seed: int,
+    weights: _Complexes,
+    progress: _Progress,
+    /,
+) -> None: ...
+def solve_line_power(
+    elements: int, rows: _Floats, least_z: float, progress: _Progress, /
+) -> tuple[_Complexes, float, float, bool]: ...
 
 _Problem = tuple[Response, _Complexes, _Floats, NDArray[np.uint8]]
 _OptimumState = tuple[_Complexes, _Complexes, float, bool, float]

@@ -16,6 +16,8 @@ struct SearchArea {
   std::optional<std::array<Direction, 3>> cut;
   /// Points of the edges of the weighting's parts, so that none can slip between the samples.
   std::span<const Direction> marks;
+  /// Puts the inverse of the pattern in its place, so that the search finds dips.
+  bool inverse = false;
 };
 
 /// For one layout, in wavelengths, and any weights. The constructor samples the weighting.
@@ -32,8 +34,10 @@ class WeightedSearch {
   /// At least so many directions to a lobe wherever there is weight, and along its steps.
   [[nodiscard]] std::vector<Direction> samples(double per_lobe) const;
   /// The maxima of |pattern|·weight that pass `enough`, the highest in any case, and some others.
+  /// Unless `thorough`, those on a step stay at their samples.
   [[nodiscard]] std::vector<Direction> maxima(std::span<const std::complex<double>> weights,
-                                              double enough, const Monitor& monitor = {}) const;
+                                              double enough, bool thorough,
+                                              const Monitor& monitor = {}) const;
 
  private:
   struct State;

@@ -111,6 +111,7 @@ std::vector<double> Field::element_levels(std::span<const Position> points) {
   const bool brief = points.size() < points_worth_a_report && !model_->element.includes_factor;
   model_->element_levels->evaluate(points, model_->element.peak, levels, model_->threads,
                                    brief ? Monitor() : pacer_.inner_monitor());
+  if (inverse_) std::ranges::transform(levels, levels.begin(), inverse_of);
   for (std::size_t n = 0; n < weights.size(); ++n) levels[n] *= weights[n];
   return levels;
 }
@@ -129,6 +130,9 @@ std::vector<double> Field::levels(std::span<const Position> points) {
 
 void Field::multiply_by_factors(std::span<const Position> points, std::span<double> levels) {
   if (model_->factors.empty()) return;
+  const auto scale = [inverse = inverse_](double& level, double power) {
+    level *= inverse ? inverse_of(std::sqrt(power)) : std::sqrt(power);
+  };
   // The engine has no factor in invisible space for an array that is warped.
   const auto is_visible = [](const Position& point) {
     return dot(point, point) < 1 + (4 * epsilon);
@@ -139,7 +143,7 @@ void Field::multiply_by_factors(std::span<const Position> points, std::span<doub
     std::vector<Complex> values(points.size());
     evaluate(model_->arrays, Directions::vectors({points.front().data(), 3 * points.size()}),
              values);
-    for (std::size_t n = 0; n < points.size(); ++n) levels[n] *= std::sqrt(std::norm(values[n]));
+    for (std::size_t n = 0; n < points.size(); ++n) scale(levels[n], std::norm(values[n]));
     return;
   }
   const auto worker = [&](TaskQueue& queue) {
@@ -158,7 +162,7 @@ void Field::multiply_by_factors(std::span<const Position> points, std::span<doub
           powers[n] *= (re[n] * re[n]) + (im[n] * im[n]);
         }
       }
-      for (std::size_t n = 0; n < part.size(); ++n) part[n] *= std::sqrt(powers[n]);
+      for (std::size_t n = 0; n < part.size(); ++n) scale(part[n], powers[n]);
     }
   };
   run_tasks(divide_up(points.size(), tile_width), threads_for(points.size()),
@@ -169,6 +173,9 @@ std::vector<Jet> Field::jets(std::span<const Frame> frames) {
   pacer_.tick();
   std::vector<Jet> jets(frames.size());
   add_factor_jets(frames, jets);
+  for (Jet& jet : std::span(jets).first(inverse_ ? jets.size() : 0)) {
+    jet = {inverse_of(jet.level), {-jet.slope[0], -jet.slope[1]}, -1.0 * jet.curvature};
+  }
   if (!model_->isotropic() || weighted()) add_element_jets(frames, jets);
   return jets;
 }

@@ -17,12 +17,17 @@ struct Jet {
   std::array<double, 3> curvature{};  // 00, 01, 11
 };
 
+/// Of a level that may be zero.
+inline double inverse_of(double level) { return 1 / std::max(level, 1e-15); }
+
 /// One call's access to a model. Levels are relative to Σ|w| times the element's peak.
 class Field {
  public:
-  /// A `weighting` counts as a part of the element.
-  Field(const Model& model, const Monitor& monitor, const Weighting* weighting = nullptr)
-      : model_(&model), weighting_(weighting), pacer_(monitor) {}
+  /// A `weighting` counts as a part of the element. With `inverse`, `levels` and `jets` are of the
+  /// weighting over the pattern.
+  Field(const Model& model, const Monitor& monitor, const Weighting* weighting = nullptr,
+        bool inverse = false)
+      : model_(&model), weighting_(weighting), inverse_(inverse), pacer_(monitor) {}
 
   [[nodiscard]] const Model& model() const { return *model_; }
   [[nodiscard]] bool weighted() const { return weighting_ != nullptr; }
@@ -52,6 +57,7 @@ class Field {
 
   const Model* model_;
   const Weighting* weighting_;
+  bool inverse_;
   Pacer pacer_;
 };
 

@@ -50,6 +50,7 @@ class Searcher {
       : positions_(positions.begin(), positions.end()),
         mounting_(std::move(mounting)),
         given_(std::move(weighting)),
+        inverse_(area.inverse),
         zone_(area.region),
         // A cut may pass behind the array, unless it lies in the u/v plane.
         in_front_(zone_.in_front() && (!area.cut || (*area.cut)[2] == Direction{})),
@@ -77,24 +78,27 @@ class Searcher {
   }
 
   [[nodiscard]] std::vector<Direction> maxima(std::span<const Complex> weights, double enough,
-                                              const Monitor& monitor) const {
+                                              bool thorough, const Monitor& monitor) const {
     const Model model = model_for(weights, &geometry_);
-    Field field(model, monitor);
+    Field plain(model, monitor);
+    Field field(model, monitor, nullptr, inverse_);
     double total = 0;
     for (const Complex weight : weights) total += std::abs(weight);
 
-    std::vector<Climber> climbers = starts(field);
+    std::vector<Climber> climbers = starts(plain);
     if (climbers.empty()) return {};
+    const double most = total * model.element.peak;
     const double wanted = std::min(std::ranges::max(climbers, {}, &Climber::level).level,
-                                   enough / (total * model.element.peak));
+                                   inverse_ ? enough * most : enough / most);
     std::erase_if(climbers,
                   [&](const Climber& each) { return each.level < sampling_loss * wanted; });
     // Newton's method is for those that do not start on a step.
     const auto is_smooth = std::not_fn(&Climber::on_crease);
     // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile the subrange that it gives
     const auto on_steps = std::partition(climbers.begin(), climbers.end(), is_smooth);
-    Field weighted(model, monitor, &weighting_);
+    Field weighted(model, monitor, &weighting_, inverse_);
     climb(weighted, {climbers.begin(), on_steps});
+    if (!thorough) return distinct(climbers);
     std::vector<Climber*> stuck;
     for (Climber& each : climbers) {
       const bool doubtful = each.on_crease || model.element.includes_factor;
@@ -183,12 +187,15 @@ class Searcher {
           {point, net_.cut(), net_.angle(place), level, on_step && net_.cut() == nullptr});
     };
     std::vector<float> levels = net_.levels(field);
-    for (std::size_t n = 0; n < levels.size(); ++n) levels[n] *= weights_[n];
+    for (std::size_t n = 0; n < levels.size(); ++n) {
+      levels[n] = weights_[n] * (inverse_ ? static_cast<float>(inverse_of(levels[n])) : levels[n]);
+    }
     for (const auto& [place, n] : net_.maxima(levels)) {
       add(place, net_.point(place), levels[n], false);
     }
 
     std::vector<double> values = field.levels(border_points());
+    if (inverse_) std::ranges::transform(values, values.begin(), inverse_of);
     for (std::size_t n = 0; n < values.size(); ++n) values[n] *= borders_[n].weight;
     // A skirt that falls away from its step hides no lobe.
     double on_step = 0;
@@ -225,6 +232,7 @@ class Searcher {
   Mounting mounting_;
   Weighting given_;
   Weighting weighting_ = [this](auto points, auto out) { weigh(points, out); };
+  bool inverse_;
   Zone zone_;
   bool in_front_;
   Model geometry_;  // with equal weights
@@ -252,8 +260,9 @@ std::vector<Direction> WeightedSearch::samples(double per_lobe) const {
 }
 
 std::vector<Direction> WeightedSearch::maxima(std::span<const std::complex<double>> weights,
-                                              double enough, const Monitor& monitor) const {
-  return state_->maxima(weights, enough, monitor);
+                                              double enough, bool thorough,
+                                              const Monitor& monitor) const {
+  return state_->maxima(weights, enough, thorough, monitor);
 }
 
 }  // namespace farfield

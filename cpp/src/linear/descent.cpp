@@ -33,20 +33,48 @@ struct Lesson {
 };
 
 // The inverse Hessian times the gradient, by the two-loop recursion.
-Vector uphill_step(Vector gradient, std::deque<Lesson>& lessons) {
+Vector uphill_step(Vector gradient, std::deque<Lesson>& lessons, const DescentOptions& options) {
   for (Lesson& lesson : lessons) {
     lesson.weight = inner(lesson.step, gradient) / lesson.curvature;
     add_scaled(gradient, -lesson.weight, lesson.change);
   }
-  const double scale =
-      lessons.empty() ? 1 : lessons[0].curvature / inner(lessons[0].change, lessons[0].change);
-  for (double& value : gradient) value *= scale;
+  if (options.precondition) options.precondition(gradient);
+  if (!lessons.empty()) {
+    Vector guess = lessons[0].change;
+    if (options.precondition) options.precondition(guess);
+    const double scale = lessons[0].curvature / inner(lessons[0].change, guess);
+    for (double& value : gradient) value *= scale;
+  }
   for (std::size_t k = lessons.size(); k-- > 0;) {
     const Lesson& lesson = lessons[k];
     add_scaled(gradient, lesson.weight - (inner(lesson.change, gradient) / lesson.curvature),
                lesson.step);
   }
   return gradient;
+}
+
+struct LineStart {
+  const Vector* point;
+  double value;
+  double slope;
+};
+
+// Steps back until the value falls enough, and gives the last one.
+double search_line(const Objective& objective, const LineStart& start, const Vector& uphill,
+                   double longest_step, Vector& trial, Vector& gradient) {
+  const double largest =
+      std::abs(std::ranges::max(uphill, {}, [](double x) { return std::abs(x); }));
+  double length = std::min(1.0, longest_step / largest);
+  double value = start.value;
+  for (int backtrack = 0; backtrack < most_backtracks; ++backtrack) {
+    trial = *start.point;
+    add_scaled(trial, -length, uphill);
+    value = objective(trial, gradient);
+    if (value <= start.value - (1e-4 * length * start.slope)) break;
+    const double fall = length * start.slope;
+    length *= std::clamp(fall / (2 * (value - start.value + fall)), 0.1, 0.5);
+  }
+  return value;
 }
 
 }  // namespace
@@ -68,21 +96,11 @@ void descend(const Objective& objective, Vector& point, const DescentOptions& op
     } else if (stalled) {
       return;
     }
-    const Vector uphill = uphill_step(gradient, lessons);
+    const Vector uphill = uphill_step(gradient, lessons, options);
     const double slope = inner(uphill, gradient);
     if (!(slope > 0)) return;
-    const double largest =
-        std::abs(std::ranges::max(uphill, {}, [](double x) { return std::abs(x); }));
-    double length = std::min(1.0, options.longest_step / largest);
-    double trial_value = value;
-    for (int backtrack = 0; backtrack < most_backtracks; ++backtrack) {
-      trial = point;
-      add_scaled(trial, -length, uphill);
-      trial_value = objective(trial, trial_gradient);
-      if (trial_value <= value - (1e-4 * length * slope)) break;
-      length *=
-          std::clamp(length * slope / (2 * (trial_value - value + (length * slope))), 0.1, 0.5);
-    }
+    const double trial_value = search_line(objective, {&point, value, slope}, uphill,
+                                           options.longest_step, trial, trial_gradient);
     idle = value - trial_value > options.least_gain ? 0 : idle + 1;
     if (!(trial_value < value)) {
       if (lessons.empty()) idle = patience;

@@ -17,7 +17,9 @@ struct DescentOptions {
   double least_gain;    ///< of a step that counts as progress
   /// Called every few steps, after an evaluation at the present point. It may change the objective
   /// a little, and tells whether that is worth going on for.
-  std::function<bool()> adjust = {};
+  std::function<bool()> adjust = nullptr;
+  /// Multiplies by an estimate of the inverse Hessian.
+  std::function<void(std::span<double>)> precondition = nullptr;
 };
 
 /// Moves `point` downhill.

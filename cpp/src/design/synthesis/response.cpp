@@ -18,6 +18,17 @@ void Response::powers(ConstVector weights, std::span<double> out, Pacer& pacer) 
   }
 }
 
+PartialMap Response::restricted(SampleList list, Pacer& pacer) const {
+  const auto pick = [this, list, &pacer](ConstVector weights, VectorView field) {
+    ComplexVector all(samples_ * components_);
+    forward(weights, all, pacer);
+    for (std::size_t k = 0; k < list.size(); ++k) {
+      std::copy_n(&all[list[k] * components_], components_, &field[k * components_]);
+    }
+  };
+  return {pick, 1e-10 * static_cast<double>(samples_ * elements_)};
+}
+
 void Response::lag_sums(LagKind /*kind*/, SampleList /*list*/, ConstVector /*values*/,
                         VectorView /*out*/, Pacer& /*pacer*/) const {
   throw std::logic_error("only a lattice has lags");

@@ -46,8 +46,8 @@ class Response {
   virtual void adjoint(SampleList list, ConstVector values, VectorView out, Pacer& pacer) const = 0;
   /// Each element's field on the listed samples.
   virtual void rows(SampleList list, VectorView out) const = 0;
-  /// It refers to its arguments.
-  [[nodiscard]] virtual PartialMap restricted(SampleList list, Pacer& pacer) const = 0;
+  /// It refers to its arguments. By default it picks from the whole field.
+  [[nodiscard]] virtual PartialMap restricted(SampleList list, Pacer& pacer) const;
 
   /// Null unless the elements have one pattern and lie on a lattice.
   [[nodiscard]] virtual const SiteGrid* grid() const { return nullptr; }
