@@ -254,7 +254,7 @@ def spread(count):
 
 
 def many_beams():
-    return multibeam.Beams(ff.rectangular(32, 32), spread(600))
+    return multibeam.Beams(ff.rectangular(32, 32), spread(1500))
 
 
 BORESIGHT, SPARSE = ff.Directions.uv(0, 0), ff.rectangular(6, 6, 2)
@@ -289,6 +289,12 @@ LONG_CALLS = {
         ff.rectangular(90, 90),
         BORESIGHT,
         ff.Envelope(None, -40).ring(np.inf, 0, 0.04),
+        {},
+    ),
+    "shape_beam": lambda: (
+        ff.shape_beam,
+        ff.rectangular(48, 48),
+        ff.Envelope(None, -np.inf).cone(0, 20).cone(0, 16, lower_db=-1),
         {},
     ),
     "solve_hermitian": lambda: (ff.solve_hermitian, np.eye(6000, dtype=complex), np.ones(6000), {}),

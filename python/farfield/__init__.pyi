@@ -77,3 +77,5 @@ from .model.region import Region as Region
 from .model.tiled import TiledArray as TiledArray
 
 __version__: str
+from .design.synthesis.interference import maximize_gain as maximize_gain
+from .design.synthesis.shape import shape_beam as shape_beam

@@ -9,9 +9,10 @@ import numpy as np
 from . import _checks
 from ._types import Floats
 
-# The core draws the same errors and failures, and has 3, 4 and 8 besides.
+# The core draws the same errors and failures, and has 3, 4, 8 and 10 besides.
 ERROR_PURPOSE, FAILURE_PURPOSE = 1, 2
 START_PURPOSE, TILING_PURPOSE, BEAM_PHASE_PURPOSE = 5, 6, 7
+SHAPE_PURPOSE = 9
 
 
 def _key_part(name: str, value: object) -> int:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
-from .. import _core
+from .. import _checks, _core
 from .._types import Complexes, Floats
 from ..engine.cells import find_lattice
 from ..engine.evaluate import evaluate_flat
 from ..engine.radiation import MixedRadiation
 from .array import Array
-from .changes import with_beam
+from .changes import selected, untiled, with_beam
 from .directions import Where, directions_of, is_visible, single_direction
 from .elements.element import Isotropic
 from .makeup import Makeup
@@ -27,15 +28,23 @@ _TOLERANCE = 1e-12
 class ElementFields:
     """Fields are about the array's centre, and scaled so that `beam` has unit length.
 
-    A MIMO array stands for its virtual channels. Directions are of shape (3, K).
+    A MIMO array stands for its virtual channels. Failed elements are left out. Directions are of
+    shape (3, K).
     """
 
-    def __init__(self, array: Array | MimoArray, beam: Where) -> None:
+    def __init__(self, array: Array | MimoArray, beam: Where, failed: Any = None) -> None:
         checked_array(array)
         self.aim = single_direction("beam", beam)
         if not is_visible(self.aim[0], self.aim[1]):
             raise ValueError("beam is invisible (u² + v² > 1), and nothing is radiated there")
-        self.array = array.virtual() if isinstance(array, MimoArray) else array
+        self.array = self._whole = array.virtual() if isinstance(array, MimoArray) else array
+        self._alive = ~_checks.selection(
+            "failed", [] if failed is None else failed, len(self.array)
+        )
+        if not self._alive.any():
+            raise ValueError("failed holds every element")
+        if not self._alive.all():
+            self.array = selected(untiled(self.array), np.flatnonzero(self._alive))
         self.element = self.array._shared_element()
         positions = self.array.positions / self.array.wavelength
         self.lattice = None if self.element is None else find_lattice(positions)
@@ -122,4 +131,10 @@ class ElementFields:
         if self.element is not None and not self.element._native.polarized:
             field = element_pattern(self.element, self._beam_direction).field.item()
             common *= field / abs(field)
-        return with_beam(self.array, self.aim, self.normalised(weights) / (self.scale * common))
+        return self.driven_array(self.normalised(weights) / common)
+
+    def driven_array(self, weights: Complexes) -> Array:
+        """The array with these weights, scaled so that its pattern has their `levels`."""
+        every = np.zeros(len(self._whole), np.complex128)
+        every[self._alive] = weights / self.scale
+        return with_beam(self._whole, self.aim, every)

@@ -78,7 +78,7 @@ def envelope(
     Samples that form no cut are drawn as dots, against their angle from the beam.
 
     Args:
-        result: from `synthesize`.
+        result: from `synthesize` or `shape_beam`.
         second: cuts along the second axis of the envelope's grid, or in elevation, not azimuth.
             A list of directions is drawn whole either way.
         floor_db: the lowest level shown, below the beam. By default it suits the limits.
@@ -109,6 +109,8 @@ def envelope(
     ax.plot(
         x, drawn, color="0.15", lw=1, label="Envelope" if first else None, **(style or {"ls": "--"})
     )
+    if np.isfinite(lower := np.ravel(result.envelope.lower_at(cut[2]))[order]).any():
+        ax.plot(x, np.maximum(lower, floor - 20), color="0.15", lw=1, **(style or {"ls": "--"}))
     ax.set(xlabel=cut[1] or "Angle from the beam (°)", ylim=(floor + beam, top + beam))
     ax.set_ylabel("Level (dBi)" if result.envelope.dbi else LEVEL_LABEL)
     ax.margins(x=0)

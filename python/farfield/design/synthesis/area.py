@@ -16,7 +16,7 @@ from ...model.element_fields import ElementFields
 from ...model.makeup import Makeup
 from ...model.region import Region, bounds_of
 from .envelope import Envelope
-from .samples import HIGHEST_DB, Samples, field_limits
+from .samples import HIGHEST_DB, Samples, field_limits, lower_limits
 
 _LOWEST_DB = -200.0
 # Between the points of a zone's outline: in widths of a lobe, and at most in radians.
@@ -40,6 +40,11 @@ class _Limits:
         self.has_nulls |= bool((limit_db <= _LOWEST_DB).any())
         return limit_db
 
+    def lower_weights(self, xyz: Floats) -> Floats:
+        if len(xyz) == 0 or not self._envelope._has_lower:
+            return np.zeros(len(xyz))
+        return lower_limits(self._envelope._lower_limits(self._named(xyz)))
+
     def finite_weights(self, xyz: Floats) -> Floats:
         limit_db = self.at(xyz)
         weights = np.exp(np.clip(limit_db, _LOWEST_DB, HIGHEST_DB) * (-math.log(10) / 20))
@@ -50,7 +55,7 @@ class _Limits:
 
 
 class Area:
-    """A region, or a cut within it. Nulls and finite limits have a search each."""
+    """A region, or a cut within it. Nulls, finite and lower limits have a search each."""
 
     def __init__(
         self, fields: ElementFields, envelope: Envelope, region: Region, cut: Floats | None = None
@@ -68,7 +73,7 @@ class Area:
             step = min(_OUTLINE_STEP * lobe, WIDEST_OUTLINE_STEP)
             for zone in envelope._zones:
                 points = zone.outline(step)
-                if len(points) and zone.limit_db < HIGHEST_DB:
+                if len(points) and not zone.is_free:
                     marks.append(points[zone.holds(directions_of(points))])
         search = functools.partial(
             _core.WeightedSearch,
@@ -78,28 +83,37 @@ class Area:
             None if cut is None else cut.tolist(),
             np.vstack(marks),
         )
-        self._finite = search(self.limits.finite_weights)
-        self._nulls = search(self.limits.null_weights) if self.limits.has_nulls else None
+        self._finite = search(self.limits.finite_weights, False)
+        self._nulls = search(self.limits.null_weights, False) if self.limits.has_nulls else None
+        self._dips = search(self.limits.lower_weights, True) if envelope._has_lower else None
 
     def _samples(self, *found: Floats) -> Samples:
         xyz = np.vstack(found)
         gains = self._fields.gains(xyz.T) if len(xyz) else np.empty(0)
-        samples = Samples(xyz.T, field_limits(self._fields, self.limits.at(xyz), gains), gains)
-        return samples[samples.limits < np.inf]
+        limits = field_limits(self._fields, self.limits.at(xyz), gains)
+        return Samples(xyz.T, limits, self.limits.lower_weights(xyz), gains).limited()
 
     def first_samples(self, per_lobe: float) -> Samples:
+        per_lobe *= 3 if self._is_cut else 1
         searches = filter(None, (self._finite, self._nulls))
-        return self._samples(
-            *(each.samples(per_lobe * (3 if self._is_cut else 1)) for each in searches)
-        )
+        samples = self._samples(*(each.samples(per_lobe) for each in searches))
+        if self._dips is None:
+            return samples
+        return samples[samples.lower == 0] + self._samples(self._dips.samples(per_lobe))
 
-    def peaks(self, weights: Complexes, stretch: float, null_limit: float) -> Samples:
+    def peaks(
+        self, weights: Complexes, stretch: float, null_limit: float, thorough: bool
+    ) -> Samples:
         scale, given = self._fields.scale, np.ascontiguousarray(weights)
-        searches = (self._finite, stretch), (self._nulls, null_limit)
+        searches = (
+            (self._finite, stretch * scale),
+            (self._nulls, null_limit * scale),
+            (self._dips, 1 / scale),
+        )
         # The empty monitor lets Ctrl-C through.
         return self._samples(
             *(
-                each.maxima(given, scale * enough, lambda _: None)
+                each.maxima(given, enough, thorough, lambda _: None)
                 for each, enough in searches
                 if each
             )

@@ -27,7 +27,10 @@ def _ranges(zone: Zone) -> set[str]:
 def _only(envelope: Envelope, kept: Sequence[bool]) -> Envelope:
     """Free but for those zones."""
     pairs = zip(envelope._zones, kept, strict=True)
-    zones = tuple(zone if keep else replace(zone, limit_db=math.inf) for zone, keep in pairs)
+    zones = tuple(
+        zone if keep else replace(zone, limit_db=math.inf, lower_db=-math.inf)
+        for zone, keep in pairs
+    )
     return envelope._replace(_base=np.array(math.inf), _zones=zones)
 
 
@@ -60,9 +63,7 @@ def _off_the_cut(fields: ElementFields, envelope: Envelope, axis: Floats, cut: A
         ranges = _ranges(zone)
         plain = bool(ranges) and ranges <= {"theta", "az"}
         stretch = plain or (in_beam and not ranges & {"el", "phi"})
-        whole.append(
-            number not in cut.limits.zones_met or (zone.limit_db < math.inf and not stretch)
-        )
+        whole.append(number not in cut.limits.zones_met or not (zone.is_free or stretch))
     return [Area(fields, _only(envelope, whole), region)] if any(whole) else []
 
 
@@ -78,7 +79,7 @@ def _behind(fields: ElementFields, envelope: Envelope) -> list[Area]:
         edge = edge[edge[:, 2] < -1e-6]
         named = not _ranges(zone) or bool(_ranges(zone) & {"theta", "az"})
         reaches = named and len(edge) > 0 and bool(zone.holds(directions_of(edge)).any())
-        kept.append(reaches and not has_mirror and zone.limit_db < math.inf)
+        kept.append(reaches and not has_mirror and not zone.is_free)
     back = Region.az_el((90, 270), (-90, 90))
     return [Area(fields, _only(envelope, kept), back)] if any(kept) else []
 

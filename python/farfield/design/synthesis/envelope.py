@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +11,10 @@ from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._frozen import Frozen, read_only
-from ..._types import Floats
+from ..._types import Booleans, Floats
 from ...model.directions import Directions, Where, checked_where, holds_invisible, single_direction
 from ...model.region import Region
-from .zones import ConeZone, RingZone, SectorZone, Zone
-
-LimitFunction = Callable[[Any], ArrayLike]
+from .zones import ConeZone, Limit, LimitFunction, RingZone, SectorZone, Zone, limit_text
 
 
 def _checked_limits(name: str, value: object, shape: tuple[int, ...]) -> Floats:
@@ -27,8 +24,35 @@ def _checked_limits(name: str, value: object, shape: tuple[int, ...]) -> Floats:
     return _checks.broadcast(name, limits, shape)
 
 
-def _level(value: object) -> float:
-    return float(_checked_limits("limit_db", value, ()))
+def _level(name: str, value: object) -> Limit:
+    return value if callable(value) else float(_checked_limits(name, value, ()))
+
+
+def _lower(lower_db: object, limit_db: Limit) -> Limit:
+    lower = -math.inf if lower_db is None else _level("lower_db", lower_db)
+    upper = math.inf if callable(limit_db) else limit_db
+    if not callable(lower) and (lower > upper or lower == math.inf):
+        raise ValueError(f"lower_db must be finite and at most limit_db, {upper:g}, not {lower:g}")
+    return lower
+
+
+def _evaluated(name: str, function: LimitFunction, where: Where, needed: Booleans) -> Floats:
+    """Where it is not needed it may be NaN."""
+    name = f"the result of {name}"
+    # The logarithm of a level of zero is a limit like any other.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        given = _checks.numeric(name, function(where), "fiu")
+    limits = _checks.broadcast(name, given, where.shape).astype(np.float64)
+    # Invisible directions have no angles to compute a limit from.
+    spare = ~(needed & where.visible) if holds_invisible(where) else ~needed
+    limits[np.isnan(limits) & spare] = -np.inf if "lower" in name else np.inf
+    return _checked_limits(name, limits, where.shape).copy()
+
+
+def _lowered(limit: Any, by_db: float) -> Any:
+    if not callable(limit):
+        return limit - by_db
+    return lambda where: _checks.numeric("the result of limit_db", limit(where), "fiu") - by_db
 
 
 def _centre(center: Where | None) -> tuple[float, ...]:
@@ -39,7 +63,8 @@ class Envelope(Frozen):
     """Limits on a pattern's level, in dB relative to the beam or in dBi. Immutable.
 
     +inf is free, and −inf is "as low as possible". `sector`, `ring` and `cone` each give a part
-    its own limit, in place of what it had.
+    its own limit, in place of what it had. That is a number or a function, and for `shape_beam` so
+    is the part's `lower_db`.
 
     Args:
         where: `Directions` or a `Grid`, at whose samples alone the limits hold. Or a `Region`, or
@@ -80,15 +105,11 @@ class Envelope(Frozen):
 
     def _below(self, beam_dbi: float) -> Envelope:
         """Relative to a beam of this level."""
-        given = self._base
-
-        def lowered(where: Any) -> ArrayLike:
-            limits = given(where) if callable(given) else given
-            return _checks.numeric("the result of limit_db", limits, "fiu") - beam_dbi
-
-        zones = tuple(replace(zone, limit_db=zone.limit_db - beam_dbi) for zone in self._zones)
-        base = lowered if callable(given) else np.asarray(lowered(None))
-        return self._replace(_base=base, _zones=zones, _dbi=False)
+        zones = tuple(replace(z, limit_db=_lowered(z.limit_db, beam_dbi)) for z in self._zones)
+        base = _lowered(self._base, beam_dbi)
+        return self._replace(
+            _base=base if callable(base) else np.asarray(base), _zones=zones, _dbi=False
+        )
 
     @property
     def where(self) -> Where | Region | None:
@@ -112,38 +133,55 @@ class Envelope(Frozen):
             limits[~self._where.contains(where)] = np.inf
         return limits[()]
 
+    def lower_at(self, where: Where) -> Floats:
+        """The lower limit in these directions; −inf where there is none."""
+        limits = self._lower_limits(checked_where(where))
+        if isinstance(self._where, Region):
+            limits[~self._where.contains(where)] = -np.inf
+        return limits[()]
+
     def _limits(self, where: Where, zones_met: set[int] | None = None) -> Floats:
         """Adds to `zones_met` the numbers of the zones that hold any of the directions."""
         if callable(self._base):
-            # The logarithm of a level of zero is a limit like any other.
-            with np.errstate(divide="ignore", invalid="ignore"):
-                given = _checks.numeric("the result of limit_db", self._base(where), "fiu")
-            name = "the result of limit_db"
-            limits = _checks.broadcast(name, given, where.shape).astype(np.float64)
-            if holds_invisible(where):
-                # Invisible directions have no angles to compute a limit from.
-                limits[np.isnan(limits) & ~where.visible] = np.inf
-            _checked_limits(name, limits, where.shape)
+            limits = _evaluated("limit_db", self._base, where, np.ones(where.shape, bool))
         else:
             limits = np.array(np.broadcast_to(self._base, where.shape))
+        return self._overlaid(limits, "limit_db", where, zones_met)
+
+    def _lower_limits(self, where: Where) -> Floats:
+        return self._overlaid(np.full(where.shape, -np.inf), "lower_db", where, None)
+
+    def _overlaid(self, limits: Floats, name: str, where: Where, met: set[int] | None) -> Floats:
         for number, zone in enumerate(self._zones):
-            limits[held := zone.holds(where)] = zone.limit_db
-            if zones_met is not None and held.any():
-                zones_met.add(number)
+            if name == "lower_db" and not any(each.has_lower for each in self._zones[: number + 1]):
+                continue
+            held, limit = zone.holds(where), getattr(zone, name)
+            if held.any():
+                limits[held] = (
+                    _evaluated(name, limit, where, held)[held] if callable(limit) else limit
+                )
+                if met is not None:
+                    met.add(number)
         return limits
 
-    def _with(self, zone: Zone) -> Envelope:
+    @property
+    def _has_lower(self) -> bool:
+        return any(zone.has_lower for zone in self._zones)
+
+    def _with(self, zone: Zone, lower_db: object) -> Envelope:
+        zone = replace(zone, lower_db=_lower(lower_db, zone.limit_db))
         return self._replace(_zones=(*self._zones, zone))
 
     def sector(
         self,
-        limit_db: float,
+        limit_db: Limit,
         *,
         theta: ArrayLike | None = None,
         phi: ArrayLike | None = None,
         az: ArrayLike | None = None,
         el: ArrayLike | None = None,
         rho: ArrayLike | None = None,
+        lower_db: Limit | None = None,
     ) -> Envelope:
         """With this limit where all the given (low, high) ranges hold.
 
@@ -157,27 +195,40 @@ class Envelope(Frozen):
         )
         if not ranges:
             raise ValueError("sector needs a range of theta, phi, az, el or rho")
-        return self._with(SectorZone(_level(limit_db), ranges))
+        return self._with(SectorZone(_level("limit_db", limit_db), ranges), lower_db)
 
     def ring(
-        self, limit_db: float, inner: float, outer: float, *, center: Directions | None = None
+        self,
+        limit_db: Limit,
+        inner: float,
+        outer: float,
+        *,
+        center: Directions | None = None,
+        lower_db: Limit | None = None,
     ) -> Envelope:
         """With this limit between two distances in u and v from `center`, by default boresight."""
         inner = _checks.within("inner", inner, 0)
         if outer != math.inf and _checks.number("outer", outer) <= inner:
             raise ValueError(f"outer must be larger than inner, {inner:g}, not {outer:g}")
-        return self._with(RingZone(_level(limit_db), (inner, float(outer)), _centre(center)))
+        return self._with(
+            RingZone(_level("limit_db", limit_db), (inner, float(outer)), _centre(center)), lower_db
+        )
 
     def cone(
-        self, limit_db: float, half_angle: float, *, center: Directions | None = None
+        self,
+        limit_db: Limit,
+        half_angle: float,
+        *,
+        center: Directions | None = None,
+        lower_db: Limit | None = None,
     ) -> Envelope:
         """With this limit within `half_angle` degrees of `center`, by default boresight."""
         angle = _checks.within("half_angle", _checks.positive("half_angle", half_angle), 0, 180)
-        return self._with(ConeZone(_level(limit_db), angle, _centre(center)))
+        return self._with(ConeZone(_level("limit_db", limit_db), angle, _centre(center)), lower_db)
 
     def __repr__(self) -> str:
         if callable(self._base):
-            base = getattr(self._base, "__name__", "a function")
+            base = limit_text(self._base)
         else:
             low, high = self._base.min(), self._base.max()
             base = f"{low:g}" if low == high else f"{low:g}…{high:g}"

@@ -151,6 +151,16 @@ def _suppressed(fields: ElementFields, xyz: Floats, powers: Floats, start: Compl
     return solve_hermitian(matrix, start)
 
 
+def maximize_gain(array: Array | MimoArray, beam: Directions) -> Array:
+    """The array with the most gain toward `beam`: each element is driven by what it radiates there.
+
+    On a curved array, `steer` also drives the elements that face away. The pattern is 1 at the
+    beam, and a `MimoArray` comes back as its virtual array.
+    """
+    fields = ElementFields(array, beam)
+    return fields.steered_array(fields.beam)
+
+
 def maximize_sinr(
     array: Array | MimoArray, beam: Directions, interference: Interference | Iterable[Interference]
 ) -> Array:

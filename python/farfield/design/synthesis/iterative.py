@@ -16,7 +16,7 @@ from ...model.directions import cosines_of
 from ...model.element_fields import ElementFields
 from .envelope import Envelope
 from .result import TOLERANCE_DB, Outcome, Synthesis, history_of
-from .samples import Samples, Watch
+from .samples import Samples, Watch, beam_sample
 
 _ENDS = ("met", "steps", "directivity")
 # The default step, times the power of an element's field summed over the samples.
@@ -39,7 +39,7 @@ def _radiation(fields: ElementFields) -> Samples:
     )
     xyz = cosines_of(where).reshape(3, -1)
     gains = fields.gains(xyz) * np.sqrt(shares.reshape(-1))
-    return Samples(xyz, np.ones(len(gains)), gains)[gains > 0]
+    return Samples(xyz, np.ones(len(gains)), 0 * gains, gains)[gains > 0]
 
 
 def _default_step(fields: ElementFields, samples: Samples) -> float:
@@ -60,7 +60,7 @@ def iterate(
     samples, density = watch.first_samples(dense=True), np.empty(0)
     if len(samples) == 0:
         # The core needs a sample. This one holds whatever the weights.
-        samples = Samples(fields.aim[:, None], np.array([1e300]), fields.gains(fields.aim[:, None]))
+        samples = beam_sample(fields, 1e300, 0)
     step = (
         _default_step(fields, samples) if schedule.step is None else schedule.step * fields.scale**2
     )

@@ -1,4 +1,4 @@
-"""What `synthesize` returns."""
+"""What `synthesize` and `shape_beam` return."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from .envelope import Envelope
 from .samples import Peaks
 
 TOLERANCE_DB = 0.01
+USUAL_FLOOR_DB = -100.0
 
 
 def field_db(ratio: float) -> float:
@@ -56,28 +57,40 @@ def history_of(tables: list[Floats], with_directivity: bool) -> SynthesisHistory
     )
 
 
+def _place(where: Directions) -> str:
+    if where.visible:
+        return f"az {fixed(float(where.az_deg), 2)}°, el {fixed(float(where.el_deg), 2)}°"
+    return f"u {where.u:.3f}, v {where.v:.3f}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Synthesis:
     """Synthesised weights, and how good they are. Check `met` before using them.
 
     Attributes:
-        array: with the weights, scaled so that its pattern is 1 at the beam.
-        beam: as given.
+        array: with the weights, scaled so that its pattern is 1 at the beam; or for a shaped beam,
+            so that it is 1 where the envelope has 0 dB.
+        beam: as given, or the middle of a shaped beam.
         envelope: as given.
         status: "met"; "infeasible", where no weights within `max_loss_db` meet the envelope;
-            "unfinished", where the optimal method stopped short of its proof; or for the iterative
-            method the rule that stopped it: "met", "steps" or "directivity".
-        excess_db: the highest level over a finite limit. It is negative where there is room, and
-            −inf where there is no such limit.
+            "unfinished", where the optimal method stopped short of its proof; "unmet", where a
+            local search did not meet it; or for the iterative method the rule that stopped it:
+            "met", "steps" or "directivity".
+        excess_db: the most by which the pattern passes a finite limit. It is negative where there
+            is room, and −inf where there is no such limit.
         worst: the direction of that excess, or None.
         gap_db: no weights that meet the envelope, with nulls as deep, have more than this much
-            more gain. It is inf for an envelope that cannot be met.
+            more gain. It is inf for an envelope that cannot be met, or if nothing was proved.
         least_excess_db: for such an envelope, a proved lower bound on the excess; otherwise None.
         null_db: the highest level where the limit is −inf, or None.
         loss_db: the gain at the beam given up, against the weights with the most.
         history: the method's steps.
         beam_dbi: for an envelope in dBi, the beam's level in those; otherwise None. `gap_db` then
             compares with weights whose beam is as high or higher.
+        optimum: "global" where that was proved, and "local" after a search that proves nothing.
+            Otherwise None.
+        shortfall_db: the most by which the pattern lies under a lower limit, or None without one.
+        weakest: the direction of that.
     """
 
     array: Array
@@ -92,6 +105,9 @@ class Synthesis:
     loss_db: float
     history: SynthesisHistory
     beam_dbi: float | None = None
+    optimum: str | None = None
+    shortfall_db: float | None = None
+    weakest: Directions | None = None
 
     @property
     def met(self) -> bool:
@@ -100,15 +116,15 @@ class Synthesis:
 
     def __repr__(self) -> str:
         if self.met or self.worst is None:
-            verdict = f"envelope met, gap {self.gap_db:.2g} dB"
+            verdict = "envelope met" + f", gap {self.gap_db:.2g} dB" * (self.optimum != "local")
         else:
-            worst = self.worst
-            place = (
-                f"az {fixed(float(worst.az_deg), 2)}°, el {fixed(float(worst.el_deg), 2)}°"
-                if worst.visible
-                else f"u {worst.u:.3f}, v {worst.v:.3f}"
-            )
-            verdict = f"envelope NOT met: {self.excess_db:.2f} dB over at {place}"
+            breaches = []
+            if self.worst is not self.weakest:
+                breaches.append(f"{self.excess_db:.2f} dB over at {_place(self.worst)}")
+            if self.weakest is not None and (self.shortfall_db or 0) > TOLERANCE_DB:
+                breaches.append(f"{self.shortfall_db:.2f} dB under at {_place(self.weakest)}")
+            verdict = f"envelope NOT met: {', '.join(breaches)}"
+        verdict += ", a local optimum" * (self.optimum == "local")
         nulls = "" if self.null_db is None else f", nulls at {self.null_db:.1f} dB"
         nulls += "" if self.beam_dbi is None else f", beam {self.beam_dbi:.2f} dBi"
         status = "" if self.status == "met" else f"; status {self.status!r}"
@@ -162,4 +178,5 @@ class Outcome:
             null_db=self.null_db,
             loss_db=max(0.0, 10 * math.log10(self.loss)),
             history=history,
+            optimum="global" if history.directivity_db is None and status != "unfinished" else None,
         )

@@ -13,6 +13,7 @@ from ..._memory import require_memory
 from ..._types import Booleans, Complexes, Floats, Integers
 from ...model.directions import Grid, Where, as_given, cosines_of, is_visible, native_directions
 from ...model.element_fields import ElementFields
+from .envelope import Envelope
 
 # A table of each element's field at each sample may have this many entries: 256 MiB.
 TABLE_ENTRIES = 1 << 24
@@ -23,10 +24,11 @@ HIGHEST_DB = 200
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Limits are fields relative to the beam; 0 is "as low as possible"."""
+    """Limits are fields relative to the beam; 0 is "as low as possible", or no lower limit."""
 
     xyz: Floats  # (3, K)
     limits: Floats
+    lower: Floats
     gains: Floats
     # A u/v grid that holds them all, and where: the engine is faster on the whole of it.
     grid: tuple[_core.Directions, Integers] | None = None
@@ -36,7 +38,9 @@ class Samples:
 
     def __getitem__(self, which: Integers | Booleans | slice) -> Samples:
         grid = self.grid and (self.grid[0], self.grid[1][which])
-        return Samples(self.xyz[:, which], self.limits[which], self.gains[which], grid)
+        return Samples(
+            self.xyz[:, which], self.limits[which], self.lower[which], self.gains[which], grid
+        )
 
     def __add__(self, other: Samples) -> Samples:
         if not (len(self) and len(other)):
@@ -45,11 +49,15 @@ class Samples:
         return Samples(
             np.hstack([self.xyz, other.xyz]),
             np.append(self.limits, other.limits),
+            np.append(self.lower, other.lower),
             np.append(self.gains, other.gains),
             (self.grid[0], np.append(self.grid[1], other.grid[1]))
             if same and self.grid and other.grid
             else None,
         )
+
+    def limited(self) -> Samples:
+        return self[(self.limits < np.inf) | (self.lower > 0)]
 
     @property
     def nulls(self) -> Booleans:
@@ -108,6 +116,15 @@ def field_limits(fields: ElementFields, limit_db: Floats, gains: Floats) -> Floa
     return limits
 
 
+def lower_limits(lower_db: Floats) -> Floats:
+    return np.where(lower_db > -HIGHEST_DB, 10 ** (np.minimum(lower_db, HIGHEST_DB) / 20), 0)
+
+
+def beam_sample(fields: ElementFields, upper: float, lower: float) -> Samples:
+    xyz = fields.aim[:, None]
+    return Samples(xyz, np.array([upper], float), np.array([lower], float), fields.gains(xyz))
+
+
 def room_for_samples(fields: ElementFields) -> float:
     """How many a solver may start with."""
     if fields.element is not None:
@@ -140,25 +157,36 @@ class Watch(Protocol):
 
     def first_samples(self, *, dense: bool = False) -> Samples: ...
 
-    def peaks(self, weights: Complexes, stretch: float, null_limit: float) -> Peaks:
+    def samples(self, per_lobe: float) -> Samples:
+        """At least so many to a lobe, or all that there are."""
+
+    def peaks(
+        self, weights: Complexes, stretch: float, null_limit: float, thorough: bool = True
+    ) -> Peaks:
         """With finite limits times `stretch`, and `null_limit` for the others."""
 
 
 class SampleWatch:
-    def __init__(self, fields: ElementFields, where: Where, limit_db: Floats) -> None:
+    def __init__(self, fields: ElementFields, where: Where, envelope: Envelope) -> None:
         self._fields = fields
         native = native_directions(where)
         xyz = cosines_of(where).reshape(3, -1)
         gains = fields.gains(xyz)
         if native.reach > 1:
             gains *= is_visible(xyz[0], xyz[1])
-        limits = field_limits(fields, limit_db.reshape(-1), gains)
+        limits = field_limits(fields, envelope.limit_db.reshape(-1), gains)
+        lower = lower_limits((envelope._lower_limits(where)).reshape(-1)) * is_visible(*xyz[:2])
         on_grid = isinstance(where, Grid) and as_given(where)[0] == "uv" and fields.planar
         grid = (native, np.arange(native.size)) if on_grid and fields.element is not None else None
-        self._samples = Samples(xyz, limits, gains, grid)[limits < np.inf]
+        self._samples = Samples(xyz, limits, lower, gains, grid).limited()
 
     def first_samples(self, *, dense: bool = False) -> Samples:
         return self._samples if dense else evenly(self._samples, room_for_samples(self._fields))
 
-    def peaks(self, weights: Complexes, stretch: float, null_limit: float) -> Peaks:
+    def samples(self, per_lobe: float) -> Samples:
+        return self.first_samples()
+
+    def peaks(
+        self, weights: Complexes, stretch: float, null_limit: float, thorough: bool = True
+    ) -> Peaks:
         return Peaks(self._samples, self._samples.levels(self._fields, weights))

@@ -8,11 +8,12 @@ import operator
 import numpy as np
 
 from ..._types import Complexes
+from ...model.directions import Where
 from ...model.element_fields import ElementFields
 from ...model.region import Region
 from .coverage import areas_for
 from .envelope import Envelope
-from .samples import Peaks, Samples, evenly, room_for_samples
+from .samples import Peaks, Samples, SampleWatch, Watch, evenly, room_for_samples
 
 _FIRST_SAMPLES_PER_LOBE = 2.9
 
@@ -31,16 +32,27 @@ class Survey:
                 )
 
     def first_samples(self, *, dense: bool = False) -> Samples:
-        per_lobe = _FIRST_SAMPLES_PER_LOBE * (2 if dense else 1)
-        samples = _joined([area.first_samples(per_lobe) for area in self._areas])
+        samples = self.samples(_FIRST_SAMPLES_PER_LOBE * (2 if dense else 1))
         return samples if dense else evenly(samples, room_for_samples(self._fields))
 
-    def peaks(self, weights: Complexes, stretch: float, null_limit: float) -> Peaks:
-        samples = _joined([area.peaks(weights, stretch, null_limit) for area in self._areas])
+    def samples(self, per_lobe: float) -> Samples:
+        return _joined([area.first_samples(per_lobe) for area in self._areas])
+
+    def peaks(
+        self, weights: Complexes, stretch: float, null_limit: float, thorough: bool = True
+    ) -> Peaks:
+        samples = _joined(
+            [area.peaks(weights, stretch, null_limit, thorough) for area in self._areas]
+        )
         return Peaks(samples, samples.levels(self._fields, weights))
 
 
 def _joined(parts: list[Samples]) -> Samples:
-    return functools.reduce(
-        operator.add, parts, Samples(np.empty((3, 0)), np.empty(0), np.empty(0))
-    )
+    return functools.reduce(operator.add, parts, Samples(np.empty((3, 0)), *np.empty((3, 0))))
+
+
+def watch_for(fields: ElementFields, envelope: Envelope) -> Watch:
+    where = envelope.where
+    if isinstance(where, Where):
+        return SampleWatch(fields, where, envelope)
+    return Survey(fields, envelope, where)

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from numpy.typing import ArrayLike
+
 from ... import _checks
 from ..._progress import Progress, ProgressOption
+from ..._random import checked_key
 from ...engine.lapack import lend_lapack
 from ...model.array import Array
-from ...model.directions import Directions, Where
+from ...model.directions import Directions
 from ...model.element_fields import ElementFields
 from ...model.mimo import MimoArray
 from .absolute import meet_in_dbi
 from .envelope import Envelope
+from .fit import Task
+from .hardware import read_hardware
 from .iterative import Schedule, iterate
+from .local import local_optimum
 from .optimal import optimum
-from .result import Synthesis
-from .samples import SampleWatch, Watch
-from .survey import Survey
+from .result import USUAL_FLOOR_DB, Synthesis
+from .survey import watch_for
 
 _MOST_STEPS = 10_000_000
-_USUAL_FLOOR_DB = -100.0
 
 
 def _refuse_unused(method: str, **options: object) -> None:
@@ -39,25 +43,23 @@ def _schedule(step: object, steps: object, rule: object, least: object) -> Sched
     )
 
 
-def _watch(fields: ElementFields, envelope: Envelope) -> Watch:
-    where = envelope.where
-    if isinstance(where, Where):
-        return SampleWatch(fields, where, envelope.limit_db)
-    return Survey(fields, envelope, where)
-
-
 def synthesize(
     array: Array | MimoArray,
     beam: Directions,
     envelope: Envelope,
     *,
     method: str = "optimal",
-    floor_db: float = _USUAL_FLOOR_DB,
+    floor_db: float = USUAL_FLOOR_DB,
     max_loss_db: float | None = None,
     step: float | None = None,
     steps: int | None = None,
     rule: str | None = None,
     min_directivity_db: float | None = None,
+    phase_only: bool = False,
+    amplitude_range_db: float | None = None,
+    phase_bits: int | None = None,
+    failed: ArrayLike | None = None,
+    seed: int | None = None,
     progress: ProgressOption = None,
 ) -> Synthesis:
     """The weights with the most gain at `beam` whose pattern stays under an envelope.
@@ -82,10 +84,22 @@ def synthesize(
             each decibel of excess, up to ten.
         min_directivity_db: for "iterative", stops before the directivity falls below this. It is
             a line's plane directivity, or else in dBi.
+        phase_only, amplitude_range_db, phase_bits, seed: as for `shape_beam`. With these the result
+            is a local optimum, and nothing is proved.
+        failed: indices or a mask of elements that stay off.
         progress: True or False forces the bar on or off; a callable gets the share done instead.
     """
-    fields = ElementFields(array, beam)
-    _checks.instance("envelope", envelope, Envelope)
+    fields = ElementFields(array, beam, failed)
+    if _checks.instance("envelope", envelope, Envelope)._has_lower:
+        raise ValueError("envelope has a lower_db, which only shape_beam can keep")
+    hardware, key = read_hardware(phase_only, amplitude_range_db, phase_bits), checked_key(seed, 0)
+    _checks.warn_ignored("seed", seed is not None and hardware.is_ideal, "nothing is random")
+    if not hardware.is_ideal:
+        if method != "optimal" or max_loss_db is not None:
+            raise ValueError(
+                "phase_only, amplitude_range_db and phase_bits take neither method nor max_loss_db"
+            )
+        fields.cross = None  # the limits are on the total field
     floor = _checks.within("floor_db", floor_db, -160, 0)
     report = Progress("synthesis", progress)
     if _checks.choice("method", method, ("optimal", "iterative")) == "optimal":
@@ -109,7 +123,10 @@ def synthesize(
         def part(done: float) -> None:
             report(start + span * done)
 
-        watch = _watch(fields, limits)
+        watch = watch_for(fields, limits)
+        if not hardware.is_ideal:
+            task = Task(fields, limits, watch, hardware, 10 ** (floor / 20))
+            return task.result(*local_optimum(task, [], key[0], part))
         if schedule is None:
             return optimum(fields, limits, watch, floor, loss, part)
         return iterate(fields, limits, watch, floor, schedule, part)
@@ -118,6 +135,6 @@ def synthesize(
         result = meet_in_dbi(fields, envelope, solve) if envelope.dbi else solve(envelope)
         report(1)
     _checks.warn_ignored(
-        "floor_db", floor != _USUAL_FLOOR_DB and result.null_db is None, "no limit is -inf"
+        "floor_db", floor != USUAL_FLOOR_DB and result.null_db is None, "no limit is -inf"
     )
     return result

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._types import Booleans, Floats
-from ...model.directions import Grid, Where, cosines_of
+from ...model.directions import Grid, Where, cosines_of, is_visible
 
 Range = tuple[float, float]
+LimitFunction = Callable[[Any], ArrayLike]
+Limit = float | LimitFunction
 
 # An edge belongs to its zone, also when rounding has put a sample just outside it.
 _SLACK = 1e-10
@@ -38,9 +43,30 @@ def circle_about(axis: Floats, angle: float, step: float) -> Floats:
     return points
 
 
+def limit_text(limit: Limit) -> str:
+    return getattr(limit, "__name__", "a function") if callable(limit) else f"{limit:g}"
+
+
 @dataclass(frozen=True)
-class SectorZone:
-    limit_db: float
+class _Limited:
+    limit_db: Limit
+    lower_db: Limit = field(default=-math.inf, kw_only=True)
+
+    @property
+    def has_lower(self) -> bool:
+        return callable(self.lower_db) or self.lower_db > -math.inf
+
+    @property
+    def is_free(self) -> bool:
+        return self.limit_db == math.inf and not self.has_lower
+
+    def _call(self, name: str, place: str) -> str:
+        lower = f", lower_db={limit_text(self.lower_db)}" * self.has_lower
+        return f"{name}({limit_text(self.limit_db)}{place}{lower})"
+
+
+@dataclass(frozen=True)
+class SectorZone(_Limited):
     ranges: tuple[tuple[str, Range], ...]
 
     def holds(self, where: Where) -> Booleans:
@@ -84,12 +110,11 @@ class SectorZone:
 
     def __repr__(self) -> str:
         ranges = "".join(f", {name}=({low:g}, {high:g})" for name, (low, high) in self.ranges)
-        return f"sector({self.limit_db:g}{ranges})"
+        return self._call("sector", ranges)
 
 
 @dataclass(frozen=True)
-class RingZone:
-    limit_db: float
+class RingZone(_Limited):
     radii: Range
     centre: tuple[float, ...]
 
@@ -109,26 +134,26 @@ class RingZone:
     def __repr__(self) -> str:
         about = f", about u={self.centre[0]:.4g}, v={self.centre[1]:.4g}"
         radii = f"{self.radii[0]:g}, {self.radii[1]:g}"
-        return f"ring({self.limit_db:g}, {radii}{about if any(self.centre[:2]) else ''})"
+        return self._call("ring", f", {radii}{about if any(self.centre[:2]) else ''}")
 
 
 @dataclass(frozen=True)
-class ConeZone:
-    limit_db: float
+class ConeZone(_Limited):
     half_angle: float
     centre: tuple[float, ...]
 
     def holds(self, where: Where) -> Booleans:
-        chords = np.linalg.norm(where.xyz - self.centre, axis=-1)
-        inside: Booleans = chords <= 2 * np.sin(np.radians(self.half_angle / 2)) + _SLACK
-        return inside & where.visible
+        (u, v, w), (x, y, z) = cosines_of(where), self.centre
+        chord = 2 * math.sin(math.radians(self.half_angle / 2)) + _SLACK
+        inside: Booleans = (u - x) ** 2 + (v - y) ** 2 + (w - z) ** 2 <= chord**2
+        return inside & is_visible(u, v)
 
     def outline(self, step: float) -> Floats:
         return circle_about(np.array(self.centre), math.radians(self.half_angle), step)
 
     def __repr__(self) -> str:
         about = ", about ({:.4g}, {:.4g}, {:.4g})".format(*self.centre)
-        return f"cone({self.limit_db:g}, {self.half_angle:g}{about if self.centre[2] < 1 else ''})"
+        return self._call("cone", f", {self.half_angle:g}{about if self.centre[2] < 1 else ''}")
 
 
 Zone = SectorZone | RingZone | ConeZone

@@ -1,0 +1,28 @@
+"""What the hardware can set."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ... import _checks
+from ...geometry.imperfections import state_count
+
+
+class Hardware(NamedTuple):
+    least_amplitude: float  # over the largest
+    states: int | None  # of a phase shifter
+
+    @property
+    def is_ideal(self) -> bool:
+        return self.least_amplitude == 0 and self.states is None
+
+
+def read_hardware(phase_only: object, amplitude_range_db: object, phase_bits: object) -> Hardware:
+    if not (phase_only is True or phase_only is False or phase_only in (0, 1)):
+        raise TypeError(f"phase_only must be True or False, not {phase_only!r}")
+    if phase_only and amplitude_range_db is not None:
+        raise ValueError("give phase_only or amplitude_range_db, not both")
+    least = float(bool(phase_only))
+    if amplitude_range_db is not None:
+        least = 10 ** (-_checks.within("amplitude_range_db", amplitude_range_db, 0, 200) / 20)
+    return Hardware(least, None if phase_bits is None else state_count("phase_bits", phase_bits))
