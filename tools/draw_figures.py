@@ -1,0 +1,65 @@
+"""Redraws the pictures in docs/images, by running the pages and examples that they belong to.
+
+Name pages or examples to run only those.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import runpy
+import sys
+import tempfile
+from pathlib import Path
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WIDEST = 1000  # pixels
+
+
+def code_of(page: Path) -> str:
+    blocks = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return "\n".join(blocks)
+
+
+def pictures_of(page: Path) -> list[str]:
+    return re.findall(r"\]\((?:docs/)?images/([^)]+)\)", page.read_text("utf-8"))
+
+
+def run(source: Path) -> None:
+    if source.suffix == ".md":
+        exec(compile(code_of(source), str(source), "exec"), {})
+    else:
+        sys.argv = [source.name]
+        runpy.run_path(str(source), run_name="__main__")
+    plt.close("all")
+
+
+def sources_of(picture: str) -> list[Path]:
+    example = ROOT / "examples" / Path(picture).with_suffix(".py")
+    return [page for page in PAGES if f'"{picture}"' in code_of(page)] or [example]
+
+
+def main(names: list[str]) -> None:
+    mpl.use("Agg")
+    shown = {picture: sources_of(picture)[0] for page in PAGES for picture in pictures_of(page)}
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for picture, source in shown.items():
+            if names and source.name not in {Path(name).name for name in names}:
+                continue
+            if not Path(picture).exists():
+                run(source)
+            image = Image.open(picture).convert("RGB")
+            image.thumbnail((WIDEST, WIDEST), Image.Resampling.LANCZOS)
+            small = image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+            small.save(ROOT / "docs" / "images" / picture, optimize=True)
+        os.chdir(ROOT)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
