@@ -9,6 +9,7 @@ from ..._types import Complexes, Floats
 _POINTS_PER_ELEMENT = 600
 _TRIED_IN_FULL = 12  # roots
 _STARTS = 64
+_BATCH = 1 << 16  # values
 
 
 def minimum_phase(correlation: Complexes) -> Complexes:
@@ -49,7 +50,8 @@ def most_even(weights: Complexes) -> Complexes:
             spectra = np.vstack([spectra, spectra * mirror])
     else:
         draws = np.arange(1, 1 + _STARTS * len(roots)).reshape(_STARTS, -1) ** 2 * 0.6180339887 % 1
-        spectra = np.array([_descended(spectra[0], mirrors, each < 0.5) for each in draws])
+        batches = np.array_split(draws < 0.5, min(_STARTS, 1 + _STARTS * mirrors.size // _BATCH))
+        spectra = np.vstack([_descended(spectra[0], mirrors, each) for each in batches])
     best: Complexes = np.fft.fft(spectra[_spread(spectra).argmin()]) / count
     return best
 
@@ -57,10 +59,15 @@ def most_even(weights: Complexes) -> Complexes:
 def _descended(
     spectrum: Complexes, mirrors: Complexes, flipped: np.typing.NDArray[np.bool_]
 ) -> Complexes:
-    spectrum = spectrum.copy()
-    spectrum *= mirrors[flipped].prod(axis=0)
-    mirrors = np.where(flipped[:, None], mirrors.conj(), mirrors)
-    while (spreads := _spread(spectrum * mirrors)).min() < _spread(spectrum) * (1 - 1e-9):
-        best = spreads.argmin()
-        spectrum, mirrors[best] = spectrum * mirrors[best], mirrors[best].conj()
-    return spectrum
+    """From each row of flips, by the one flip that helps most, until none does."""
+    spectra: Complexes = spectrum * np.where(flipped[..., None], mirrors, 1).prod(axis=1)
+    flips = np.where(flipped[..., None], mirrors.conj(), mirrors)
+    going, spreads = np.arange(len(spectra)), _spread(spectra)
+    while len(going):
+        tried = _spread(spectra[going, None] * flips[going])
+        better = tried.min(axis=1) < spreads[going] * (1 - 1e-9)
+        going, best = going[better], tried[better].argmin(axis=1)
+        spreads[going] = tried[better].min(axis=1)
+        spectra[going] *= flips[going, best]
+        flips[going, best] = flips[going, best].conj()
+    return spectra
