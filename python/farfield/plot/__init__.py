@@ -8,10 +8,11 @@ from .cuts import cut
 from .layouts import layout
 from .maps import az_el_map, uv_map
 from .multibeam import beams, coupling, distortion, network, papr
+from .scanning import noise, scan
 from .studies import study_densities, study_trend, study_yield
 from .surfaces import surface
 from .synthesis import convergence, envelope
-from .tilings import blocks, noise, scan
+from .tilings import blocks
 from .weights import excitation
 
 __all__ = [

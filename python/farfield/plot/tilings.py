@@ -1,19 +1,15 @@
-"""Blocks, and curves against the scan angle."""
+"""The blocks of a tiled array."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..analysis.scan import Scan
 from ..model.overlap import convex_hull
 from ..model.tiled import TiledArray, block_positions, tiling_of
-from .common import axes_for, curve, length_unit, literal
-
-_SCAN_LABEL = "Scan angle (°)"
+from .common import axes_for, length_unit
 
 
 def _colour_numbers(array: TiledArray, count: int) -> list[int]:
@@ -65,36 +61,3 @@ def blocks(array: TiledArray, *, numbers: bool | None = None, ax: Any = None) ->
     ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     ax.set_aspect("equal", adjustable="datalim")
     return ax
-
-
-def scan(result: Scan, *, label: str | None = None, ax: Any = None) -> Any:
-    """The beam's fall, the grating lobe and the sidelobe. Call it again on `ax` to compare."""
-    _checks.instance("result", result, Scan)
-    ax = axes_for(ax)
-    dashes = ("-", "--", ":", "-.")[len(ax.lines) // 3 % 4]
-    curves = {
-        "beam's peak": (-result.loss_db, "C0"),
-        "grating lobe": (result.grating_db, "C3"),
-        "sidelobe": (result.sidelobe_db, "C2"),
-    }
-    for name, (levels, colour) in curves.items():
-        text = name.capitalize() if label is None else f"{literal(label)}: {name}"
-        ax.plot(result.angles_deg, levels, dashes, color=colour, label=text)
-    ax.set(xlabel=_SCAN_LABEL, ylabel="Level (dB)")
-    ax.grid(True, alpha=0.4)
-    ax.legend(fontsize="small")
-    return ax
-
-
-def noise(
-    scan_deg: ArrayLike,
-    kelvin: ArrayLike,
-    *,
-    label: str | None = None,
-    ax: Any = None,
-    **style: Any,
-) -> Any:
-    """A result of `noise_temperature` against its scan angles. `style` goes to matplotlib."""
-    angles = _checks.real_array("scan_deg", scan_deg).reshape(-1)
-    values = _checks.real_vector("kelvin", kelvin, [len(angles)])
-    return curve(ax, angles, values, _SCAN_LABEL, "Noise temperature (K)", label, **style)
