@@ -234,3 +234,14 @@ def test_multibeam_figures():
         assert line.get_xdata()[line.get_ydata().argmax()] == pytest.approx(aim, abs=0.005)
     statistics = ff.multibeam.papr_statistics(beams, 10, seed=0)
     assert ff.plot.papr(statistics).lines[0].get_ydata()[[0, -1]] == pytest.approx([1, 0.1])
+
+
+def test_gain_and_match_against_the_scan():
+    panel = ff.couple(ff.linear(4, element=ff.elements.HalfWaveDipole(axis="y")))
+    scan = panel.active_scan(ff.Grid.az_el([40, 0, 20], 0))
+    realized, gain = ff.plot.active_scan(scan).lines
+    assert realized.get_xdata().tolist() == [0, 20, 40]
+    assert gain.get_ydata()[2] == scan.gain_dbi[0, 0] > realized.get_ydata()[2]
+    assert ff.plot.active_scan(scan, "match").lines[0].get_ydata()[0] == scan.tarc[1, 0]
+    with pytest.raises(ValueError, match="along one angle"):
+        ff.plot.active_scan(panel.active_scan(ff.Grid.az_el([0, 20], [0, 20])))

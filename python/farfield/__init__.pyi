@@ -28,13 +28,16 @@ from .design.studies.study import jitter_study as jitter_study
 from .design.studies.study_result import JitterStudy as JitterStudy
 from .design.studies.tolerance import ToleranceStudy as ToleranceStudy
 from .design.studies.tolerance import tolerance_study as tolerance_study
+from .design.synthesis.compliance import envelope_excess as envelope_excess
 from .design.synthesis.envelope import Envelope as Envelope
 from .design.synthesis.interference import Interference as Interference
+from .design.synthesis.interference import maximize_gain as maximize_gain
 from .design.synthesis.interference import maximize_sinr as maximize_sinr
 from .design.synthesis.interference import sinr_db as sinr_db
 from .design.synthesis.interference import steer_nulls as steer_nulls
 from .design.synthesis.result import Synthesis as Synthesis
 from .design.synthesis.result import SynthesisHistory as SynthesisHistory
+from .design.synthesis.shape import shape_beam as shape_beam
 from .design.synthesis.synthesize import synthesize as synthesize
 from .engine.hermitian import solve_hermitian as solve_hermitian
 from .geometry.conformal import cylindrical as cylindrical
@@ -77,5 +80,3 @@ from .model.region import Region as Region
 from .model.tiled import TiledArray as TiledArray
 
 __version__: str
-from .design.synthesis.interference import maximize_gain as maximize_gain
-from .design.synthesis.shape import shape_beam as shape_beam

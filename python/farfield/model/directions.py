@@ -120,6 +120,14 @@ class Where(Frozen):
         """Elevation, from the xz plane toward +y."""
         return self._angle("az_el", 1)
 
+    def off_axis_deg(self, axis: Where) -> Floats:
+        """The angle from one direction, such as a beam's."""
+        xyz, toward = self.xyz, single_direction("axis", axis)
+        if not is_visible(toward[0], toward[1]):
+            raise ValueError("axis is invisible (u² + v² > 1), and so has no angle to anything")
+        apart, along = (np.linalg.norm(xyz + sign * toward, axis=-1) for sign in (-1, 1))
+        return np.where(self.visible, 2 * np.degrees(np.arctan2(apart, along)), np.nan)[()]
+
 
 class Directions(Where):
     """Any number of directions, in an array of any shape. The constructors broadcast."""

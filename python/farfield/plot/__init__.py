@@ -8,7 +8,7 @@ from .cuts import cut
 from .layouts import layout
 from .maps import az_el_map, uv_map
 from .multibeam import beams, coupling, distortion, network, papr
-from .scanning import noise, scan
+from .scanning import active_scan, noise, scan
 from .studies import study_densities, study_trend, study_yield
 from .surfaces import surface
 from .synthesis import convergence, envelope
@@ -16,6 +16,7 @@ from .tilings import blocks
 from .weights import excitation
 
 __all__ = [
+    "active_scan",
     "ambiguity",
     "az_el_map",
     "beams",

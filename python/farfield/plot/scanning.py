@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from ..analysis.scan import Scan
+from ..model.directions import AXIS_NAMES, as_given
+from ..model.ports import ActiveScan
 from .common import axes_for, curve, literal
 
 _SCAN_LABEL = "Scan angle (°)"
@@ -29,6 +32,37 @@ def scan(result: Scan, *, label: str | None = None, ax: Any = None) -> Any:
     ax.set(xlabel=_SCAN_LABEL, ylabel="Level (dB)")
     ax.grid(True, alpha=0.4)
     ax.legend(fontsize="small")
+    return ax
+
+
+def active_scan(
+    result: ActiveScan, figure: str = "gain", *, label: str | None = None, ax: Any = None
+) -> Any:
+    """A coupled array's "gain" or "match" along one cut. Call it again on `ax` to compare."""
+    coordinates, given = as_given(_checks.instance("result", result, ActiveScan).where)
+    varying = [k for k, values in enumerate(given) if np.ptp(values) > 0]
+    if coordinates not in AXIS_NAMES or len(varying) != 1:
+        raise ValueError(
+            "result must be scanned along one angle, as in Directions.theta_phi(angles, 0)"
+        )
+    if _checks.choice("figure", figure, ("gain", "match")) == "match":
+        y_label, curves = "Active reflection", {"TARC": result.tarc}
+        curves["worst port"] = result.worst_reflection
+    else:
+        gains = {"realized gain": result.realized_gain_dbi, "gain": result.gain_dbi}
+        y_label = "At the commanded angle (dBi)"
+        curves = {name: gain for name, gain in gains.items() if gain is not None}
+        if not curves:
+            raise ValueError("result has no gain; give read_embedded the incident_power_w")
+    name, x = AXIS_NAMES[coordinates][varying[0]], np.ravel(given[varying[0]])
+    x_label, order = f"Scan in {name}" + ("" if coordinates == "uv" else " (°)"), np.argsort(x)
+    ax = axes_for(ax)
+    colour = f"C{len({line.get_color() for line in ax.lines})}"
+    for (name, values), dashes in zip(curves.items(), ("-", "--"), strict=False):
+        text = name[0].upper() + name[1:] if label is None else f"{label}: {name}"
+        curve(
+            ax, x[order], np.ravel(values)[order], x_label, y_label, text, color=colour, ls=dashes
+        )
     return ax
 
 
