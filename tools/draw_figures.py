@@ -1,6 +1,6 @@
 """Redraws the pictures in docs/images, by running the pages and examples that they belong to.
 
-Name pages or examples to run only those.
+Name pages or examples to run only those. The report's picture needs Chromium.
 """
 
 from __future__ import annotations
@@ -8,6 +8,8 @@ from __future__ import annotations
 import os
 import re
 import runpy
+import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -30,8 +32,24 @@ def pictures_of(page: Path) -> list[str]:
     return re.findall(r"\]\((?:docs/)?images/([^)]+)\)", page.read_text("utf-8"))
 
 
+def photograph_report(board: Path) -> None:
+    from playwright.sync_api import sync_playwright
+
+    subprocess.run([sys.executable, "-m", "farfield", "design", board, "-o", "design"], check=True)
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--enable-unsafe-swiftshader"]
+        )
+        page = browser.new_page(viewport={"width": 1000, "height": 1380})
+        page.goto(Path("design/report.html").resolve().as_uri())
+        page.wait_for_function("[...document.querySelectorAll('.chart')].every(c => c._fullLayout)")
+        page.screenshot(path=f"{board.stem}.png")
+
+
 def run(source: Path) -> None:
-    if source.suffix == ".md":
+    if source.suffix == ".toml":
+        photograph_report(source)
+    elif source.suffix == ".md":
         exec(compile(code_of(source), str(source), "exec"), {})
     else:
         sys.argv = [source.name]
@@ -40,8 +58,8 @@ def run(source: Path) -> None:
 
 
 def sources_of(picture: str) -> list[Path]:
-    example = ROOT / "examples" / Path(picture).with_suffix(".py")
-    return [page for page in PAGES if f'"{picture}"' in code_of(page)] or [example]
+    examples = list(ROOT.glob(f"examples/{Path(picture).stem}.*"))
+    return [page for page in PAGES if f'"{picture}"' in code_of(page)] or examples
 
 
 def main(names: list[str]) -> None:
