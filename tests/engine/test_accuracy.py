@@ -210,3 +210,22 @@ def test_a_long_line_at_a_tolerance_near_its_rounding(rng, path):
     computed = array.factor(where, tol=1e-11, path=path)[::97]
     exact = reference.factor(array.positions, array.weights, where.xyz[::97])
     assert reference.relative_error(computed, exact, array.weights) < 1e-11
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_gridding_on_even_axes_that_sample_the_lobes_coarsely(isa, seed):
+    """The FFT then gives the axes itself, and a wide aperture wraps round its lattice."""
+    rng = np.random.default_rng(seed)
+    tol, half = rng.choice([1e-3, 1e-6, 1e-9, 1e-11]), 10 ** rng.uniform(0.7, 2.5, 2)
+    axes = [np.linspace(*rng.uniform(-1, 1, 2), rng.integers(2, 120)) for _ in range(2)]
+    axes[0] += rng.choice([0, 0, 1e-14, 1e-9]) * rng.normal(size=len(axes[0]))
+    positions = np.vstack([half, -half, rng.uniform(-half, half, (60, 2))]) + rng.uniform(-9, 9, 2)
+    weights = np.vstack([np.eye(62)[:2], random_weights(rng, 62)])
+    tables = [np.exp(2j * np.pi * np.outer(axes[k], positions[:, k])) for k in (0, 1)]
+    exact = np.einsum("in,jn,kn->kij", *tables, weights)
+    for threads in (1, 2):
+        found = ff.Array(positions).factor(
+            ff.Grid.uv(*axes), weights=weights, tol=tol, path="gridding", threads=threads
+        )
+        errors = np.abs(found - exact).max(axis=(1, 2)) / np.abs(weights).sum(axis=1)
+        assert errors.max() < tol + 2e-14 * half.max()

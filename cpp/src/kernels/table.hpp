@@ -89,10 +89,9 @@ struct Footprint {
 };
 
 struct GriddingKernels {
-  /// Adds weighted windows, which start less than a panel's width from `first_column`, to a panel.
+  /// Adds weighted windows to the panel in which they start, and to the next.
   void (*spread)(const WindowPolynomials& window, const Footprint* footprints,
-                 const Weight<double>* weights, std::size_t count, int first_column,
-                 PanelRow* rows);
+                 const Weight<double>* weights, std::size_t count, PanelRow* own, PanelRow* next);
   /// The FFT with a positive exponent, in place, in digit-reversed order. Root k·root_step is
   /// exp(j2πk/count), and `count` is the product of the radices, each 2, 3 or 4.
   void (*fourier)(PanelRow* rows, std::size_t count, const int* radices,

@@ -25,32 +25,45 @@ inline Taps taps_at(const WindowPolynomials& window, double x, double y) {
 }
 
 inline void spread(const WindowPolynomials& window, const Footprint* footprints,
-                   const Weight<double>* weights, std::size_t count, int first_column,
-                   PanelRow* rows) {
-  // Zeros on both sides let a shifted load clip the taps to the panel.
-  alignas(64) double across[3 * panel_width] = {};
-  alignas(64) double down[panel_width];
-  for (std::size_t n = 0; n < count; ++n) {
-    const Footprint& footprint = footprints[n];
-    const Taps taps = taps_at(window, footprint.x, footprint.y);
-    each<panel_vectors>([&](int i) {
-      store(across + panel_width + (i * lanes<double>), taps.x[i]);
-      store(down + (i * lanes<double>), taps.y[i]);
-    });
-    const double* shifted = across + panel_width + (first_column - footprint.column);
-    Complex<double> values[panel_vectors];
-    each<panel_vectors>([&](int i) {
-      const Vector<double> tap = load(shifted + (i * lanes<double>));
-      values[i] = {weights[n].first * tap, weights[n].second * tap};
-    });
-    PanelRow* row = rows + footprint.row;
-    for (int r = 0, width = window.width; r < width; ++r, ++row) {
-      const double tap = down[r];
+                   const Weight<double>* weights, std::size_t count, PanelRow* own,
+                   PanelRow* next) {
+  constexpr int reached = panel_vectors + 1;
+  constexpr std::size_t group = 8;
+  constexpr std::size_t row_size = sizeof(PanelRow) / sizeof(double);
+  // Zeros on both sides let a shifted load line the taps up with the panel's vectors. A group is
+  // stored first, since such a load would wait for a store just before it.
+  alignas(64) double across[group][panel_width + (2 * lanes<double>)] = {};
+  alignas(64) double down[group][panel_width];
+  for (std::size_t first = 0; first < count; first += group) {
+    const std::size_t size = count - first < group ? count - first : group;
+    for (std::size_t n = 0; n < size; ++n) {
+      const Taps taps = taps_at(window, footprints[first + n].x, footprints[first + n].y);
       each<panel_vectors>([&](int i) {
-        const std::size_t at = i * lanes<double>;
-        store(row->re + at, load(row->re + at) + (tap * values[i].re));
-        store(row->im + at, load(row->im + at) + (tap * values[i].im));
+        store(across[n] + ((i + 1) * lanes<double>), taps.x[i]);
+        store(down[n] + (i * lanes<double>), taps.y[i]);
       });
+    }
+    for (std::size_t n = 0; n < size; ++n) {
+      const Footprint& footprint = footprints[first + n];
+      const std::size_t column = static_cast<std::size_t>(footprint.column) % panel_width;
+      const std::size_t shift = column % lanes<double>;
+      Complex<double> values[reached];
+      double* targets[reached];
+      each<reached>([&](int i) {
+        const Vector<double> tap = load(across[n] + ((i + 1) * lanes<double>)-shift);
+        values[i] = {weights[first + n].first * tap, weights[first + n].second * tap};
+        const std::size_t at = column - shift + (i * lanes<double>);
+        targets[i] = reinterpret_cast<double*>((at < panel_width ? own : next) + footprint.row) +
+                     (at % panel_width);
+      });
+      for (int r = 0, width = window.width; r < width; ++r) {
+        const double tap = down[n][r];
+        each<reached>([&](int i) {
+          double* re = targets[i] + (r * row_size);
+          store(re, load(re) + (tap * values[i].re));
+          store(re + panel_width, load(re + panel_width) + (tap * values[i].im));
+        });
+      }
     }
   }
 }

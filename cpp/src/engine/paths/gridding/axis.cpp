@@ -2,6 +2,7 @@
 #include "engine/paths/gridding/axis.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "runtime/isa.hpp"
@@ -25,21 +26,32 @@ AxisSizes::AxisSizes(Interval aperture, Interval cosines, WindowShape shape)
       spectrum(smooth_length(shape.oversampling * sites)),
       band(points_for(cosines.half_length * pitch * spectrum, shape.width)) {}
 
+AxisSizes::AxisSizes(Interval aperture, double middle, double step, double count, WindowShape shape)
+    : even(true),
+      aperture(aperture),
+      cosines{middle, step * count / 2},
+      spectrum(smooth_length(std::max(shape.oversampling * count, 2.0 * panel_width))),
+      band(count) {
+  pitch = 1 / (spectrum * step);
+  sites = points_for(std::min(aperture.half_length / pitch, spectrum / 2), shape.width);
+}
+
 AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
                              std::span<const double> outputs)
     : sizes_(sizes),
+      per_pitch_(1 / sizes.pitch),
       window_(&window),
       kernels_(&active_kernel_set().gridding),
-      site_scales_(static_cast<std::size_t>(sizes.sites)),
+      site_scales_(static_cast<std::size_t>(sizes.sites), 1),
       fourier_(static_cast<std::size_t>(sizes.spectrum)),
       band_rows_(static_cast<std::size_t>(sizes.band)),
-      tap_count_(outputs.empty() ? 1 : window.width()),
+      tap_count_(outputs.empty() || sizes.even ? 1 : window.width()),
       starts_(outputs.empty() ? band_rows_.size() : outputs.size()),
       taps_(starts_.size() * tap_count_, 1.0) {
-  for (std::size_t m = 0; m < sites(); ++m) {
+  for (std::size_t m = 0; m < sites() && !sizes.even; ++m) {
     site_scales_[m] = (static_cast<double>(m) - (sizes.sites / 2) + 0.5) / sizes.spectrum;
   }
-  window.to_corrections(site_scales_);
+  if (!sizes.even) window.to_corrections(site_scales_);
   const std::size_t lowest = spectrum() - ((band_rows_.size() / 2) % spectrum());
   for (std::size_t k = 0; k < band_rows_.size(); ++k) {
     band_rows_[k] = fourier_.row_of((lowest + k) % spectrum());
@@ -49,6 +61,14 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
   std::vector<double> corrections(outputs.size());
   std::ranges::transform(outputs, corrections.begin(), [&](double u) { return frequency(u); });
   window.to_corrections(corrections);
+  if (sizes.even) {
+    taps_ = corrections;
+    for (std::size_t i = 0; i < outputs.size(); ++i) {
+      const auto steps = static_cast<int>(std::lround(frequency(outputs[i]) * sizes.spectrum));
+      band_rows_[i] = fourier_.row_of((static_cast<int>(spectrum()) + steps) % spectrum());
+    }
+    return;
+  }
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const Reach reach = band_under(frequency(outputs[i]));
     const auto taps = std::span(taps_).subspan(i * tap_count_, tap_count_);
@@ -60,11 +80,13 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
 
 void AxisTransform::transform(const PanelRow* lattice, PanelRow* work) const {
   const std::size_t middle = sites() / 2;
-  std::fill(work + middle + 1, work + spectrum() - middle, PanelRow{});
-  constexpr int itself = 0;
-  for (std::size_t m = 0; m < sites(); ++m) {
+  if (sites() < spectrum()) std::fill(work + middle + 1, work + spectrum() - middle, PanelRow{});
+  // Sites past the spectrum's length wrap round, onto the first ones.
+  const std::array<int, 2> offsets{0, static_cast<int>(spectrum())};
+  for (std::size_t m = 0; m < std::min(sites(), spectrum()); ++m) {
     const std::size_t row = m < middle ? m + spectrum() - middle : m - middle;
-    kernels_->combine(lattice + m, &itself, &site_scales_[m], 1, work[row]);
+    kernels_->combine(lattice + m, offsets.data(), &site_scales_[m],
+                      m + spectrum() < sites() ? 2 : 1, work[row]);
   }
   fourier_.forward(work);
 }

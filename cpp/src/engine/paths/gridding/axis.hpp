@@ -3,8 +3,10 @@
 // Spreading an element at x onto a lattice of pitch p with a window φ multiplies its exponential by
 // the window's transform Φ(p·u), which is divided out at the end. The lattice's own factor comes
 // from a zero-padded FFT, interpolated with the same window after Φ was divided out of the lattice.
+// For evenly spaced cosines a pitch can be chosen at which the FFT gives them itself.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -23,13 +25,16 @@ struct Interval {
 /// The sizes along one axis. They are doubles because a plan may be far too large to run.
 struct AxisSizes {
   AxisSizes(Interval aperture, Interval cosines, WindowShape shape);
+  /// For `count` cosines that are whole steps from the middle one, number count / 2.
+  AxisSizes(Interval aperture, double middle, double step, double count, WindowShape shape);
 
+  bool even = false;
   Interval aperture;
   Interval cosines;
-  double pitch;     // of the lattice, in wavelengths
-  double sites;     // of the lattice; odd
-  double spectrum;  // the FFT's length
-  double band;      // the FFT's outputs that interpolation can reach; odd
+  double pitch = 0;  // of the lattice, in wavelengths
+  double sites = 0;  // of the lattice; odd
+  double spectrum;   // the FFT's length
+  double band;       // the FFT's outputs that interpolation can reach; odd
 };
 
 class AxisTransform {
@@ -44,8 +49,12 @@ class AxisTransform {
 
   /// The sites an element is spread to.
   [[nodiscard]] Reach sites_under(double position) const {
-    return window_->reach(((position - sizes_.aperture.middle) / sizes_.pitch) +
-                          (sizes_.sites / 2) - 0.5);
+    double site = (position - sizes_.aperture.middle) * per_pitch_;
+    // Even cosines cannot tell sites a whole spectrum apart.
+    if (sizes_.even && 2 * std::abs(site) > sizes_.spectrum) {
+      site = std::remainder(site, sizes_.spectrum);
+    }
+    return window_->reach(site + (sizes_.sites / 2) - 0.5);
   }
   /// In cycles per site.
   [[nodiscard]] double frequency(double cosine) const {
@@ -63,6 +72,7 @@ class AxisTransform {
 
  private:
   AxisSizes sizes_;
+  double per_pitch_;
   const Window* window_;
   const GriddingKernels* kernels_;
   std::vector<double> site_scales_;

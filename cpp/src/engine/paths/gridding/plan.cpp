@@ -12,6 +12,7 @@ constexpr double setup_operations = 2e6;
 constexpr double element_operations = 3500;
 constexpr double interpolated_point_operations = 2000;
 constexpr double grid_point_operations = 120;
+constexpr double even_point_operations = 30;
 constexpr double fourier_operations = 6;  // for each point and factor of two in the length
 
 template <class Values>
@@ -35,7 +36,25 @@ double whole_panels(double count) { return std::ceil(count / panel_width) * pane
 // For one line along the axis.
 double line_operations(const AxisSizes& axis, double outputs) {
   return (fourier_operations * axis.spectrum * std::log2(axis.spectrum)) +
-         (grid_point_operations * outputs);
+         ((axis.even ? even_point_operations : grid_point_operations) * outputs);
+}
+
+// The cosines may be off their even places by `slack`, or by their own rounding.
+AxisSizes sizes_for(Interval aperture, std::span<const double> cosines, WindowShape shape,
+                    double slack) {
+  const AxisSizes uneven(aperture, interval_of(cosines), shape);
+  if (cosines.size() < 2) return uneven;
+  const auto count = static_cast<double>(cosines.size());
+  const double step = (cosines.back() - cosines.front()) / (count - 1);
+  const double middle = cosines[cosines.size() / 2];
+  slack = std::max(slack, 4 * epsilon * (std::abs(middle) + uneven.cosines.half_length));
+  for (std::size_t k = 0; k < cosines.size(); ++k) {
+    const double steps = static_cast<double>(k) - std::floor(count / 2);
+    if (std::abs(cosines[k] - middle - (steps * step)) > slack) return uneven;
+  }
+  if (std::abs(step) <= 1e6 * slack) return uneven;
+  const AxisSizes even(aperture, middle, std::abs(step), count, shape);
+  return line_operations(even, count) < line_operations(uneven, count) ? even : uneven;
 }
 
 }  // namespace
@@ -50,8 +69,13 @@ std::optional<GriddingPlan> plan_gridding(const Sum& sum, const Directions& dire
   if (!shape || extent(sum, 2).half_length > 0) return std::nullopt;
   const bool grid = directions.is_uv_grid();
   const Interval all{.middle = 0, .half_length = directions.reach()};
-  const AxisSizes x(extent(sum, 0), grid ? interval_of(directions.u_axis()) : all, *shape);
-  const AxisSizes y(extent(sum, 1), grid ? interval_of(directions.v_axis()) : all, *shape);
+  const auto sizes = [&](Interval aperture, std::span<const double> cosines) {
+    const double slack = tolerance / (100 * (aperture.half_length + 1));
+    return grid ? sizes_for(aperture, cosines, *shape, std::min(slack, 1e-12))
+                : AxisSizes(aperture, all, *shape);
+  };
+  const AxisSizes x = sizes(extent(sum, 0), directions.u_axis());
+  const AxisSizes y = sizes(extent(sum, 1), directions.v_axis());
 
   const double rows = grid ? static_cast<double>(directions.u_axis().size()) : x.band;
   const double columns =
@@ -62,7 +86,7 @@ std::optional<GriddingPlan> plan_gridding(const Sum& sum, const Directions& dire
                              (columns * line_operations(x, rows)) +
                              (interpolated_point_operations * points);
   const double stored = (columns * (x.sites + (grid ? 0 : rows))) +
-                        (2 * panel_width * std::max(x.spectrum, y.spectrum));
+                        (3 * panel_width * std::max(x.spectrum, y.spectrum));
   return GriddingPlan{.shape = *shape,
                       .x = x,
                       .y = y,

@@ -15,6 +15,7 @@ namespace farfield::detail {
 namespace {
 
 constexpr std::size_t tile_width = 256;
+constexpr std::size_t longest_run = 10;  // panels
 
 Planes<double> planes_of(PanelRow& row) { return {.re = row.re, .im = row.im, .stride = 0}; }
 
@@ -24,27 +25,35 @@ std::vector<Complex> phasors_of(const std::vector<double>& cycles) {
   return phasors;
 }
 
-/// The elements in order of the panel in which their window starts.
+/// The elements in order of the panel in which their window starts, and roughly of its row there,
+/// so that the rows being added to stay in the nearest cache.
 struct BinnedElements {
   BinnedElements(const Sum& sum, const AxisTransform& x, const AxisTransform& y)
-      : first(divide_up(x.sites(), panel_width) + 1), place(sum.size()), footprints(sum.size()) {
+      : place(sum.size()), footprints(sum.size()) {
+    constexpr std::size_t rows_in_bin = 16;
+    const std::size_t panels = divide_up(x.sites(), panel_width);
+    const std::size_t bins = divide_up(y.sites(), rows_in_bin);
+    std::vector<std::size_t> next((panels * bins) + 1);
     for (std::size_t n = 0; n < sum.size(); ++n) {
-      place[n] = x.sites_under(sum.positions[n][0]).first / panel_width;
-      ++first[place[n] + 1];
+      place[n] = (x.sites_under(sum.positions[n][0]).first / panel_width * bins) +
+                 (y.sites_under(sum.positions[n][1]).first / rows_in_bin);
+      ++next[place[n] + 1];
     }
-    std::partial_sum(first.begin(), first.end(), first.begin());
-    std::vector<std::size_t> next = first;
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (std::size_t panel = 0; panel <= panels; ++panel) first.push_back(next[panel * bins]);
     for (std::size_t n = 0; n < sum.size(); ++n) {
       place[n] = next[place[n]]++;
       const Reach across = x.sites_under(sum.positions[n][0]);
       const Reach down = y.sites_under(sum.positions[n][1]);
-      footprints[place[n]] = {across.argument, down.argument, across.first, down.first};
+      footprints.data()[place[n]] = {across.argument, down.argument, across.first, down.first};
     }
   }
 
+  [[nodiscard]] std::size_t panels() const { return first.size() - 1; }
+
   std::vector<std::size_t> first;  // of each panel, then the number of elements
   std::vector<std::size_t> place;  // of each element
-  std::vector<Footprint> footprints;
+  Scratch<Footprint> footprints;
 };
 
 class Gridding {
@@ -70,12 +79,15 @@ class Gridding {
     const auto weights = job_->factors[0].row(member);
     for (std::size_t n = 0; n < weights.size(); ++n) {
       const Complex weight = to_middle_.empty() ? weights[n] : times(weights[n], to_middle_[n]);
-      weights_[elements_.place[n]] = {weight.real(), weight.imag()};
+      weights_.data()[elements_.place[n]] = {weight.real(), weight.imag()};
     }
     const std::size_t start = member * job_->directions->size();
     const Threads threads{job_->threads, job_->seconds / static_cast<double>(3 * job_->batch)};
-    run_tasks(elements_.first.size() - 1, threads, monitor,
-              [&](TaskQueue& queue) { transform_along_y(queue); });
+    // Each run of panels first spreads the one before it again, so runs are long.
+    const std::size_t panels = elements_.panels();
+    const std::size_t run = std::min(divide_up(panels, job_->threads), longest_run);
+    run_tasks(divide_up(panels, run), threads, monitor,
+              [&](TaskQueue& queue) { transform_along_y(queue, run); });
     run_tasks(v_panels_, threads, monitor,
               [&](TaskQueue& queue) { transform_along_x(queue, out, start); });
     if (on_grid_) return;
@@ -89,7 +101,7 @@ class Gridding {
     const Position middle{x_.sizes().cosines.middle, y_.sizes().cosines.middle, 0};
     if (middle != Position{}) {
       std::vector<double> cycles;
-      cycles.reserve(weights_.size());
+      cycles.reserve(elements_.place.size());
       for (const Position& p : job_->factors[0].positions) {
         cycles.push_back(dot(p - origin_, middle));
       }
@@ -108,27 +120,42 @@ class Gridding {
     column_phases_ = along(job_->directions->v_axis(), origin_[1]);
   }
 
-  void transform_along_y(TaskQueue& queue) const {
-    const Scratch<PanelRow> lattice(y_.sites());
+  void transform_along_y(TaskQueue& queue, std::size_t run) const {
+    const Scratch<PanelRow> lattice(2 * y_.sites());
     const Scratch<PanelRow> work(y_.spectrum());
-    std::array<PanelRow, panel_width> block{};
-    while (const auto panel = queue.next()) {
-      std::fill_n(lattice.data(), y_.sites(), PanelRow{});
-      const std::size_t begin = elements_.first[*panel == 0 ? 0 : *panel - 1];
-      const std::size_t column = *panel * panel_width;
+    PanelRow* own = lattice.data();
+    PanelRow* next = own + y_.sites();
+    const auto spread = [&](std::size_t panel) {
+      std::swap(own, next);
+      std::fill_n(next, y_.sites(), PanelRow{});
+      const std::size_t begin = elements_.first[panel];
       kernels_->gridding.spread(window_.polynomials(), elements_.footprints.data() + begin,
-                                weights_.data() + begin, elements_.first[*panel + 1] - begin,
-                                static_cast<int>(column), lattice.data());
-      y_.transform(lattice.data(), work.data());
-      for (std::size_t v_panel = 0; v_panel < v_panels_; ++v_panel) {
-        for (std::size_t j = 0; j < panel_width; ++j) {
-          y_.read(work.data(), std::min((v_panel * panel_width) + j, y_.outputs() - 1), block[j]);
-        }
-        PanelRow* target = halfway_.data() + (v_panel * x_.sites()) + column;
-        for (std::size_t i = 0; i < std::min(panel_width, x_.sites() - column); ++i) {
-          for (std::size_t j = 0; j < panel_width; ++j) target[i].re[j] = block[j].re[i];
-          for (std::size_t j = 0; j < panel_width; ++j) target[i].im[j] = block[j].im[i];
-        }
+                                weights_.data() + begin, elements_.first[panel + 1] - begin, own,
+                                next);
+    };
+    while (const auto task = queue.next()) {
+      const std::size_t first = *task * run;
+      std::fill_n(next, y_.sites(), PanelRow{});
+      if (first > 0) spread(first - 1);
+      for (std::size_t panel = first; panel < std::min(first + run, elements_.panels()); ++panel) {
+        queue.checkpoint();
+        spread(panel);
+        y_.transform(own, work.data());
+        keep_rows(work.data(), panel * panel_width);
+      }
+    }
+  }
+
+  void keep_rows(const PanelRow* work, std::size_t column) const {
+    std::array<PanelRow, panel_width> block;
+    for (std::size_t v_panel = 0; v_panel < v_panels_; ++v_panel) {
+      for (std::size_t j = 0; j < panel_width; ++j) {
+        y_.read(work, std::min((v_panel * panel_width) + j, y_.outputs() - 1), block[j]);
+      }
+      PanelRow* target = halfway_.data() + (v_panel * x_.sites()) + column;
+      for (std::size_t i = 0; i < std::min(panel_width, x_.sites() - column); ++i) {
+        for (std::size_t j = 0; j < panel_width; ++j) target[i].re[j] = block[j].re[i];
+        for (std::size_t j = 0; j < panel_width; ++j) target[i].im[j] = block[j].im[i];
       }
     }
   }
@@ -221,7 +248,7 @@ class Gridding {
   AxisTransform x_;
   AxisTransform y_;
   BinnedElements elements_;
-  std::vector<Weight<double>> weights_;
+  Scratch<Weight<double>> weights_;
   std::size_t v_panels_;
   Scratch<PanelRow> halfway_;  // for each panel of v, the lattice along x
   ComplexScratch<double> band_;
