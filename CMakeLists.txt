@@ -210,6 +210,7 @@ if(FARFIELD_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS
     cpp/bindings/analysis.cpp
+    cpp/bindings/copies.cpp
     cpp/bindings/directions.cpp
     cpp/bindings/elements.cpp
     cpp/bindings/factor.cpp

@@ -69,6 +69,7 @@ inline Monitor monitor_for(py::handle progress) {
 }
 
 void bind_analysis(py::module_& module);
+void bind_copies(py::module_& module);
 void bind_directions(py::module_& module);
 void bind_elements(py::module_& module);
 void bind_improve(py::module_& module);

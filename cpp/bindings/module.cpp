@@ -13,6 +13,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("team_obstacle", &farfield::team_obstacle);
   module.def("least_team_seconds", &farfield::least_team_seconds);
   module.def("set_least_team_seconds", &farfield::set_least_team_seconds);
+  farfield::bindings::bind_copies(module);
   farfield::bindings::bind_directions(module);
   farfield::bindings::bind_factor(module);
   farfield::bindings::bind_elements(module);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import inspect
 import math
 import numbers
@@ -13,22 +14,26 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from . import _core
 from ._memory import require_memory
 from ._types import Booleans, Complexes, Floats, Values
 
 SPEED_OF_LIGHT = 299_792_458.0
+_LOWEST_LIKELY_HZ = 1000
 
 T = TypeVar("T")
 
 
 def numeric(name: str, value: object, kinds: str = "cfiub") -> Values:
     """A non-empty array of numbers, which may be the caller's own."""
-    if type(value) is not np.ndarray and np.any(getattr(value, "_mask", False)):
+    if (mask := getattr(value, "_mask", None)) is not None and np.any(mask):
         raise ValueError(f"{name} has masked entries; fill or remove them")
     try:
         given = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} is not a regular array: its rows differ in length") from error
+    except TypeError as error:
+        raise TypeError(f"{name} must hold numbers; of an Array, give its .weights") from error
     if given.dtype.kind not in kinds:
         wanted = "numbers" if "c" in kinds else "real numbers"
         found = type(value).__name__ if given.ndim == 0 else given.dtype
@@ -54,10 +59,14 @@ def broadcast(name: str, array: Values, shape: tuple[int, ...]) -> Values:
 
 
 def _finite_copy(name: str, value: object, kinds: str, dtype: type[Any]) -> Values:
-    given = numeric(name, value, kinds)
-    require_memory(name, 16 * given.size)
-    array = np.array(given, dtype=dtype, order="C")
-    require_finite(name, array)
+    quick = _core.real_copy if dtype is np.float64 else _core.complex_copy
+    array: Values | None = quick(value) if type(value) is np.ndarray else None
+    if array is None:
+        given = numeric(name, value, kinds)
+        require_memory(name, 16 * given.size)
+        array = np.array(given, dtype=dtype, order="C")
+        if array.ndim or not cmath.isfinite(array.item()):
+            require_finite(name, array)
     array.setflags(write=False)
     return array
 
@@ -81,7 +90,9 @@ def real_vector(name: str, value: object, lengths: Collection[int]) -> Floats:
 
 
 def rising_pair(name: str, value: object) -> tuple[float, float]:
-    low, high = real_vector(name, value, [2]).tolist()
+    if (pair := real_array(name, value)).shape != (2,):
+        raise ValueError(f"{name} must be 2 numbers, (low, high), not of shape {pair.shape}")
+    low, high = pair.tolist()
     if low >= high:
         raise ValueError(f"{name} must be (low, high) with low < high, not ({low:g}, {high:g})")
     return low, high
@@ -175,12 +186,20 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
 
 def instance(name: str, value: object, kind: type[T]) -> T:
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be of type {kind.__name__}, not {type(value).__name__}")
+        example = getattr(kind, "_EXAMPLE", None)
+        raise TypeError(
+            f"{name} must be of type {kind.__name__}, not {type(value).__name__}"
+            + (f"; for example {example}" if example else "")
+        )
     return value
 
 
 def wavelength_at(name: str, hz: object) -> float:
-    return positive(f"the wavelength at that {name}", SPEED_OF_LIGHT / positive(name, hz))
+    given = positive(name, hz)
+    wavelength = positive(f"the wavelength at that {name}", SPEED_OF_LIGHT / given)
+    if given < _LOWEST_LIKELY_HZ:
+        warn(f"{name} is in hertz, and is only {given:g}; for {given:g} GHz write {given:g}e9")
+    return wavelength
 
 
 def one_wavelength(what: str, wavelengths: Sequence[float]) -> None:
@@ -210,3 +229,9 @@ def warn_ignored(name: str, given: bool, reason: str) -> None:
     """For an option that has no effect in this call."""
     if given:
         warn(f"{name} ignored, since {reason}")
+
+
+def warn_of_millimetres(name: str, wavelengths: float) -> None:
+    """For a length that is seldom more than a few wavelengths."""
+    if wavelengths > 150:
+        warn(f"{name} is {wavelengths:,.0f} wavelengths; with a frequency, lengths are metres")

@@ -106,13 +106,16 @@ Directions Directions::points(Coordinates coordinates, std::span<const double> f
   result.given_phi_ = coordinates == Coordinates::theta_phi;
   if (result.given_phi_) result.second_.resize(2 * first.size());
   double radius_squared = 0;
+  Triple a{};
+  Triple b{};
   result.first_ = tabulate(first.size(), [&](std::size_t i) -> Triple {
     if (coordinates == Coordinates::uv) {
       radius_squared = std::max(radius_squared, (first[i] * first[i]) + (second[i] * second[i]));
       return {first[i], second[i], third_cosine(first[i], second[i])};
     }
-    const Triple a = first_triple(coordinates, first[i]);
-    const Triple b = second_triple(coordinates, second[i]);
+    // Along a cut, one angle stays the same.
+    if (i == 0 || first[i] != first[i - 1]) a = first_triple(coordinates, first[i]);
+    if (i == 0 || second[i] != second[i - 1]) b = second_triple(coordinates, second[i]);
     if (result.given_phi_) {
       result.second_[i] = b[0];
       result.second_[first.size() + i] = b[1];

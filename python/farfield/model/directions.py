@@ -25,6 +25,14 @@ def is_visible(u: Floats, v: Floats) -> Booleans:
     return u * u + v * v <= _HORIZON
 
 
+def _filled(values: Floats, shape: tuple[int, ...]) -> Floats:
+    if values.shape == shape:
+        return values
+    filled = np.empty(shape)
+    filled[...] = values
+    return filled
+
+
 class Where(Frozen):
     """What `Directions` and `Grid` share. Every attribute has the object's `shape`.
 
@@ -162,16 +170,14 @@ class Directions(Where):
         if a.shape == b.shape:
             return cls._make(coordinates, a.shape, a, b)
         try:
-            shape = np.broadcast(a, b).shape
+            shape = np.broadcast(a, b).shape if a.ndim and b.ndim else a.shape or b.shape
         except ValueError:
             raise ValueError(
                 f"{names[0]} of shape {a.shape} and {names[1]} of shape {b.shape} do not "
                 "broadcast; Grid gives every combination of two axes"
             ) from None
         require_memory("the directions (a Grid stores only its axes)", 40 * math.prod(shape))
-        pair = np.empty((2, *shape))
-        pair[0], pair[1] = a, b
-        return cls._make(coordinates, shape, pair[0, ...], pair[1, ...])
+        return cls._make(coordinates, shape, _filled(a, shape), _filled(b, shape))
 
     def _to_native(self) -> _core.Directions:
         if self._coordinates == "vectors":
