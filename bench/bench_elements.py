@@ -193,7 +193,7 @@ def study(name: str, target: float) -> Case:
         return ff.jitter_study(stand_in_radar(element), AMPLITUDES, trials=TRIALS, seed=1)
 
     def measure(places: Values) -> float:
-        return peers.numpy_search([(part, np.ones(10)) for part in np.split(places, 2)], levels)[0]
+        return peers.numpy_peak([(part, np.ones(10)) for part in np.split(places, 2)], levels)
 
     def loop() -> list[float]:
         rng, places = np.random.default_rng(1), np.concatenate([TX, RX])

@@ -20,32 +20,36 @@ AMPLITUDES = [0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4]
 MEAN_PEAK_DB = np.array([-2.24, -2.76, -3.56, -4.68, -6.06, -6.21, -6.16, -6.10])
 
 
-def study() -> Workload:
+def study(peak_only: bool) -> Workload:
     def ours() -> Values:
-        return ff.jitter_study(stand_in_radar(), AMPLITUDES, trials=2000, seed=1).mean()
+        radar = stand_in_radar()
+        return ff.jitter_study(radar, AMPLITUDES, trials=2000, seed=1, peak_only=peak_only).mean()
 
     def loop() -> Values:
         rng, places, ones = np.random.default_rng(1), np.concatenate([TX, RX]), np.ones(10)
 
         def trial(amplitude: float) -> float:
             moved = peers.numpy_jitter(rng, places, amplitude)
-            return peers.numpy_search([(moved[:10], ones), (moved[10:], ones)])[0]
+            sides = [(moved[:10], ones), (moved[10:], ones)]
+            return peers.numpy_peak(sides) if peak_only else peers.numpy_search(sides)[0]
 
         return np.array([np.mean([trial(each) for _ in range(12)]) for each in AMPLITUDES])
 
     contenders = [
         Contender(OURS, ours, repeats=2000 * len(AMPLITUDES)),
-        Contender("NumPy loop, grid of step 0.004", loop, 100, 1.0, repeats=12 * len(AMPLITUDES)),
+        Contender(
+            "NumPy loop, half plane, step 0.004", loop, 180, 1.0, repeats=12 * len(AMPLITUDES)
+        ),
     ]
     return Workload(
-        "jitter study, one trial",
+        "the same: the peak sidelobe alone" if peak_only else "jitter study, one trial",
         lambda means: np.abs(means - MEAN_PEAK_DB).max(),
         0.15,
         contenders,
     )
 
 
-@each_contender([study()])
+@each_contender([study(False), study(True)])
 def test_study(
     race: Callable[[Workload, Contender], None], workload: Workload, contender: Contender
 ) -> None:

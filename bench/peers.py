@@ -111,7 +111,7 @@ def ducc_type1(positions: Values, weights: Values, step: float, size: int, eps: 
 
 
 SEARCH_AXIS = 0.004 * np.arange(-250, 251)
-_VISIBLE = np.add.outer(SEARCH_AXIS**2, SEARCH_AXIS**2) <= 1
+_VISIBLE = np.add.outer(SEARCH_AXIS**2, SEARCH_AXIS[250:] ** 2) <= 1
 
 
 def _half_power_width_deg(cut: Values) -> float:
@@ -130,20 +130,37 @@ def numpy_jitter(rng: np.random.Generator, places: Values, amplitude: float) -> 
             return moved
 
 
-def numpy_search(
-    sides: list[tuple[Values, Values]], element: Values = _VISIBLE
-) -> tuple[float, ...]:
-    """Peak and mean sidelobe in dB and both widths of a boresight beam, read off a u/v grid.
+def _half_levels(sides: list[tuple[Values, Values]]) -> Values:
+    """With real weights |F| is the same at (−u, −v), so v ≥ 0 is enough."""
+    return np.abs(numpy_two_products(sides, SEARCH_AXIS, SEARCH_AXIS[250:]))
+
+
+def _peak(levels: Values) -> float:
+    peaks = levels == maximum_filter(levels, size=3)
+    peaks[250, 0] = False
+    return levels[peaks].max() / levels[250, 0]
+
+
+def numpy_peak(sides: list[tuple[Values, Values]], element: Values | None = None) -> float:
+    """The peak sidelobe in dB of a boresight beam, read off a u/v grid.
 
     `element` is its level on that grid, and 0 in invisible space.
     """
-    levels = np.abs(numpy_two_products(sides, SEARCH_AXIS, SEARCH_AXIS))
-    levels *= element / (levels[250, 250] * element[250, 250])
-    peaks = levels == maximum_filter(levels, size=3)
-    peaks[250, 250] = False
-    near = levels[238:263, 238:263]
-    radius = max(np.argmax(near[12, 12:] < 0.1), np.argmax(near[12:, 12] < 0.1))
-    beam = near[(near >= 0.1) & (np.hypot(*np.ogrid[-12:13, -12:13]) <= radius)]
+    levels = _half_levels(sides)
+    if element is None:
+        levels *= _VISIBLE
+    else:
+        levels *= np.maximum(element[:, 250:], element[::-1, 250::-1])
+    return 20 * np.log10(_peak(levels))
+
+
+def numpy_search(sides: list[tuple[Values, Values]]) -> tuple[float, ...]:
+    """The same, and then the mean sidelobe in dB and both widths."""
+    levels = _half_levels(sides)
+    levels *= _VISIBLE / levels[250, 0]
+    near = levels[238:263, :13]
+    radius = max(np.argmax(near[12] < 0.1), np.argmax(near[12:, 0] < 0.1))
+    beam = near[(near >= 0.1) & (np.hypot(*np.ogrid[-12:13, :13]) <= radius)]
     mean = (levels.sum() - beam.sum()) / (np.count_nonzero(_VISIBLE) - beam.size)
-    widths = _half_power_width_deg(levels[250:, 250]), _half_power_width_deg(levels[250, 250:])
-    return (*(20 * np.log10([levels[peaks].max(), mean])), *widths)
+    widths = _half_power_width_deg(levels[250:, 0]), _half_power_width_deg(levels[250])
+    return (*(20 * np.log10([_peak(levels), mean])), *widths)

@@ -43,14 +43,14 @@ std::vector<Place> draw(const Sampler& sampler, std::uint64_t seed, std::uint64_
 void trials(const Sampler& sampler, py::handle feeds, double wavelength,
             std::optional<Direction> aim, std::optional<Region> region, const ElementModel* element,
             std::uint64_t seed, std::uint64_t first_trial, int threads, py::array out,
-            py::handle progress) {
+            bool peak_only, py::handle progress) {
   const AnalysisOptions options{wavelength, aim, region,
                                 element != nullptr ? *element : ElementModel{}, threads};
   const auto nominal = records<const Feed>(view<double>(feeds));
   const auto figures = records<TrialFigures>(writable_view<double>(out));
   const Monitor monitor = monitor_for(progress);
   const py::gil_scoped_release release;
-  run_trials(sampler, nominal, options, seed, first_trial, figures, monitor);
+  run_trials(sampler, nominal, options, seed, first_trial, figures, peak_only, monitor);
 }
 
 using ToleranceTuple = std::tuple<Direction, double, double, double>;

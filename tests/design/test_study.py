@@ -291,3 +291,31 @@ def test_progress(stand_in, capsys):
 def test_bad_input(stand_in, options, error, message):
     with pytest.raises(error, match=message):
         ff.jitter_study(stand_in, **{"amplitudes": [1], "trials": 2, **options})
+
+
+@pytest.mark.parametrize("element", [None, Patch()])
+@pytest.mark.parametrize("region", [None, ff.Region.az_el((-40, 55), (-20, 15))])
+def test_the_peak_alone_is_the_same_peak(stand_in, tmp_path, element, region):
+    radar = ff.MimoArray(stand_in.tx.with_element(element), stand_in.rx.with_element(element))
+    options = {"trials": 150, "seed": 3, "region": region}
+    full = ff.jitter_study(radar, [0.3, 3], **options)
+    ff.save(tmp_path / "a.farfield", ff.jitter_study(radar, [0.3, 3], peak_only=True, **options))
+    study = ff.load(tmp_path / "a.farfield")
+    assert study.peak_sidelobe_db == pytest.approx(full.peak_sidelobe_db, abs=1e-6)
+    assert "az °" in str(full)
+    assert "az °" not in str(study)
+    with pytest.raises(ValueError, match="without peak_only"):
+        study.mean("mean_sidelobe_db")
+
+
+def test_no_lobe_that_rises_into_the_edge_is_passed_over(stand_in):
+    rim = np.exp(1j * np.linspace(0, np.pi, 6000)) * np.sin(np.radians(25))
+    study = ff.jitter_study(stand_in, [3], trials=200, seed=5, region=ff.Region.cone(25))
+    margins = []
+    for trial, level in enumerate(study.peak_sidelobe_db[0]):
+        radar, field = study.layout(0, trial), 1
+        for x, y, _ in (radar.tx.positions.T, radar.rx.positions.T):
+            field *= np.exp(2j * np.pi * (np.outer(rim.real, x) + np.outer(rim.imag, y))).mean(1)
+        margins.append(level - 20 * np.log10(abs(field).max()))
+    assert min(margins) > -1e-6
+    assert sum(margin < 0.01 for margin in margins) >= 3

@@ -17,9 +17,10 @@ struct Feed {
 /// What a phase shifter with so many states adds to the phase asked of it, in cycles.
 double phase_rounding(double asked, double states);
 
-/// As the public one, but `options.aim` only tells where the main beam is.
+/// As the public one, but `options.aim` only tells where the main beam is. With `peak_only`
+/// the other figures are NaN.
 void run_trials(const Sampler& sampler, std::span<const Feed> feeds, const AnalysisOptions& options,
                 std::uint64_t seed, std::uint64_t first_trial, std::span<TrialFigures> out,
-                const Monitor& monitor = {});
+                bool peak_only, const Monitor& monitor);
 
 }  // namespace farfield

@@ -180,6 +180,24 @@ double Samples::factor_ceiling(const Position& from, const Position& to) const {
   return highest + drop_;
 }
 
+// Between four samples, the factor passes the highest of them by at most the drop.
+bool Samples::may_reach_on_edge(double level) const {
+  const Chart& chart = *lattice_->chart;
+  const double beside = chart.distance(lattice_->down) + chart.distance(lattice_->along);
+  std::vector<int> columns(stride_);
+  for (Index i = sampled_.rows.first; i <= sampled_.rows.last; ++i) {
+    const std::size_t found = active_kernel_set().powers.select_above(
+        levels_.data() + offset(i, sampled_.columns.first), stride_,
+        static_cast<float>(level - drop_), columns.data());
+    for (const int k : std::span(columns).first(found)) {
+      if (std::abs(chart.clearance(lattice_->at(i, sampled_.columns.first + k))) <= beside) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
 double Samples::widest_gap() const {
   if (!element_) return with_horizon_ && !isotropic_ ? 1 : drop_;
   return (element_->grid->highest_ceiling * drop_) + element_->grid->widest_margin;

@@ -58,6 +58,8 @@ class Samples {
   /// With an element in the plane: the most that the factor alone reaches between two nearby points
   /// of the block.
   [[nodiscard]] double factor_ceiling(const Position& from, const Position& to) const;
+  /// With a bare factor in the plane: whether it may reach this level on the zone's edge.
+  [[nodiscard]] bool may_reach_on_edge(double level) const;
   /// Offers the local maxima in or beside the zone whose samples are above `least`, up to `most`.
   void offer_maxima(Ranking& ranking, double least = 0,
                     double most = std::numeric_limits<float>::max()) const;

@@ -118,7 +118,7 @@ std::optional<Chart> sparse_chart(const Model& model, const Zone& zone) {
 }
 
 std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const MainBeam& main,
-                                       std::size_t count) {
+                                       std::size_t count, bool with_mean) {
   const Model& model = field.model();
   const auto sparse = sparse_chart(model, zone);
   if (!sparse) return std::nullopt;
@@ -137,31 +137,37 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   }
   if (half) block.columns.first = 0;
 
-  const Samples samples(field, lattice, block, Edges::rough);
+  const Samples samples(field, lattice, block, with_mean ? Edges::rough : Edges::ignored);
   Skirt skirt(samples, half, beam_row, beam_column);
-  Integral outside;
-  outside.add(samples.integrate(block), half ? 2 : 1);
-  if (half) outside.add(samples.integrate({block.rows, {0, 0}}), -1);
-  // A sample's area is less than a cell's where the zone is small.
-  const double cells =
-      std::abs((lattice.down[0] * lattice.along[1]) - (lattice.down[1] * lattice.along[0]));
-  const auto take_out = [&](Index i, Index j, double level) {
-    if (chart.clearance(lattice.at(i, j)) >= 0) outside.add({level, 1}, -1);
-  };
-  const double sum = outside.level * cells / main.beam.level;
-  if (sum < least_sum) return std::nullopt;
   const bool elongated = !has_round_beam(model, lattice);
   std::optional<Outline> outline;
-  if (sum < least_untraced_sum || elongated) {
-    outline.emplace(field, chart, beam, main.beam.level, half);
-    const Integral inside =
-        traced_beam(samples, lattice, *outline, beam, beam_row, beam_column, half);
-    if (inside.level > most_beam_share * outside.level) return std::nullopt;
-    outside.add(inside, -1);
-  } else if (!skirt.follow(beam_edge * main.beam.level, take_out)) {
-    return std::nullopt;
+  if (elongated) outline.emplace(field, chart, beam, main.beam.level, half);
+  Survey result;
+  if (with_mean) {
+    Integral outside;
+    outside.add(samples.integrate(block), half ? 2 : 1);
+    if (half) outside.add(samples.integrate({block.rows, {0, 0}}), -1);
+    // A sample's area is less than a cell's where the zone is small.
+    const double cells =
+        std::abs((lattice.down[0] * lattice.along[1]) - (lattice.down[1] * lattice.along[0]));
+    const auto take_out = [&](Index i, Index j, double level) {
+      if (chart.clearance(lattice.at(i, j)) >= 0) outside.add({level, 1}, -1);
+    };
+    const double sum = outside.level * cells / main.beam.level;
+    if (sum < least_sum) return std::nullopt;
+    if (!outline && sum < least_untraced_sum) {
+      outline.emplace(field, chart, beam, main.beam.level, half);
+    }
+    if (outline) {
+      const Integral inside =
+          traced_beam(samples, lattice, *outline, beam, beam_row, beam_column, half);
+      if (inside.level > most_beam_share * outside.level) return std::nullopt;
+      outside.add(inside, -1);
+    } else if (!skirt.follow(beam_edge * main.beam.level, take_out)) {
+      return std::nullopt;
+    }
+    result.mean = outside.level / outside.area;
   }
-  Survey result{.sidelobes = {}, .mean = outside.level / outside.area};
   if (count == 0) return result;
 
   Ranking ranking(field, zone, count, &main, half);
@@ -174,8 +180,10 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
     ranking.settle();
     offered_from = least;
   }
-  offer_edge_maxima(field, chart, zone, half, &samples, ranking);
-  ranking.settle();
+  if (!model.flat || samples.may_reach_on_edge(ranking.threshold())) {
+    offer_edge_maxima(field, chart, zone, half, &samples, ranking);
+    ranking.settle();
+  }
 
   // Only the part of the skirt above the threshold can hide a shoulder that matters.
   Index reach = 0;

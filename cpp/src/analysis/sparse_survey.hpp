@@ -14,6 +14,6 @@ std::optional<Chart> sparse_chart(const Model& model, const Zone& zone);
 
 /// Empty if the pattern is not of that kind.
 std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const MainBeam& main,
-                                       std::size_t count);
+                                       std::size_t count, bool with_mean);
 
 }  // namespace farfield::detail

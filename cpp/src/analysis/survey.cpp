@@ -269,7 +269,7 @@ MainBeam find_main_beam(Field& field, const Zone& whole, const std::optional<Pos
 
 Survey survey(Field& field, const Zone& zone, const MainBeam& main, std::size_t count,
               bool with_mean) {
-  if (auto quick = survey_if_sparse(field, zone, main, count)) return std::move(*quick);
+  if (auto quick = survey_if_sparse(field, zone, main, count, with_mean)) return std::move(*quick);
   Surveyor surveyor(field, zone, main, count, with_mean, 1);
   Survey result = surveyor.run();
   // A steep skirt that the edge cuts can carry much of a low mean.

@@ -36,7 +36,10 @@ void analyze(std::span<const Elements> sides, const AnalysisOptions& options, do
   const Analyzer analyzer(sides, options);
   Sidelobes sidelobes =
       analyzer.sidelobes(std::max<std::size_t>(capacity, 2) - 1, figures != nullptr);
-  if (figures != nullptr) std::ranges::copy(detail::figures_of(analyzer, sidelobes, {}), figures);
+  if (figures != nullptr) {
+    std::ranges::copy(detail::figures_of(analyzer, sidelobes, analyzer.half_power_widths()),
+                      figures);
+  }
   if (rows.empty() && found == nullptr) return;
   const Lobe beam = *sidelobes.lobes.insert(sidelobes.lobes.begin(), analyzer.beam());
   given(found, "found") = std::min(capacity, sidelobes.lobes.size());

@@ -26,7 +26,6 @@ GridPower::GridPower(EvenAxis u, EvenAxis v)
 void GridPower::evaluate(std::span<const Sum> arrays, const float* scale, bool root,
                          float* out) const {
   const Kernels<float>& kernels = active_kernels<float>();
-  const auto multiply_power = active_kernel_set().powers.multiply_power;
   std::size_t elements = 0;
   for (const Sum& sum : arrays) elements += sum.size();
   const ComplexScratch<float> along_u(elements, u_.size());
@@ -45,32 +44,24 @@ void GridPower::evaluate(std::span<const Sum> arrays, const float* scale, bool r
     }
   }
 
-  const ComplexScratch<float> fields(2 * rows_at_once, v_.size());
-  const std::size_t middle = row_count_ - computed_rows_;
+  const std::size_t middle = (row_count_ - computed_rows_) * stride();
+  const auto product = active_kernel_set().powers.power_product;
   for (std::size_t first = 0; first < computed_rows_; first += rows_at_once) {
-    const std::size_t rows = std::min(rows_at_once, computed_rows_ - first);
+    const float* so_far = scale == nullptr ? nullptr : scale + middle;
     next = 0;
     for (const Sum& sum : arrays) {
-      const Planes<float> left = along_u.rows(next);
-      kernels.matrix_product({.a = {left.re + first, left.im + first, left.stride},
-                              .b = along_v.rows(next),
-                              .sum = fields.rows(),
-                              .mirror = mirrored_ ? fields.rows(rows_at_once) : Planes<float>{},
-                              .rows = rows,
-                              .rank = sum.size(),
-                              .columns = v_.size(),
-                              .accumulate = false});
-      const float* so_far = next == 0 ? scale : out;
+      product({.a = along_u.rows(next),
+               .b = along_v.rows(next),
+               .scale = so_far,
+               .out = out + middle,
+               .first_row = first,
+               .end_row = std::min(first + rows_at_once, computed_rows_),
+               .rank = sum.size(),
+               .columns = stride(),
+               .mirrored = mirrored_,
+               .root = root && &sum == &arrays.back()});
+      so_far = out + middle;
       next += sum.size();
-      const auto take = [&](std::size_t field_row, std::size_t row) {
-        multiply_power(fields.rows(field_row),
-                       so_far == nullptr ? nullptr : so_far + (row * stride()), stride(),
-                       root && next == elements, out + (row * stride()));
-      };
-      for (std::size_t i = 0; i < rows; ++i) {
-        take(i, middle + first + i);
-        if (mirrored_ && first + i > 0) take(rows_at_once + i, middle - first - i);
-      }
     }
   }
 }

@@ -12,13 +12,13 @@ inline void put(Planes<Real> out, std::size_t at, Complex<Real> value, bool accu
 }
 
 // With P = Σ Re(a)·b and Q = Σ Im(a)·b, the sum is P + jQ and its mirror P − jQ comes free.
-template <class Real, int Rows, int Vectors>
-inline void product_block(const MatrixProduct<Real>& product, std::size_t row, std::size_t column) {
+// Calls take(row, column, the sum, the mirror) for each vector of the block.
+template <class Real, int Rows, int Vectors, class Take>
+[[gnu::always_inline]] inline void product_block(Planes<Real> a, Planes<Real> b, std::size_t rank,
+                                                 std::size_t row, std::size_t column, Take take) {
   Complex<Real> p[Rows][Vectors] = {};
   Complex<Real> q[Rows][Vectors] = {};
-  const Planes<Real> a = product.a;
-  const Planes<Real> b = product.b;
-  for (std::size_t r = 0; r < product.rank; ++r) {
+  for (std::size_t r = 0; r < rank; ++r) {
     Complex<Real> right[Vectors];
 #pragma GCC unroll 4
     for (int j = 0; j < Vectors; ++j) {
@@ -38,48 +38,59 @@ inline void product_block(const MatrixProduct<Real>& product, std::size_t row, s
       }
     }
   }
-  const Planes<Real> sum = product.sum;
-  const Planes<Real> mirror = product.mirror;
-  const bool accumulate = product.accumulate;
 #pragma GCC unroll 4
   for (int i = 0; i < Rows; ++i) {
 #pragma GCC unroll 4
     for (int j = 0; j < Vectors; ++j) {
-      const std::size_t at = ((row + i) * sum.stride) + column + (j * lanes<Real>);
-      put(sum, at, {p[i][j].re - q[i][j].im, p[i][j].im + q[i][j].re}, accumulate);
-      if (mirror.re != nullptr) {
-        put(mirror, at, {p[i][j].re + q[i][j].im, p[i][j].im - q[i][j].re}, accumulate);
-      }
+      take(row + i, column + (j * lanes<Real>),
+           Complex<Real>{p[i][j].re - q[i][j].im, p[i][j].im + q[i][j].re},
+           Complex<Real>{p[i][j].re + q[i][j].im, p[i][j].im - q[i][j].re});
     }
   }
+}
+
+template <class Real, int Rows, int Vectors>
+inline void store_block(const MatrixProduct<Real>& product, std::size_t row, std::size_t column) {
+  product_block<Real, Rows, Vectors>(
+      product.a, product.b, product.rank, row, column,
+      [sum = product.sum, mirror = product.mirror, accumulate = product.accumulate](
+          std::size_t i, std::size_t j, Complex<Real> value, Complex<Real> mirrored) {
+        put(sum, (i * sum.stride) + j, value, accumulate);
+        if (mirror.re != nullptr) put(mirror, (i * sum.stride) + j, mirrored, accumulate);
+      });
 }
 
 template <class Real>
 void matrix_product(const MatrixProduct<Real>& product) {
   sweep<Real, registers / 16>(product.columns, [&]<int Vectors>(std::size_t column) {
     std::size_t row = 0;
-    for (; row + 3 <= product.rows; row += 3) product_block<Real, 3, Vectors>(product, row, column);
-    for (; row < product.rows; ++row) product_block<Real, 1, Vectors>(product, row, column);
+    for (; row + 3 <= product.rows; row += 3) store_block<Real, 3, Vectors>(product, row, column);
+    for (; row < product.rows; ++row) store_block<Real, 1, Vectors>(product, row, column);
   });
 }
 
 inline void sum_fixed(const FixedRow* rows, const Weight<double>* weights, std::size_t count,
                       Planes<double> out) {
-  sweep<double, registers / 16>(padding, [&]<int Vectors>(std::size_t column) {
-    Complex<double> p[Vectors] = {};
-    Complex<double> q[Vectors] = {};
+  constexpr int most = padding / lanes<double> < 4 ? 2 : 4;
+  sweep<double, most>(padding, [&]<int Vectors>(std::size_t column) {
+    // Few vectors need two sums each to hide the latency, and many have no room for them.
+    constexpr int second = Vectors < 4 ? 1 : 0;
+    Complex<double> sums[2][Vectors] = {};
     for (std::size_t n = 0; n < count; ++n) {
       const Weight<double> weight = weights[n];
       each<Vectors>([&](int j) {
         const std::size_t at = column + (j * lanes<double>);
         const Vector<double> re = widen(rows[n].re + at);
         const Vector<double> im = widen(rows[n].im + at);
-        p[j] = {p[j].re + (weight.first * re), p[j].im + (weight.first * im)};
-        q[j] = {q[j].re + (weight.second * re), q[j].im + (weight.second * im)};
+        sums[0][j].re += weight.first * re;
+        sums[0][j].im += weight.first * im;
+        sums[second][j].re -= weight.second * im;
+        sums[second][j].im += weight.second * re;
       });
     }
     each<Vectors>([&](int j) {
-      put(out, column + (j * lanes<double>), {p[j].re - q[j].im, p[j].im + q[j].re}, false);
+      put(out, column + (j * lanes<double>),
+          {sums[0][j].re + sums[1][j].re, sums[0][j].im + sums[1][j].im}, false);
     });
   });
 }

@@ -1,9 +1,41 @@
 // Single-precision passes over a grid of power, for searches and for optimisation.
 #pragma once
 
-#include "kernels/phasor.hpp"
+#include "kernels/matrices.hpp"
 
 namespace farfield::detail::FARFIELD_ISA {
+
+template <int Rows, bool Mirrored, bool Root>
+inline void power_rows(const PowerProduct product, std::size_t row) {
+  const auto take = [&](std::size_t i, std::size_t j, Complex<float> sum, Complex<float> mirror) {
+    const auto down = static_cast<std::ptrdiff_t>(i * product.columns);
+    const auto power = [&](Complex<float> field, std::ptrdiff_t start) {
+      Vector<float> value = (field.re * field.re) + (field.im * field.im);
+      if (product.scale != nullptr) value *= load(product.scale + start + j);
+      return Root ? square_root(value) : value;
+    };
+    // Row 0 is its own mirror, so both are read before either is written.
+    const Vector<float> value = power(sum, down);
+    if (Mirrored) store(product.out - down + j, power(mirror, -down));
+    store(product.out + down + j, value);
+  };
+  sweep<float, registers / 16>(product.columns, [&]<int Vectors>(std::size_t column) {
+    product_block<float, Rows, Vectors>(product.a, product.b, product.rank, row, column, take);
+  });
+}
+
+inline void power_product(const PowerProduct& product) {
+  const auto run = [&]<bool Mirrored, bool Root>() {
+    std::size_t row = product.first_row;
+    for (; row + 3 <= product.end_row; row += 3) power_rows<3, Mirrored, Root>(product, row);
+    for (; row < product.end_row; ++row) power_rows<1, Mirrored, Root>(product, row);
+  };
+  if (product.mirrored) {
+    product.root ? run.template operator()<true, true>() : run.template operator()<true, false>();
+  } else {
+    product.root ? run.template operator()<false, true>() : run.template operator()<false, false>();
+  }
+}
 
 inline void multiply_power(Planes<float> field, const float* scale, std::size_t count, bool root,
                            float* out) {

@@ -147,8 +147,24 @@ struct FieldMove {
   std::size_t rows;
 };
 
+/// out = scale·|a·b|² or its square root, with the factors as in a MatrixProduct. If `mirrored`,
+/// row −i gets that of conj(a)·b. `scale` may be null, or `out` itself.
+struct PowerProduct {
+  Planes<float> a;
+  Planes<float> b;
+  const float* scale;
+  float* out;
+  std::size_t first_row;
+  std::size_t end_row;
+  std::size_t rank;
+  std::size_t columns;  // and the stride of `scale` and `out`
+  bool mirrored;
+  bool root;
+};
+
 /// Counts are padded.
 struct PowerKernels {
+  void (*power_product)(const PowerProduct& product);
   /// out = scale·|field|², or its square root. `scale` may be null, or `out` itself.
   void (*multiply_power)(Planes<float> field, const float* scale, std::size_t count, bool root,
                          float* out);

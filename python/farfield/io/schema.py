@@ -287,6 +287,7 @@ def _study_tree(study: JitterStudy) -> Tree:
         "sweeps": trials.drawing.sweeps,
         "region": region and bounds_of(region)._asdict(),
         "seed": trials.seed,
+        "peak_only": trials.peak_only,
     }
 
 
@@ -321,6 +322,7 @@ def _study(tree: Tree) -> JitterStudy:
         [_checks.size_pair("amplitudes", each) for each in amplitudes],
         tree["region"] and _region(tree["region"]),
         _checks.integer("seed", tree["seed"], 0),
+        bool(tree.get("peak_only")),
     )
     peak, mean, az, el = (
         _shaped(name, tree[name], (len(amplitudes), len(numbers))) for name in FIGURES

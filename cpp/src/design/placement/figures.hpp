@@ -27,9 +27,8 @@ struct SharedAnalysis {
 };
 
 inline TrialFigures figures_of(const Analyzer& analyzer, const Sidelobes& sidelobes,
-                               const Monitor& monitor) {
+                               const Widths& widths) {
   constexpr double missing = std::numeric_limits<double>::quiet_NaN();
-  const Widths widths = analyzer.half_power_widths(monitor);
   const auto decibels = [beam = analyzer.beam().level](double level) {
     return 20 * std::log10(level / beam);
   };

@@ -8,7 +8,7 @@ namespace farfield {
 namespace {
 
 TrialFigures measure(const Board& board, std::span<const Place> layout, std::span<const Feed> feeds,
-                     const AnalysisOptions& options, const Monitor& monitor) {
+                     const AnalysisOptions& options, bool peak_only, const Monitor& monitor) {
   std::vector<double> positions(3 * layout.size());
   std::vector<std::complex<double>> weights(layout.size());
   for (std::size_t n = 0; n < layout.size(); ++n) {
@@ -29,7 +29,8 @@ TrialFigures measure(const Board& board, std::span<const Place> layout, std::spa
   }};
   const auto arrays = std::span(sides).subspan(split == 0 ? 1 : 0);
   const Analyzer analyzer(arrays, options, monitor);
-  return detail::figures_of(analyzer, analyzer.sidelobes(1, true, monitor), monitor);
+  return detail::figures_of(analyzer, analyzer.sidelobes(1, !peak_only, monitor),
+                            peak_only ? Widths{} : analyzer.half_power_widths(monitor));
 }
 
 }  // namespace
@@ -49,22 +50,22 @@ void run_trials(const Sampler& sampler, std::span<const std::complex<double>> we
   std::vector<Feed> feeds;
   feeds.reserve(weights.size());
   for (const std::complex<double> weight : weights) feeds.push_back({weight, {aim[0], aim[1]}});
-  run_trials(sampler, feeds, options, seed, first_trial, out, monitor);
+  run_trials(sampler, feeds, options, seed, first_trial, out, false, monitor);
 }
 
 void run_trials(const Sampler& sampler, std::span<const Feed> feeds, const AnalysisOptions& options,
                 std::uint64_t seed, std::uint64_t first_trial, std::span<TrialFigures> out,
-                const Monitor& monitor) {
+                bool peak_only, const Monitor& monitor) {
   detail::require(feeds.size() == sampler.board().sites.size(),
                   "weights must be one for each site");
   const detail::SharedAnalysis shared(options);
   // No trial is quicker.
-  const double seconds = 1e-4 * static_cast<double>(out.size());
+  const double seconds = 5e-5 * static_cast<double>(out.size());
   detail::run_tasks(out.size(), {shared.threads, seconds}, monitor, [&](detail::TaskQueue& queue) {
     const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
     while (const auto task = queue.next()) {
       const std::vector<Place> layout = sampler.draw(seed, first_trial + *task, checkpoint);
-      out[*task] = measure(sampler.board(), layout, feeds, shared.serial, checkpoint);
+      out[*task] = measure(sampler.board(), layout, feeds, shared.serial, peak_only, checkpoint);
     }
   });
 }

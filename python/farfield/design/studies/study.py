@@ -50,6 +50,7 @@ def jitter_study(
     outline: ArrayLike | None = None,
     sampler: str = "auto",
     sweeps: int | None = None,
+    peak_only: bool = False,
 ) -> JitterStudy:
     """Measures `trials` random layouts at each amplitude, as `analyze` would.
 
@@ -62,6 +63,7 @@ def jitter_study(
         executor: any `concurrent.futures.Executor`, or a Dask client. The result is the same.
         progress: True or False for a bar, or a callable that gets the share done. By default a
             bar appears on a terminal or in a notebook.
+        peak_only: measures the peak sidelobe alone, which is quicker. The other figures are NaN.
     """
     given, count = _checked_amplitudes(amplitudes), _checks.integer("trials", trials)
     plan = Trials(
@@ -69,6 +71,7 @@ def jitter_study(
         [_checks.size_pair("amplitudes", amplitude) for amplitude in given],
         analyze(array, region=region).region,
         checked_key(seed, 0)[0],
+        bool(peak_only),
     )
     executor, report = checked_executor(executor), Progress("jitter study", progress)
     rates = read_only(np.array([acceptance_rate(each) for each in plan.samplers]))

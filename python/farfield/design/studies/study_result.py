@@ -98,10 +98,11 @@ class JitterStudy(ReadOnlyArrays):
             "peak dB: mean": self.mean(),
             "lowest 0.1 %": self.quantile(0.001),
             "best": self.quantile(0),
-            "mean dB": self.mean("mean_sidelobe_db"),
-            "az °": self.mean("beamwidth_az_deg"),
-            "el °": self.mean("beamwidth_el_deg"),
         }
+        if not self._trials.peak_only:
+            columns.update(
+                zip(("mean dB", "az °", "el °"), map(self.mean, FIGURES[1:]), strict=True)
+            )
         labels = ["amplitude", *map(amplitude_label, self.amplitudes)]
         cells = [labels] + [
             [name, *("none" if np.isnan(value) else f"{value:.3f}" for value in values)]
@@ -113,6 +114,8 @@ class JitterStudy(ReadOnlyArrays):
 
 def figure_values(study: JitterStudy, figure: str) -> Floats:
     values: Floats = getattr(study, _checks.choice("figure", figure, FIGURES))
+    if study._trials.peak_only and figure != FIGURES[0]:
+        raise ValueError(f"figure {figure!r} was not measured; run the study without peak_only")
     return values
 
 

@@ -32,6 +32,7 @@ class Trials(Generic[A]):
     amplitudes: Sequence[tuple[float, float]]
     region: Region | None
     seed: int
+    peak_only: bool
 
     @cached_property
     def _element(self) -> _core.ElementModel:
@@ -60,7 +61,7 @@ class Trials(Generic[A]):
         return np.ascontiguousarray(np.vstack(rows))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Trials, (self.drawing, self.amplitudes, self.region, self.seed)
+        return Trials, (self.drawing, self.amplitudes, self.region, self.seed, self.peak_only)
 
     @cached_property
     def samplers(self) -> list[_core.Sampler]:
@@ -89,6 +90,7 @@ class Trials(Generic[A]):
                 numbers.start,
                 threads,
                 out,
+                self.peak_only,
                 poll,
             )
         return np.moveaxis(figures, -1, 0)
@@ -97,5 +99,7 @@ class Trials(Generic[A]):
         result: Analysis = analyze(
             self.drawing.layout(sampler, self.seed, number), region=self.region
         )
-        figures = result.peak_sidelobe_db, result.mean_sidelobe_db, *result.beamwidth_deg
+        figures = [result.peak_sidelobe_db, None, None, None]
+        if not self.peak_only:
+            figures[1:] = result.mean_sidelobe_db, *result.beamwidth_deg
         return [np.nan if figure is None else figure for figure in figures]
