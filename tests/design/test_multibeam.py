@@ -297,3 +297,11 @@ def test_it_says_when_it_cannot():
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_new_amplitudes_give_new_totals():
+    beams = ff.multibeam.Beams(ff.linear(8), ff.Directions.uv([-0.5, 0.5], 0))
+    first = beams.weights().copy()
+    beams.weights()[...] = 0
+    assert beams.with_amplitudes(2).weights() == pytest.approx(2 * first)
+    assert beams.weights() == pytest.approx(first)

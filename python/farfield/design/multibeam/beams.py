@@ -69,6 +69,7 @@ class Beams(Frozen):
     _clusters: Integers
     _subcarriers: Integers
     _amplitudes: Complexes
+    _sums: dict[bytes, Complexes]  # the excitations of groups of beams, once they are known
 
     def __init__(
         self,
@@ -107,7 +108,7 @@ class Beams(Frozen):
                 _checks.broadcast("subcarriers", given, shape).astype(np.intp).reshape(-1)
             ),
         )
-        self._set(_amplitudes=self._checked_amplitudes(amplitudes))
+        self._set(_amplitudes=self._checked_amplitudes(amplitudes), _sums={})
 
     def _checked_amplitudes(self, amplitudes: ArrayLike) -> Complexes:
         given = _checks.complex_array("amplitudes", amplitudes)
@@ -143,7 +144,7 @@ class Beams(Frozen):
 
     def with_amplitudes(self, amplitudes: ArrayLike) -> Beams:
         """The same beams with other complex amplitudes."""
-        return self._replace(_amplitudes=self._checked_amplitudes(amplitudes))
+        return self._replace(_amplitudes=self._checked_amplitudes(amplitudes), _sums={})
 
     def _digital(self, beams: Integers) -> Complexes:
         weights = self._network._digital_weights(self._aims[beams], self._clusters[beams])
@@ -165,7 +166,13 @@ class Beams(Frozen):
 
     def _rows(self, groups: list[Integers]) -> Complexes:
         require_memory("the excitations", 32 * len(groups) * len(self._network.array))
-        return np.array([self._summed(group) for group in groups])
+        rows = np.empty((len(groups), len(self._network.array)), np.complex128)
+        for row, group in zip(rows, groups, strict=True):
+            known = self._sums.get(key := group.tobytes())
+            row[...] = self._summed(group) if known is None else known
+            if known is None and len(group) > 1 and len(self._sums) * len(row) < _WEIGHTS_AT_ONCE:
+                self._sums[key] = row.copy()
+        return rows
 
     def _grouped(self, by: str) -> tuple[list[Integers], tuple[int, ...]]:
         if _checks.choice("by", by, _GROUPINGS) == "beam":
