@@ -28,7 +28,7 @@ from .design.studies.study import jitter_study as jitter_study
 from .design.studies.study_result import JitterStudy as JitterStudy
 from .design.studies.tolerance import ToleranceStudy as ToleranceStudy
 from .design.studies.tolerance import tolerance_study as tolerance_study
-from .design.synthesis.compliance import envelope_excess as envelope_excess
+from .design.synthesis.compliance import check_envelope as check_envelope
 from .design.synthesis.envelope import Envelope as Envelope
 from .design.synthesis.interference import Interference as Interference
 from .design.synthesis.interference import maximize_gain as maximize_gain

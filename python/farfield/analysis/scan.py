@@ -56,8 +56,8 @@ class Scan(ReadOnlyArrays):
     def __repr__(self) -> str:
         columns = {
             "angle °": self.angles_deg,
-            "loss dB: peak": self.loss_db,
-            "commanded": self.commanded_loss_db,
+            "peak loss dB": self.loss_db,
+            "loss at angle": self.commanded_loss_db,
             "grating dB": self.grating_db,
             "sidelobe dB": self.sidelobe_db,
         }

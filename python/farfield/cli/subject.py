@@ -91,6 +91,10 @@ def _read(options: argparse.Namespace) -> tuple[Array | MimoArray, str]:
 def read_shared_element(
     path: str, hz: float | None, block: int | None = None, partial: bool = False
 ) -> Element:
+    if not os.path.exists(path):
+        raise ValueError(
+            f"there is no file {path}; an element is a solver's pattern or a saved one"
+        )
     if is_archive(path):
         if not isinstance(saved := load(path), Element):
             raise ValueError(f"{path} holds a {type(saved).__name__}, not an element")

@@ -193,5 +193,6 @@ class Radiator(Frozen, ABC):
 
 def checked_array(array: object) -> Radiator:
     if not isinstance(array, Radiator):
-        raise TypeError(f"array must be an Array or a MimoArray, not {type(array).__name__}")
+        hint = "; pass its .array" if hasattr(array, "array") else ""
+        raise TypeError(f"array must be an Array or a MimoArray, not {type(array).__name__}{hint}")
     return array

@@ -52,6 +52,8 @@ class Bounds(NamedTuple):
 class Region(Frozen):
     """Made by `cone`, `az_el` or `uv_ring`. Its edge belongs to it."""
 
+    _EXAMPLE = "Region.az_el((-45, 45), (-20, 20))"
+
     _bounds: Bounds
 
     def __init__(self, *_: object, **__: object) -> None:

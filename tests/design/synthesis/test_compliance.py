@@ -1,4 +1,4 @@
-"""`envelope_excess` against dense NumPy sums."""
+"""`check_envelope` against dense NumPy sums."""
 
 import numpy as np
 import pytest
@@ -16,7 +16,9 @@ def test_a_built_panel_against_a_sloping_mask(seed, dbi, base):
     panel = ff.tapers.taylor(panel, 25).steer(aim)
     panel = ff.add_errors(panel, amplitude_db=1, phase_deg=8, seed=seed)
     mask = ff.Envelope(None, lambda where: base - 0.3 * where.off_axis_deg(aim), dbi=dbi)
-    excess_db, worst = ff.envelope_excess(panel, mask.cone(np.inf, 30, center=aim))
+    result = ff.check_envelope(panel, mask.cone(np.inf, 30, center=aim))
+    excess_db, worst = result.excess_db, result.worst
+    assert result.status == ("met" if excess_db < 0 else "unmet")
 
     def power(xyz):
         phases = 2j * np.pi / panel.wavelength * (xyz @ panel.positions.T)
@@ -37,15 +39,15 @@ def test_a_built_panel_against_a_sloping_mask(seed, dbi, base):
 def test_a_radar_and_a_chebyshev_line_have_their_known_levels():
     mask = ff.Envelope(None, -20).cone(np.inf, 12)
     line = ff.tapers.chebyshev(ff.linear(24), 32)
-    assert ff.envelope_excess(line, mask)[0] == pytest.approx(-12, abs=0.01)
+    assert ff.check_envelope(line, mask).excess_db == pytest.approx(-12, abs=0.01)
     radar = ff.MimoArray(ff.linear(3, 2), ff.linear(4))  # a uniform line of 12, at −13.06 dB
-    assert ff.envelope_excess(radar, mask)[0] == pytest.approx(6.94, abs=0.01)
+    assert ff.check_envelope(radar, mask).excess_db == pytest.approx(6.94, abs=0.01)
 
 
 def test_no_limits_and_lower_limits():
-    assert ff.envelope_excess(ff.linear(8), ff.Envelope(None, np.inf)) == (-np.inf, None)
+    assert ff.check_envelope(ff.linear(8), ff.Envelope(None, np.inf)).worst is None
     with pytest.raises(ValueError, match="lower_db"):
-        ff.envelope_excess(ff.linear(8), ff.Envelope(None, 0).cone(0, 5, lower_db=-1))
+        ff.check_envelope(ff.linear(8), ff.Envelope(None, 0).cone(0, 5, lower_db=-1))
 
 
 def test_off_axis_angles():

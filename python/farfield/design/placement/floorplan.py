@@ -183,6 +183,9 @@ def read_floorplan(
         )
     )
     plan = Floorplan(middle, half, outline, sides, distance)
+    for corners in (each for side in sides for each in side.keep_outs):
+        if np.any((corners.min(axis=0) > half) | (corners.max(axis=0) < -half)):
+            raise ValueError("a keep_out lies wholly off the board; check its unit and its origin")
     _require_room(plan)
     return plan
 

@@ -105,6 +105,9 @@ class ToleranceStudy(ReadOnlyArrays):
         from scipy.special import betaincinv
 
         given = peak_sidelobe_db, gain_loss_db, pointing_error_deg, ambiguity_db
+        for name, level in (("peak_sidelobe_db", peak_sidelobe_db), ("ambiguity_db", ambiguity_db)):
+            if level is not None and _checks.number(name, level) > 0:
+                _checks.warn(f"{name} is above the main beam; levels below it are negative")
         passes = [
             ranked_values(self, name) <= _checks.number(name, limit)
             for name, limit in zip(FIGURES, given, strict=True)

@@ -51,5 +51,7 @@ def meet_in_dbi(
         else:
             assumed = high - retreat / 2
     best = min(tried, key=lambda each: (max(each.excess_db, TOLERANCE_DB), each.loss_db))
+    if best.met and best.optimum == "local":
+        return replace(best, status="met")
     # What was proved holds for one level of the beam alone.
     return replace(best, status="unfinished", gap_db=math.inf, least_excess_db=None, optimum=None)

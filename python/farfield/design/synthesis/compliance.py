@@ -2,34 +2,38 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 from ... import _checks
 from ...analysis.gain import level_dbi
 from ...analysis.metrics import analyze, main_beam
 from ...model.array import Array
-from ...model.directions import Directions, directions_of
 from ...model.element_fields import ElementFields
 from ...model.mimo import MimoArray
 from .envelope import Envelope
-from .result import field_db
+from .result import TOLERANCE_DB, Outcome, Synthesis, history_of
 from .survey import watch_for
 
 
-def envelope_excess(
-    array: Array | MimoArray, envelope: Envelope
-) -> tuple[float, Directions | None]:
-    """The most by which an array, with the weights it has, passes a finite limit; and where.
+def check_envelope(array: Array | MimoArray, envelope: Envelope) -> Synthesis:
+    """Whether an array, with the weights it has, keeps under an envelope; to print or to plot.
 
-    It is in dB and negative where there is room, or −inf and None if there is no such limit. Limits
-    that are not in dBi are relative to the main beam.
+    Limits that are not in dBi are relative to the main beam. The status is "met" or "unmet".
     """
     if _checks.instance("envelope", envelope, Envelope)._has_lower:
         raise ValueError("envelope must have no lower_db, since only upper limits are checked")
     analysis = analyze(array)
     fields, level = ElementFields(array, analysis.beam), main_beam(analysis)[1]
-    if envelope.dbi:
-        envelope = envelope._below(level_dbi(array, level))
+    beam_dbi = level_dbi(array, level) if envelope.dbi else None
+    watch = watch_for(fields, envelope if beam_dbi is None else envelope._below(beam_dbi))
     weights = fields.array.weights * (fields.scale / level)
-    peaks = watch_for(fields, envelope).peaks(weights, 1, 1)
-    ratios = peaks.ratios(1, float("inf"))
-    worst = directions_of(peaks.samples.xyz[:, ratios.argmax()].copy()) if ratios.any() else None
-    return field_db(ratios.max(initial=0)), worst
+    outcome = Outcome(weights, watch.peaks(weights, 1, 1e-9), 1)
+    status = "met" if outcome.excess_db <= TOLERANCE_DB else "unmet"
+    return replace(
+        outcome.result(fields, envelope, status, history_of([], False)),
+        array=fields.driven_array(weights),
+        gap_db=math.inf,
+        beam_dbi=beam_dbi,
+        optimum=None,
+    )

@@ -36,12 +36,24 @@ def _lower(lower_db: object, limit_db: Limit) -> Limit:
     return lower
 
 
+def _called(function: LimitFunction, where: Where) -> Any:
+    try:
+        return function(where)
+    except (TypeError, ValueError) as error:
+        if type(error) not in (TypeError, ValueError) or "limit's function" in str(error):
+            raise
+        raise type(error)(
+            f"a limit's function failed: {error}. It gets many Directions at once; read their "
+            ".theta_deg or .off_axis_deg(beam), and use np.where in place of if"
+        ) from error
+
+
 def _evaluated(name: str, function: LimitFunction, where: Where, needed: Booleans) -> Floats:
     """Where it is not needed it may be NaN."""
     name = f"the result of {name}"
     # The logarithm of a level of zero is a limit like any other.
     with np.errstate(divide="ignore", invalid="ignore"):
-        given = _checks.numeric(name, function(where), "fiu")
+        given = _checks.numeric(name, _called(function, where), "fiu")
     limits = _checks.broadcast(name, given, where.shape).astype(np.float64)
     # Invisible directions have no angles to compute a limit from.
     spare = ~(needed & where.visible) if holds_invisible(where) else ~needed
@@ -52,7 +64,9 @@ def _evaluated(name: str, function: LimitFunction, where: Where, needed: Boolean
 def _lowered(limit: Any, by_db: float) -> Any:
     if not callable(limit):
         return limit - by_db
-    return lambda where: _checks.numeric("the result of limit_db", limit(where), "fiu") - by_db
+    return lambda where: (
+        _checks.numeric("the result of limit_db", _called(limit, where), "fiu") - by_db
+    )
 
 
 def _centre(center: Where | None) -> tuple[float, ...]:

@@ -1,4 +1,4 @@
-"""What `synthesize` and `shape_beam` return."""
+"""What `synthesize`, `shape_beam` and `check_envelope` return."""
 
 from __future__ import annotations
 
@@ -74,8 +74,8 @@ class Synthesis:
         envelope: as given.
         status: "met"; "infeasible", where no weights within `max_loss_db` meet the envelope;
             "unfinished", where the optimal method stopped short of its proof; "unmet", where a
-            local search did not meet it; or for the iterative method the rule that stopped it:
-            "met", "steps" or "directivity".
+            local search or checked weights did not meet it; or for the iterative method the rule
+            that stopped it: "met", "steps" or "directivity".
         excess_db: the most by which the pattern passes a finite limit. It is negative where there
             is room, and −inf where there is no such limit.
         worst: the direction of that excess, or None.
@@ -116,7 +116,9 @@ class Synthesis:
 
     def __repr__(self) -> str:
         if self.met or self.worst is None:
-            verdict = "envelope met" + f", gap {self.gap_db:.2g} dB" * (self.optimum != "local")
+            verdict = "envelope met" + f", gap {self.gap_db:.2g} dB" * (
+                self.gap_db < math.inf and self.optimum != "local"
+            )
         else:
             breaches = []
             if self.worst is not self.weakest:
@@ -128,6 +130,8 @@ class Synthesis:
         nulls = "" if self.null_db is None else f", nulls at {self.null_db:.1f} dB"
         nulls += "" if self.beam_dbi is None else f", beam {self.beam_dbi:.2f} dBi"
         status = "" if self.status == "met" else f"; status {self.status!r}"
+        if self.status == "unfinished" and self.beam_dbi is not None and not self.met:
+            status += "; free a wider cone round the beam, or raise the limits"
         return f"<Synthesis: {verdict}, loss {fixed(self.loss_db, 2)} dB{nulls}{status}>"
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -29,6 +30,8 @@ T = TypeVar("T")
 # In wavelengths. Phases about an origin further off change too fast to be interpolated well.
 _FAR_ORIGIN = 2.0
 _MISPLACED = 1.0
+_SAME_PLACE = 0.1  # as the two polarisations of one element are
+_LEAST_EFFICIENCY = 0.05
 # Solvers' powers agree with their fields and their S-matrices to about these shares.
 _ACCEPTED_SLACK, _RADIATED_SLACK = 0.05, 0.25
 
@@ -119,6 +122,7 @@ def _origins(ports: list[PortPattern], places: Floats, asked: str, from_map: boo
 
 def _check_powers(ports: Sequence[PortPattern], scattering: Complexes | None) -> None:
     accepted = np.ones(len(ports)) if scattering is None else 1 - (abs(scattering) ** 2).sum(axis=0)
+    best = 0.0
     for number, (port, share) in enumerate(zip(ports, accepted, strict=True), 1):
         watts = abs(port.incident or 0) ** 2
         stated = (port.accepted_w or 0) / watts
@@ -135,6 +139,25 @@ def _check_powers(ports: Sequence[PortPattern], scattering: Complexes | None) ->
                 f"{share:.0%}; check the incident power and the reference impedances"
             )
             return
+        best = max(best, radiated / max(share, 0.01))
+    if best < _LEAST_EFFICIENCY:
+        _checks.warn(
+            f"no port radiates more than {best:.1%} of the power that it accepts; check that the "
+            "incident power is in watts"
+        )
+
+
+def _check_neighbours(scattering: Complexes, places: Floats) -> None:
+    """Ports couple most to those beside them, unless they are numbered differently."""
+    apart = np.linalg.norm(places[:, None] - places, axis=2)
+    apart[apart < _SAME_PLACE] = np.inf
+    sizes = np.where(np.isfinite(apart), np.abs(scattering), 0)
+    near = apart <= 1.9 * apart.min(axis=1, keepdims=True)
+    if np.mean((sizes * ~near).max(axis=1) > 1.1 * (sizes * near).max(axis=1)) > 0.4:
+        _checks.warn(
+            "scattering couples many ports more to distant ones than to their neighbours; check "
+            "that it numbers the ports as the patterns and positions do"
+        )
 
 
 def read_embedded(
@@ -162,6 +185,8 @@ def read_embedded(
             files do not state it. Without it there is no gain.
         reference_ohms: of a bare matrix, for all ports or for each; 50 by default.
     """
+    if isinstance(positions, (str, os.PathLike)):
+        raise TypeError("positions must be numbers; for a file, pass read_positions(path)")
     options = scattering, frequency, phase_origin, incident_power_w, reference_ohms
     return embedded_in(patterns, positions, *options)
 
@@ -219,6 +244,8 @@ def embedded_in(
             places = metres / wavelength
             origins = wavelength * _origins(ports, places, phase_origin, from_map)
             matrix, ohms = network.required_at(hz) if network else (matrix, ohms)
+            if matrix is not None:
+                _check_neighbours(matrix, places)
             if has_gain:
                 _check_powers(ports, matrix)
             elif ports[0].is_gain:

@@ -28,10 +28,10 @@ class Requirement(NamedTuple):
 
 
 def unknown_key(where: str, key: object, known: Any) -> ValueError:
-    nearest = difflib.get_close_matches(str(key), list(known), 1, 0)[0]
-    return ValueError(
-        f"{where} has no key {key!r}; did you mean {nearest!r}? Its keys are {', '.join(known)}"
+    guess = "".join(
+        f"; did you mean {each!r}?" for each in difflib.get_close_matches(str(key), list(known), 1)
     )
+    return ValueError(f"{where} has no key {key!r}{guess or '.'} Its keys are {', '.join(known)}")
 
 
 def checked_limits(limits: object, has_view: bool, has_study: bool) -> dict[str, Any]:

@@ -78,6 +78,12 @@ class Patch(_Sized):
             if (value := getattr(self, name)) is not None:
                 set_fields(self, **{name: _checks.positive(name, value)})
 
+    def _at_wavelength(self, wavelength: float) -> Element:
+        _checks.warn_of_millimetres(
+            "a Patch's size", max(self.length or 0, self.width or 0) / wavelength
+        )
+        return super()._at_wavelength(wavelength)
+
     def _sizes(self) -> tuple[float, float]:
         return self.length or self._wavelength / 3, self.width or 0.4 * self._wavelength
 
