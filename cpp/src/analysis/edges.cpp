@@ -43,7 +43,8 @@ class EdgeScan {
   void offer_maxima(Field& field, bool with_rim, Ranking& ranking) const {
     const std::vector<double> element =
         with_rim ? field.element_levels(points_) : std::vector<double>();
-    std::vector<double> levels = with_rim ? field.factor_levels(points_) : field.levels(points_);
+    std::vector<double> levels =
+        with_rim ? field.factor_levels(points_) : field.levels(points_, true);
     for (std::size_t n = 0; n < element.size(); ++n) levels[n] *= element[n];
     const auto is_inner = [&](std::size_t n) {
       return numbers_[n] > 0 && numbers_[n] + 1 < count_;

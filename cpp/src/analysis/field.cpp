@@ -14,6 +14,7 @@ constexpr std::size_t most_moments = 10;
 constexpr std::size_t terms_that_repay_threads = 200'000;
 // The engine plans anew for each call, and may then use a transform.
 constexpr std::size_t points_that_repay_the_engine = 20'000;
+constexpr std::size_t terms_that_repay_the_engine = 3'000'000;
 constexpr std::size_t points_worth_a_report = 4096;
 constexpr double sampling_tolerance = 1e-9;
 constexpr double difference_step = 1e-3;  // cells
@@ -118,17 +119,18 @@ std::vector<double> Field::element_levels(std::span<const Position> points) {
 
 std::vector<double> Field::factor_levels(std::span<const Position> points) {
   std::vector<double> levels(points.size(), 1.0);
-  multiply_by_factors(points, levels);
+  multiply_by_factors(points, levels, true);
   return levels;
 }
 
-std::vector<double> Field::levels(std::span<const Position> points) {
+std::vector<double> Field::levels(std::span<const Position> points, bool sampling) {
   std::vector<double> levels = element_levels(points);
-  multiply_by_factors(points, levels);
+  multiply_by_factors(points, levels, sampling);
   return levels;
 }
 
-void Field::multiply_by_factors(std::span<const Position> points, std::span<double> levels) {
+void Field::multiply_by_factors(std::span<const Position> points, std::span<double> levels,
+                                bool sampling) {
   if (model_->factors.empty()) return;
   const auto scale = [inverse = inverse_](double& level, double power) {
     level *= inverse ? inverse_of(std::sqrt(power)) : std::sqrt(power);
@@ -137,9 +139,10 @@ void Field::multiply_by_factors(std::span<const Position> points, std::span<doub
   const auto is_visible = [](const Position& point) {
     return dot(point, point) < 1 + (4 * epsilon);
   };
-  if (points.size() >= points_that_repay_the_engine &&
-      (model_->aperture.planar || !model_->aperture.level ||
-       std::ranges::all_of(points, is_visible))) {
+  const bool many = points.size() >= points_that_repay_the_engine ||
+                    (sampling && points.size() * model_->terms >= terms_that_repay_the_engine);
+  if (many && (model_->aperture.planar || !model_->aperture.level ||
+               std::ranges::all_of(points, is_visible))) {
     std::vector<Complex> values(points.size());
     evaluate(model_->arrays, Directions::vectors({points.front().data(), 3 * points.size()}),
              values);

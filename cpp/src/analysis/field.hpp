@@ -32,10 +32,11 @@ class Field {
   [[nodiscard]] const Model& model() const { return *model_; }
   [[nodiscard]] bool weighted() const { return weighting_ != nullptr; }
 
-  [[nodiscard]] std::vector<double> levels(std::span<const Position> points);
+  /// For `sampling` they may come from a transform, with an error of 1e-9.
+  [[nodiscard]] std::vector<double> levels(std::span<const Position> points, bool sampling = false);
   /// The element's share of the levels; at the horizon for an invisible point.
   [[nodiscard]] std::vector<double> element_levels(std::span<const Position> points);
-  /// The rest of the levels.
+  /// The rest of the levels, for sampling.
   [[nodiscard]] std::vector<double> factor_levels(std::span<const Position> points);
   /// The factor's derivatives are analytic, and the element's are central differences.
   [[nodiscard]] std::vector<Jet> jets(std::span<const Frame> frames);
@@ -51,7 +52,8 @@ class Field {
  private:
   [[nodiscard]] Monitor monitor_for(std::size_t points) const;
   [[nodiscard]] Threads threads_for(std::size_t points) const;
-  void multiply_by_factors(std::span<const Position> points, std::span<double> levels);
+  void multiply_by_factors(std::span<const Position> points, std::span<double> levels,
+                           bool sampling);
   void add_factor_jets(std::span<const Frame> frames, std::span<Jet> jets);
   void add_element_jets(std::span<const Frame> frames, std::span<Jet> jets);
 

@@ -16,8 +16,6 @@ constexpr double same_place = 0.2;  // cells
 constexpr double same_crease = 1.5;
 constexpr double ridge_test_distance = 4;
 constexpr std::size_t most_terms_polished = 30'000'000;
-// Half a cell's diagonal from its peak, the narrowest lobe of an aperture has fallen by 30 %.
-constexpr double own_level_bound = 1.5;
 constexpr std::size_t first_batch = 16;
 constexpr std::size_t largest_batch = 2048;
 constexpr std::size_t most_waiting = 200'000;
@@ -138,7 +136,7 @@ void Ranking::settle() {
   const Model& model = field_->model();
   if (model.element.includes_factor || candidates_.size() * model.terms > most_terms_polished) {
     for (Candidate& each : candidates_) {
-      each.bound = std::min(each.bound, own_level_bound * each.level);
+      each.bound = std::min(each.bound, each.headroom * each.level);
     }
   }
   if (model.isotropic() && model.aperture.line()) thin_cones();

@@ -44,6 +44,9 @@ struct Candidate {
   Position point;
   const Arc* arc = nullptr;
   double angle = 0;
+  /// The most that it is likely to reach, over its level. Half a cell's diagonal from its peak, the
+  /// narrowest lobe of an aperture has fallen by 30 %.
+  double headroom = 1.5;
 };
 
 /// That bound, where the factor alone falls by at most `drop` and is multiplied by an element with

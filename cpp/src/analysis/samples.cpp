@@ -37,6 +37,23 @@ bool is_silent_back(const Model& model, const Position& point, double level) {
   return level == 0 || model.element_levels->is_silent(point);
 }
 
+// The top of a maximum over its sample, by a quadratic through the nine around and with room to
+// spare. It is infinite if that has no top beside the sample.
+double fitted_headroom(const float* at, Index stride) {
+  // Over 100,000 lobes of filled, sparse and hollow apertures, the most needed was 1.09.
+  constexpr double spare = 1.15;
+  const Pair slope{(at[stride] - at[-stride]) / 2.0, (at[1] - at[-1]) / 2.0};
+  const Pair bend{(2.0 * *at) - at[stride] - at[-stride], (2.0 * *at) - at[1] - at[-1]};
+  const double twist = (at[stride - 1] + at[1 - stride] - at[stride + 1] - at[-stride - 1]) / 4.0;
+  const double determinant = (bend[0] * bend[1]) - (twist * twist);
+  const Pair offset{(bend[1] * slope[0]) - (twist * slope[1]),
+                    (bend[0] * slope[1]) - (twist * slope[0])};
+  if (std::max(std::abs(offset[0]), std::abs(offset[1])) >= determinant) {
+    return std::numeric_limits<double>::infinity();
+  }
+  return spare * (1 + (((slope[0] * offset[0]) + (slope[1] * offset[1])) / (determinant * *at)));
+}
+
 }  // namespace
 
 ElementBlock::ElementBlock(Field& field, const Lattice& lattice, const Block& block)
@@ -208,6 +225,7 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
   const double beside = 2 * (chart.distance(lattice_->down) + chart.distance(lattice_->along));
   const double gap = widest_gap();
   const auto width = static_cast<std::size_t>(block_.columns.size());
+  const bool smooth = isotropic_ || element_;
   std::vector<int> columns(width);
   for (Index i = block_.rows.first; i <= block_.rows.last; ++i) {
     const float* row = levels_.data() + offset(i, block_.columns.first);
@@ -217,20 +235,27 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
     for (const int k : std::span(columns).first(found)) {
       if (row[k] > static_cast<float>(most)) continue;
       double bound = row[k] + gap;
+      double element_rise = 1;
       if (element_) {
         const std::size_t there = element_->offset(i, block_.columns.first + k);
         bound = lobe_bound(row[k], element_->grid->levels[there], element_->grid->ceilings[there],
                            drop_);
+        element_rise =
+            element_->grid->ceilings[there] / std::max(element_->grid->levels[there], 1e-30F);
       }
       const Pair at = lattice_->at(i, block_.columns.first + k);
       if (bound < threshold || chart.clearance(at) < -beside) continue;
-      const Position point = chart.point(at);
-      if (!with_horizon_) {
-        ranking.offer({row[k], bound, point});
-      } else if (length(point) < 1 + beside) {
-        ranking.offer(
-            {row[k], bound, unit({point[0], point[1], std::max(point[2], start_height_)})});
+      Candidate each{row[k], bound, chart.point(at)};
+      const Position point = each.point;
+      if (with_horizon_) {
+        if (length(point) >= 1 + beside) continue;
+        each.point = unit({point[0], point[1], std::max(point[2], start_height_)});
       }
+      // Beside the horizon, an element or a warp is not smooth in u and v.
+      if (smooth && (!with_horizon_ || point[2] * point[2] > 4 * beside)) {
+        each.headroom = std::min(each.headroom, element_rise * fitted_headroom(row + k, stride_));
+      }
+      ranking.offer(each);
     }
   }
 }
