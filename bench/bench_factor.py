@@ -7,6 +7,8 @@ sum in extended precision.
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +18,7 @@ import farfield as ff
 import peers
 from peers import Values
 from race import OURS, Contender, Workload, each_contender
+from timing import best_seconds
 
 TOL = 1e-9
 WITHIN_A_TENTH = 1 / 1.1
@@ -150,20 +153,43 @@ def scattered() -> Workload:
     return Workload("16,384 scattered in 80λ, θ/φ 181×361", error_of(*case), TOL, contenders)
 
 
-def scattered_on_grid(aperture: float) -> Workload:
+def at_best(
+    error: Callable[[Values], float], most: float, *ways: Callable[[float], Values]
+) -> Callable[[], Values]:
+    """The quickest of the ways, each at the loosest tolerance whose measured error is `most`."""
+
+    @functools.cache
+    def chosen() -> Callable[[], Values]:
+        calls = []
+        for way in ways:
+            tolerances = (tol for tol in 10 ** np.arange(-3, -13, -0.5) if error(way(tol)) <= most)
+            with contextlib.suppress(RuntimeError):  # FINUFFT's, for a tolerance out of reach
+                if tol := next(tolerances, None):
+                    calls.append(functools.partial(way, float(tol)))
+        return min(calls, key=lambda call: best_seconds(call, 0.5))
+
+    return lambda: chosen()()
+
+
+def scattered_on_grid(aperture: float, most_error: float) -> Workload:
     rng = np.random.default_rng(4)
     array = rng.uniform(-aperture / 2, aperture / 2, (65536, 2)), random_weights(rng, 65536)
     size, step = 1024, 1 / 512
     axis = step * (np.arange(size) - size // 2)
-    contenders = [
-        Contender(OURS, lambda: ff.Array(*array).factor(ff.Grid.uv(axis, axis))),
-        Contender(
-            "FINUFFT type 1", lambda: peers.finufft_type1(*array, step, size, TOL), WITHIN_A_TENTH
-        ),
-        Contender("ducc0", lambda: peers.ducc_type1(*array, step, size, TOL)),
-    ]
     error = error_of(*array, grid_vectors(axis))
-    return Workload(f"65,536 scattered in {aperture}λ, u/v 1024×1024", error, TOL, contenders)
+    best = functools.partial(at_best, error, most_error)
+    finufft = functools.partial(peers.finufft_type1, *array, step, size)
+    contenders = [
+        Contender(OURS, best(lambda tol: ff.Array(*array).factor(ff.Grid.uv(axis, axis), tol=tol))),
+        Contender(
+            "FINUFFT type 1",
+            best(*(functools.partial(finufft, oversampling=each) for each in (1.25, 1.5, 2))),
+            WITHIN_A_TENTH,
+        ),
+        Contender("ducc0", best(functools.partial(peers.ducc_type1, *array, step, size)), 1.5),
+    ]
+    name = f"65,536 scattered in {aperture}λ, u/v 1024×1024, error {most_error:.0e}"
+    return Workload(name, error, most_error, contenders)
 
 
 def small() -> Workload:
@@ -180,6 +206,7 @@ def small() -> Workload:
         Contender(
             "farfield, new Array and Directions each call",
             lambda: ff.Array(x, weights).factor(ff.Directions.theta_phi(theta, 0)),
+            most_seconds=30e-6,
         ),
     ]
     error = error_of(x[:, None], weights, u[None])
@@ -194,8 +221,7 @@ def small() -> Workload:
         lattice(),
         blocks(),
         scattered(),
-        scattered_on_grid(80),
-        scattered_on_grid(400),
+        *(scattered_on_grid(size, error) for size in (80, 400) for error in (1e-12, 1e-9)),
         small(),
     ]
 )

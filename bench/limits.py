@@ -163,6 +163,7 @@ def growth() -> None:
                 scattered(10_000 * k, 2).factor, hemisphere(181)
             ),
             "elements and area analysed": lambda k: analysis(1000 * k),
+            "the same, from 10,000": lambda k: analysis(10_000 * k),
             "trials": lambda k: study(300 * k),
             "rows of a file": lambda k: reading(5000 * k),
         }

@@ -93,10 +93,14 @@ def finufft_type2(weights: Values, pitch: float, vectors: Values, eps: float) ->
     return finufft.nufft2d2(u, v, weights, eps=eps, isign=1, nthreads=THREADS)
 
 
-def finufft_type1(positions: Values, weights: Values, step: float, size: int, eps: float) -> Values:
+def finufft_type1(
+    positions: Values, weights: Values, step: float, size: int, eps: float, oversampling: float
+) -> Values:
     """For the axes step·(−size/2 … size/2 − 1)."""
     x, y = np.ascontiguousarray(TURN * step * positions.T)
-    return finufft.nufft2d1(x, y, weights, (size, size), eps=eps, isign=1, nthreads=THREADS)
+    return finufft.nufft2d1(
+        x, y, weights, (size, size), eps=eps, isign=1, nthreads=THREADS, upsampfac=oversampling
+    )
 
 
 def ducc_type1(positions: Values, weights: Values, step: float, size: int, eps: float) -> Values:

@@ -69,7 +69,7 @@ def table(results: Sequence[Result]) -> str:
                 )
         if contender.most_seconds is not None:
             met = result.seconds <= contender.most_seconds
-            target = f"{contender.most_seconds:g} s {'met' if met else 'MISSED'}"
+            target = f"{duration(contender.most_seconds)} {'met' if met else 'MISSED'}"
         cells = [name if name != previous else "", contender.name, duration(result.seconds)]
         lines.append("| " + " | ".join([*cells, ratio, target, f"{result.error:.0e}"]) + " |")
         previous = name
