@@ -90,6 +90,7 @@ def test_sources_without_a_load_are_taken_per_volt(tmp_path):
     assert ff.analyze(array).realized_gain_dbi is None
 
     # A stated power sets the scale, and the source still sets the phase.
-    array = ff.read_embedded(paths, [0, 0.5, 1], incident_power_w=abs(sources) ** 2)
+    with pytest.warns(UserWarning, match="in watts"):
+        array = ff.read_embedded(paths, [0, 0.5, 1], incident_power_w=abs(sources) ** 2)
     found = array.with_weights(volts).pattern(where).e_phi * np.sqrt(376.730313 / (2 * np.pi))
     assert_allclose(found, expected, atol=1e-3)

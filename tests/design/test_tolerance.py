@@ -128,7 +128,8 @@ def test_a_dead_array_fails_every_limit():
     study = ff.tolerance_study(ff.rectangular(2, 2), trials=400, failure_rate=0.8, seed=0)
     dead = np.isinf(study.gain_loss_db)
     assert dead.mean() == pytest.approx(0.8**4, abs=0.07)
-    assert study.yield_within(peak_sidelobe_db=1).share == pytest.approx(1 - dead.mean())
+    with pytest.warns(UserWarning, match="above the main beam"):
+        assert study.yield_within(peak_sidelobe_db=1).share == pytest.approx(1 - dead.mean())
     assert "inf" in str(study)
 
 

@@ -56,14 +56,14 @@ class Scan(ReadOnlyArrays):
     def __repr__(self) -> str:
         columns = {
             "angle °": self.angles_deg,
-            "peak loss dB": self.loss_db,
-            "loss at angle": self.commanded_loss_db,
+            "loss at peak dB": self.loss_db,
+            "as commanded dB": self.commanded_loss_db,
             "grating dB": self.grating_db,
             "sidelobe dB": self.sidelobe_db,
         }
         rows = np.column_stack(list(columns.values())).round(2)
-        lines = ["".join(f"{value + 0.0:15.2f}" for value in row) for row in rows]
-        table = "\n".join(["".join(f"{name:>15}" for name in columns), *lines])
+        lines = ["".join(f"{value + 0.0:17.2f}" for value in row) for row in rows]
+        table = "\n".join(["".join(f"{name:>17}" for name in columns), *lines])
         return table if self.active is None else f"{table}\n\n{self.active!r}"
 
 

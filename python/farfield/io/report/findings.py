@@ -28,10 +28,10 @@ class Requirement(NamedTuple):
 
 
 def unknown_key(where: str, key: object, known: Any) -> ValueError:
-    guess = "".join(
-        f"; did you mean {each!r}?" for each in difflib.get_close_matches(str(key), list(known), 1)
-    )
-    return ValueError(f"{where} has no key {key!r}{guess or '.'} Its keys are {', '.join(known)}")
+    near = difflib.get_close_matches(str(key), list(known), 1)
+    near += [each for each in known if each.startswith(str(key)) or str(key).startswith(each)]
+    guess = f"; did you mean {near[0]!r}?" if near else "."
+    return ValueError(f"{where} has no key {key!r}{guess} Its keys are {', '.join(known)}")
 
 
 def checked_limits(limits: object, has_view: bool, has_study: bool) -> dict[str, Any]:
