@@ -7,7 +7,7 @@ namespace farfield::detail::FARFIELD_ISA {
 
 // x[k] ← Σ x[n]·exp(+j2πnk/Radix)
 template <int Radix>
-inline void butterfly(Complex<double> (&x)[Radix]) {
+[[gnu::always_inline]] inline void butterfly(Complex<double> (&x)[Radix]) {
   using Value = Complex<double>;
   const auto add = [](Value a, Value b) -> Value { return {a.re + b.re, a.im + b.im}; };
   const auto subtract = [](Value a, Value b) -> Value { return {a.re - b.re, a.im - b.im}; };
@@ -23,6 +23,19 @@ inline void butterfly(Complex<double> (&x)[Radix]) {
     x[0] = add(x[0], sum);
     x[1] = add(middle, across);
     x[2] = subtract(middle, across);
+  } else if constexpr (Radix == 8) {
+    constexpr double root_half = 0.70710678118654752440;
+    Value even[4] = {x[0], x[2], x[4], x[6]};
+    Value odd[4] = {x[1], x[3], x[5], x[7]};
+    butterfly(even);
+    butterfly(odd);
+    odd[1] = {root_half * (odd[1].re - odd[1].im), root_half * (odd[1].re + odd[1].im)};
+    odd[2] = {-odd[2].im, odd[2].re};
+    odd[3] = {-root_half * (odd[3].re + odd[3].im), root_half * (odd[3].re - odd[3].im)};
+    each<4>([&](int k) {
+      x[k] = add(even[k], odd[k]);
+      x[k + 4] = subtract(even[k], odd[k]);
+    });
   } else {
     const Value even = add(x[0], x[2]);
     const Value odd = add(x[1], x[3]);
@@ -36,8 +49,8 @@ inline void butterfly(Complex<double> (&x)[Radix]) {
 }
 
 // The backward pass is the adjoint: with real and imaginary parts exchanged, the same steps
-// reversed.
-template <int Radix, bool Back>
+// reversed. The last pass has no twiddles.
+template <int Radix, bool Back, bool Last>
 inline void fourier_pass(PanelRow* rows, std::size_t part, const Weight<double>* roots,
                          std::size_t root_step) {
   for (std::size_t n = 0; n < part; ++n) {
@@ -51,11 +64,11 @@ inline void fourier_pass(PanelRow* rows, std::size_t part, const Weight<double>*
       each<Radix>([&](int k) {
         const PanelRow& row = rows[n + (k * part)];
         x[k] = {load((Back ? row.im : row.re) + at), load((Back ? row.re : row.im) + at)};
-        if (Back && k > 0) x[k] = times(x[k], twiddles[k]);
+        if (Back && !Last && k > 0) x[k] = times(x[k], twiddles[k]);
       });
       butterfly(x);
       each<Radix>([&](int k) {
-        const Complex<double> value = Back || k == 0 ? x[k] : times(x[k], twiddles[k]);
+        const Complex<double> value = Back || Last || k == 0 ? x[k] : times(x[k], twiddles[k]);
         store(rows[n + (k * part)].re + at, Back ? value.im : value.re);
         store(rows[n + (k * part)].im + at, Back ? value.re : value.im);
       });
@@ -70,20 +83,19 @@ void fourier(PanelRow* rows, std::size_t count, const int* radices, const Weight
              std::size_t root_step) {
   const int radix = *radices;
   const std::size_t part = count / radix;
-  const auto pass = [&] {
-    if (radix == 4) {
-      fourier_pass<4, Back>(rows, part, roots, root_step);
-    } else if (radix == 3) {
-      fourier_pass<3, Back>(rows, part, roots, root_step);
-    } else {
-      fourier_pass<2, Back>(rows, part, roots, root_step);
-    }
-  };
-  if (!Back) pass();
-  for (int k = 0; part > 1 && k < radix; ++k) {
+  if (part == 1) {
+    if (radix == 8) fourier_pass<8, Back, true>(rows, 1, roots, 0);
+    if (radix == 4) fourier_pass<4, Back, true>(rows, 1, roots, 0);
+    if (radix == 3) fourier_pass<3, Back, true>(rows, 1, roots, 0);
+    if (radix == 2) fourier_pass<2, Back, true>(rows, 1, roots, 0);
+    return;
+  }
+  const auto pass = radix == 4 ? fourier_pass<4, Back, false> : fourier_pass<3, Back, false>;
+  if (!Back) pass(rows, part, roots, root_step);
+  for (int k = 0; k < radix; ++k) {
     fourier<Back>(rows + (k * part), part, radices + 1, roots, root_step * radix);
   }
-  if (Back) pass();
+  if (Back) pass(rows, part, roots, root_step);
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA

@@ -1,6 +1,9 @@
 // Vector arithmetic for the iterative solvers.
 #pragma once
 
+#include <initializer_list>
+#include <utility>
+
 #include "kernels/phasor.hpp"
 
 namespace farfield::detail::FARFIELD_ISA {
@@ -58,19 +61,37 @@ inline std::size_t select_outside(const double* x, const double* held, std::size
   return found;
 }
 
+// Exchanges the blocks off the diagonal, of `Size` lanes and then of ever fewer.
+template <std::size_t Size, std::size_t... Lane>
+[[gnu::always_inline]] inline void transpose_square(Vector<double> (&rows)[lanes<double>],
+                                                    std::index_sequence<Lane...> all) {
+  each<lanes<double>>([&](int i) {
+    if ((i & Size) != 0) return;
+    const Vector<double> a = rows[i];
+    const Vector<double> b = rows[i | Size];
+    rows[i] = Vector<double>{((Lane & Size) == 0 ? a : b)[Lane & ~Size]...};
+    rows[i | Size] = Vector<double>{((Lane & Size) == 0 ? a : b)[Lane | Size]...};
+  });
+  if constexpr (Size > 1) transpose_square<Size / 2>(rows, all);
+}
+
 inline void transpose(const PanelRow* __restrict from, std::size_t rows, PanelRow* __restrict to,
                       std::size_t columns) {
-  const auto move = [&](std::size_t row_count) {
-    for (std::size_t column = 0; column < columns; ++column) {
-      for (std::size_t row = 0; row < row_count; ++row) to[column].re[row] = from[row].re[column];
-      for (std::size_t row = 0; row < row_count; ++row) to[column].im[row] = from[row].im[column];
+  constexpr std::size_t side = lanes<double>;
+  const std::size_t whole = rows == panel_width ? columns - (columns % side) : 0;
+  for (std::size_t column = 0; column < whole; column += side) {
+    for (const auto part : {&PanelRow::re, &PanelRow::im}) {
+      for (std::size_t row = 0; row < panel_width; row += side) {
+        Vector<double> square[side];
+        each<side>([&](int i) { square[i] = load(from[row + i].*part + column); });
+        transpose_square<side / 2>(square, std::make_index_sequence<side>());
+        each<side>([&](int i) { store(to[column + i].*part + row, square[i]); });
+      }
     }
-  };
-  // A constant count lets the compiler store whole vectors.
-  if (rows == panel_width) {
-    move(panel_width);
-  } else {
-    move(rows);
+  }
+  for (std::size_t column = whole; column < columns; ++column) {
+    for (std::size_t row = 0; row < rows; ++row) to[column].re[row] = from[row].re[column];
+    for (std::size_t row = 0; row < rows; ++row) to[column].im[row] = from[row].im[column];
   }
 }
 

@@ -93,15 +93,15 @@ struct GriddingKernels {
   void (*spread)(const WindowPolynomials& window, const Footprint* footprints,
                  const Weight<double>* weights, std::size_t count, PanelRow* own, PanelRow* next);
   /// The FFT with a positive exponent, in place, in digit-reversed order. Root k·root_step is
-  /// exp(j2πk/count), and `count` is the product of the radices, each 2, 3 or 4.
+  /// exp(j2πk/count), and `count` is the product of the radices: each 3 or 4, or the last 2 or 8.
   void (*fourier)(PanelRow* rows, std::size_t count, const int* radices,
                   const Weight<double>* roots, std::size_t root_step);
   /// Its adjoint: from digit-reversed order, with a negative exponent.
   void (*fourier_back)(PanelRow* rows, std::size_t count, const int* radices,
                        const Weight<double>* roots, std::size_t root_step);
-  /// out = Σ taps[r]·rows[indices[r]]
+  /// out = phase·Σ taps[r]·rows[indices[r]]
   void (*combine)(const PanelRow* rows, const int* indices, const double* taps, int count,
-                  PanelRow& out);
+                  Weight<double> phase, PanelRow& out);
   /// The grid's sum under each window.
   void (*interpolate)(const WindowPolynomials& window, const Footprint* footprints,
                       std::size_t count, Planes<double> grid, Planes<double> out);

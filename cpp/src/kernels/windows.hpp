@@ -7,27 +7,29 @@ namespace farfield::detail::FARFIELD_ISA {
 
 inline constexpr int panel_vectors = panel_width / lanes<double>;
 
+template <int Vectors>
 struct Taps {
-  Vector<double> x[panel_vectors];
-  Vector<double> y[panel_vectors];
+  Taps(const WindowPolynomials& window, const Footprint& at) {
+    for (int k = window_terms - 1; k >= 0; --k) {
+      each<Vectors>([&](int i) {
+        const Vector<double> coefficient = load(window.coefficients[k] + (i * lanes<double>));
+        x[i] = (x[i] * at.x) + coefficient;
+        y[i] = (y[i] * at.y) + coefficient;
+      });
+    }
+  }
+
+  Vector<double> x[Vectors] = {};
+  Vector<double> y[Vectors] = {};
 };
 
-inline Taps taps_at(const WindowPolynomials& window, double x, double y) {
-  Taps taps{};
-  for (int k = window_terms - 1; k >= 0; --k) {
-    each<panel_vectors>([&](int i) {
-      const Vector<double> coefficient = load(window.coefficients[k] + (i * lanes<double>));
-      taps.x[i] = (taps.x[i] * x) + coefficient;
-      taps.y[i] = (taps.y[i] * y) + coefficient;
-    });
-  }
-  return taps;
-}
+constexpr int vectors_for(int values) { return (values + lanes<double> - 1) / lanes<double>; }
 
-inline void spread(const WindowPolynomials& window, const Footprint* footprints,
-                   const Weight<double>* weights, std::size_t count, PanelRow* own,
-                   PanelRow* next) {
-  constexpr int reached = panel_vectors + 1;
+template <int Width>
+inline void spread_within(const WindowPolynomials& window, const Footprint* footprints,
+                          const Weight<double>* weights, std::size_t count, PanelRow* own,
+                          PanelRow* next) {
+  constexpr int reached = vectors_for(Width + lanes<double> - 1);
   constexpr std::size_t group = 8;
   constexpr std::size_t row_size = sizeof(PanelRow) / sizeof(double);
   // Zeros on both sides let a shifted load line the taps up with the panel's vectors. A group is
@@ -37,8 +39,8 @@ inline void spread(const WindowPolynomials& window, const Footprint* footprints,
   for (std::size_t first = 0; first < count; first += group) {
     const std::size_t size = count - first < group ? count - first : group;
     for (std::size_t n = 0; n < size; ++n) {
-      const Taps taps = taps_at(window, footprints[first + n].x, footprints[first + n].y);
-      each<panel_vectors>([&](int i) {
+      const Taps<vectors_for(Width)> taps(window, footprints[first + n]);
+      each<vectors_for(Width)>([&](int i) {
         store(across[n] + ((i + 1) * lanes<double>), taps.x[i]);
         store(down[n] + (i * lanes<double>), taps.y[i]);
       });
@@ -68,8 +70,16 @@ inline void spread(const WindowPolynomials& window, const Footprint* footprints,
   }
 }
 
+inline void spread(const WindowPolynomials& window, const Footprint* footprints,
+                   const Weight<double>* weights, std::size_t count, PanelRow* own,
+                   PanelRow* next) {
+  // A window one past a whole number of vectors reaches no more of them when it is shifted.
+  const auto within = window.width <= 13 ? spread_within<13> : spread_within<panel_width>;
+  (window.width <= 9 ? spread_within<9> : within)(window, footprints, weights, count, own, next);
+}
+
 inline void combine(const PanelRow* rows, const int* indices, const double* taps, int count,
-                    PanelRow& out) {
+                    Weight<double> phase, PanelRow& out) {
   Complex<double> sums[panel_vectors] = {};
   for (int r = 0; r < count; ++r) {
     const PanelRow& row = rows[indices[r]];
@@ -79,8 +89,9 @@ inline void combine(const PanelRow* rows, const int* indices, const double* taps
     });
   }
   each<panel_vectors>([&](int i) {
-    store(out.re + (i * lanes<double>), sums[i].re);
-    store(out.im + (i * lanes<double>), sums[i].im);
+    const Complex<double> value = times(sums[i], {broadcast(phase.first), broadcast(phase.second)});
+    store(out.re + (i * lanes<double>), value.re);
+    store(out.im + (i * lanes<double>), value.im);
   });
 }
 
@@ -89,7 +100,7 @@ inline void interpolate(const WindowPolynomials& window, const Footprint* footpr
   alignas(64) double down[panel_width];
   for (std::size_t n = 0; n < count; ++n) {
     const Footprint& footprint = footprints[n];
-    const Taps taps = taps_at(window, footprint.x, footprint.y);
+    const Taps<panel_vectors> taps(window, footprint);
     each<panel_vectors>([&](int i) { store(down + (i * lanes<double>), taps.y[i]); });
     Complex<double> sums[panel_vectors] = {};
     std::size_t at = (footprint.row * grid.stride) + footprint.column;

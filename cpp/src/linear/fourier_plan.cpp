@@ -21,9 +21,10 @@ double smooth_length(double least) {
 
 FourierPlan::FourierPlan(std::size_t length) : kernels_(&active_kernel_set().gridding) {
   std::size_t left = length;
-  for (const int radix : {3, 4, 2}) {
-    for (; left % radix == 0; left /= radix) radices_.push_back(radix);
+  for (const int radix : {3, 4}) {
+    for (; left % radix == 0 && left != 8; left /= radix) radices_.push_back(radix);
   }
+  if (left > 1) radices_.push_back(static_cast<int>(left));
   std::vector<double> cycles(length);
   for (std::size_t k = 0; k < length; ++k) {
     cycles[k] = static_cast<double>(k) / static_cast<double>(length);

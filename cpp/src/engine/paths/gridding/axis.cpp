@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <numeric>
 
+#include "farfield/phasors.hpp"
 #include "runtime/isa.hpp"
 
 namespace farfield::detail {
@@ -42,32 +44,38 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
       per_pitch_(1 / sizes.pitch),
       window_(&window),
       kernels_(&active_kernel_set().gridding),
-      site_scales_(static_cast<std::size_t>(sizes.sites), 1),
       fourier_(static_cast<std::size_t>(sizes.spectrum)),
       band_rows_(static_cast<std::size_t>(sizes.band)),
       tap_count_(outputs.empty() || sizes.even ? 1 : window.width()),
       starts_(outputs.empty() ? band_rows_.size() : outputs.size()),
-      taps_(starts_.size() * tap_count_, 1.0) {
-  for (std::size_t m = 0; m < sites() && !sizes.even; ++m) {
-    site_scales_[m] = (static_cast<double>(m) - (sizes.sites / 2) + 0.5) / sizes.spectrum;
-  }
-  if (!sizes.even) window.to_corrections(site_scales_);
-  const std::size_t lowest = spectrum() - ((band_rows_.size() / 2) % spectrum());
-  for (std::size_t k = 0; k < band_rows_.size(); ++k) {
-    band_rows_[k] = fourier_.row_of((lowest + k) % spectrum());
-  }
-
+      taps_(starts_.size() * tap_count_, 1.0),
+      scales_(starts_.size(), 1.0) {
   std::iota(starts_.begin(), starts_.end(), 0);
   std::vector<double> corrections(outputs.size());
   std::ranges::transform(outputs, corrections.begin(), [&](double u) { return frequency(u); });
   window.to_corrections(corrections);
   if (sizes.even) {
-    taps_ = corrections;
+    std::vector<double> cycles(outputs.size());
     for (std::size_t i = 0; i < outputs.size(); ++i) {
-      const auto steps = static_cast<int>(std::lround(frequency(outputs[i]) * sizes.spectrum));
-      band_rows_[i] = fourier_.row_of((static_cast<int>(spectrum()) + steps) % spectrum());
+      const std::size_t bin =
+          (spectrum() + std::lround(frequency(outputs[i]) * sizes.spectrum)) % spectrum();
+      band_rows_[i] = fourier_.row_of(bin);
+      // The FFT works about the first site, and the result is about the middle one.
+      cycles[i] = -static_cast<double>(bin * (sites() / 2) % spectrum()) / sizes.spectrum;
     }
+    unit_phasors(cycles, scales_);
+    std::ranges::transform(corrections, scales_, scales_.begin(), std::multiplies());
     return;
+  }
+
+  site_scales_.resize(sites());
+  for (std::size_t m = 0; m < sites(); ++m) {
+    site_scales_[m] = (static_cast<double>(m) - (sizes.sites / 2) + 0.5) / sizes.spectrum;
+  }
+  window.to_corrections(site_scales_);
+  const std::size_t lowest = spectrum() - ((band_rows_.size() / 2) % spectrum());
+  for (std::size_t k = 0; k < band_rows_.size(); ++k) {
+    band_rows_[k] = fourier_.row_of((lowest + k) % spectrum());
   }
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const Reach reach = band_under(frequency(outputs[i]));
@@ -79,21 +87,30 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
 }
 
 void AxisTransform::transform(const PanelRow* lattice, PanelRow* work) const {
-  const std::size_t middle = sites() / 2;
-  if (sites() < spectrum()) std::fill(work + middle + 1, work + spectrum() - middle, PanelRow{});
-  // Sites past the spectrum's length wrap round, onto the first ones.
-  const std::array<int, 2> offsets{0, static_cast<int>(spectrum())};
-  for (std::size_t m = 0; m < std::min(sites(), spectrum()); ++m) {
-    const std::size_t row = m < middle ? m + spectrum() - middle : m - middle;
-    kernels_->combine(lattice + m, offsets.data(), &site_scales_[m],
-                      m + spectrum() < sites() ? 2 : 1, work[row]);
+  if (sizes_.even) {
+    const std::size_t kept = std::min(sites(), spectrum());
+    if (lattice != work) std::copy_n(lattice, kept, work);
+    std::fill(work + kept, work + spectrum(), PanelRow{});
+    // Sites past the spectrum's length wrap round, onto the first ones.
+    const std::array<int, 2> offsets{0, static_cast<int>(spectrum())};
+    const std::array<double, 2> ones{1, 1};
+    for (std::size_t m = 0; m < sites() - kept; ++m) {
+      kernels_->combine(lattice + m, offsets.data(), ones.data(), 2, {1, 0}, work[m]);
+    }
+  } else {
+    const std::size_t middle = sites() / 2;
+    const int first = 0;
+    std::fill(work + middle + 1, work + spectrum() - middle, PanelRow{});
+    for (std::size_t m = 0; m < sites(); ++m) {
+      const std::size_t row = m < middle ? m + spectrum() - middle : m - middle;
+      kernels_->combine(lattice + m, &first, &site_scales_[m], 1, {1, 0}, work[row]);
+    }
   }
   fourier_.forward(work);
 }
 
-void AxisTransform::read(const PanelRow* work, std::size_t output, PanelRow& out) const {
-  kernels_->combine(work, &band_rows_[starts_[output]], &taps_[output * tap_count_], tap_count_,
-                    out);
+void AxisTransform::scale_outputs(std::span<const Complex> scales) {
+  std::ranges::transform(scales, scales_, scales_.begin(), std::multiplies());
 }
 
 }  // namespace farfield::detail

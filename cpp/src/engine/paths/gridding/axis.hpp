@@ -42,7 +42,7 @@ class AxisTransform {
   /// With `outputs` the transform ends at those direction cosines, and without at the band.
   AxisTransform(const AxisSizes& sizes, const Window& window, std::span<const double> outputs);
 
-  [[nodiscard]] std::size_t sites() const { return site_scales_.size(); }
+  [[nodiscard]] std::size_t sites() const { return static_cast<std::size_t>(sizes_.sites); }
   [[nodiscard]] std::size_t spectrum() const { return fourier_.length(); }
   [[nodiscard]] std::size_t outputs() const { return starts_.size(); }
   [[nodiscard]] const AxisSizes& sizes() const { return sizes_; }
@@ -65,10 +65,26 @@ class AxisTransform {
     return window_->reach((frequency * sizes_.spectrum) + (sizes_.band / 2) - 0.5);
   }
 
-  /// Transforms a panel of sites() rows into `work`, which has spectrum() rows.
+  /// Transforms a panel of sites() rows into `work`, which has spectrum() rows. For even cosines
+  /// the two may be the same.
   void transform(const PanelRow* lattice, PanelRow* work) const;
+  /// Multiplies each output of every transform from now on.
+  void scale_outputs(std::span<const Complex> scales);
   /// One of the outputs() rows of the result.
-  void read(const PanelRow* work, std::size_t output, PanelRow& out) const;
+  void read(const PanelRow* work, std::size_t output, PanelRow& out) const {
+    kernels_->combine(work, &band_rows_[starts_[output]], &taps_[output * tap_count_], tap_count_,
+                      {scales_[output].real(), scales_[output].imag()}, out);
+  }
+  /// The first `count` values of the same. It points into `work` if it can, and else into `spare`.
+  [[nodiscard]] RowStore<double> view(const PanelRow* work, std::size_t output, std::size_t count,
+                                      PanelRow& spare) const {
+    if (!sizes_.even) {
+      read(work, output, spare);
+      return {spare.re, spare.im, count, {1, 0}, false};
+    }
+    const PanelRow& row = work[band_rows_[output]];
+    return {row.re, row.im, count, {scales_[output].real(), scales_[output].imag()}, false};
+  }
 
  private:
   AxisSizes sizes_;
@@ -81,6 +97,7 @@ class AxisTransform {
   int tap_count_;
   std::vector<int> starts_;
   std::vector<double> taps_;
+  std::vector<Complex> scales_;
 };
 
 }  // namespace farfield::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <utility>
 
 #include "engine/packed_sums.hpp"
 #include "engine/paths/gridding/plan.hpp"
@@ -17,8 +18,6 @@ namespace {
 constexpr std::size_t tile_width = 256;
 constexpr std::size_t longest_run = 10;  // panels
 
-Planes<double> planes_of(PanelRow& row) { return {.re = row.re, .im = row.im, .stride = 0}; }
-
 std::vector<Complex> phasors_of(const std::vector<double>& cycles) {
   std::vector<Complex> phasors(cycles.size());
   unit_phasors(cycles, phasors);
@@ -29,31 +28,26 @@ std::vector<Complex> phasors_of(const std::vector<double>& cycles) {
 /// so that the rows being added to stay in the nearest cache.
 struct BinnedElements {
   BinnedElements(const Sum& sum, const AxisTransform& x, const AxisTransform& y)
-      : place(sum.size()), footprints(sum.size()) {
+      : order(sum.size()) {
     constexpr std::size_t rows_in_bin = 16;
     const std::size_t panels = divide_up(x.sites(), panel_width);
     const std::size_t bins = divide_up(y.sites(), rows_in_bin);
     std::vector<std::size_t> next((panels * bins) + 1);
+    const Scratch<std::size_t> bin(sum.size());
     for (std::size_t n = 0; n < sum.size(); ++n) {
-      place[n] = (x.sites_under(sum.positions[n][0]).first / panel_width * bins) +
-                 (y.sites_under(sum.positions[n][1]).first / rows_in_bin);
-      ++next[place[n] + 1];
+      bin.data()[n] = (x.sites_under(sum.positions[n][0]).first / panel_width * bins) +
+                      (y.sites_under(sum.positions[n][1]).first / rows_in_bin);
+      ++next[bin.data()[n] + 1];
     }
     std::partial_sum(next.begin(), next.end(), next.begin());
     for (std::size_t panel = 0; panel <= panels; ++panel) first.push_back(next[panel * bins]);
-    for (std::size_t n = 0; n < sum.size(); ++n) {
-      place[n] = next[place[n]]++;
-      const Reach across = x.sites_under(sum.positions[n][0]);
-      const Reach down = y.sites_under(sum.positions[n][1]);
-      footprints.data()[place[n]] = {across.argument, down.argument, across.first, down.first};
-    }
+    for (std::size_t n = 0; n < sum.size(); ++n) order.data()[next[bin.data()[n]]++] = n;
   }
 
   [[nodiscard]] std::size_t panels() const { return first.size() - 1; }
 
   std::vector<std::size_t> first;  // of each panel, then the number of elements
-  std::vector<std::size_t> place;  // of each element
-  Scratch<Footprint> footprints;
+  Scratch<std::size_t> order;
 };
 
 class Gridding {
@@ -66,7 +60,6 @@ class Gridding {
         x_(plan.x, window_, on_grid_ ? job.directions->u_axis() : std::span<const double>{}),
         y_(plan.y, window_, on_grid_ ? job.directions->v_axis() : std::span<const double>{}),
         elements_(job.factors[0], x_, y_),
-        weights_(elements_.place.size()),
         v_panels_(divide_up(y_.outputs(), panel_width)),
         halfway_(v_panels_ * x_.sites()),
         // One more panel, of zeros, lies under the taps past the window's width.
@@ -77,17 +70,13 @@ class Gridding {
 
   void run(std::size_t member, Output out, const Monitor& monitor) {
     const auto weights = job_->factors[0].row(member);
-    for (std::size_t n = 0; n < weights.size(); ++n) {
-      const Complex weight = to_middle_.empty() ? weights[n] : times(weights[n], to_middle_[n]);
-      weights_.data()[elements_.place[n]] = {weight.real(), weight.imag()};
-    }
     const std::size_t start = member * job_->directions->size();
     const Threads threads{job_->threads, job_->seconds / static_cast<double>(3 * job_->batch)};
     // Each run of panels first spreads the one before it again, so runs are long.
     const std::size_t panels = elements_.panels();
     const std::size_t run = std::min(divide_up(panels, job_->threads), longest_run);
     run_tasks(divide_up(panels, run), threads, monitor,
-              [&](TaskQueue& queue) { transform_along_y(queue, run); });
+              [&](TaskQueue& queue) { transform_along_y(queue, run, weights); });
     run_tasks(v_panels_, threads, monitor,
               [&](TaskQueue& queue) { transform_along_x(queue, out, start); });
     if (on_grid_) return;
@@ -101,7 +90,7 @@ class Gridding {
     const Position middle{x_.sizes().cosines.middle, y_.sizes().cosines.middle, 0};
     if (middle != Position{}) {
       std::vector<double> cycles;
-      cycles.reserve(elements_.place.size());
+      cycles.reserve(job_->factors[0].size());
       for (const Position& p : job_->factors[0].positions) {
         cycles.push_back(dot(p - origin_, middle));
       }
@@ -112,26 +101,55 @@ class Gridding {
     }
     if (!on_grid_) return;
     const auto along = [](std::span<const double> axis, double position) {
-      std::vector<double> cycles(padded(axis.size()));
+      std::vector<double> cycles(axis.size());
       std::ranges::transform(axis, cycles.begin(), [=](double u) { return position * u; });
       return phasors_of(cycles);
     };
-    row_phases_ = along(job_->directions->u_axis(), origin_[0]);
-    column_phases_ = along(job_->directions->v_axis(), origin_[1]);
+    x_.scale_outputs(along(job_->directions->u_axis(), origin_[0]));
+    y_.scale_outputs(along(job_->directions->v_axis(), origin_[1]));
   }
 
-  void transform_along_y(TaskQueue& queue, std::size_t run) const {
-    const Scratch<PanelRow> lattice(2 * y_.sites());
-    const Scratch<PanelRow> work(y_.spectrum());
+  // `next` is cleared just ahead of the elements, so that its rows are still in the nearest cache.
+  void spread_panel(std::size_t panel, std::span<const Complex> weights, PanelRow* own,
+                    PanelRow* next) const {
+    constexpr std::size_t at_once = 16;
+    std::array<Footprint, at_once> footprints{};
+    std::array<Weight<double>, at_once> values{};
+    const std::size_t end = elements_.first[panel + 1];
+    std::size_t cleared = 0;
+    for (std::size_t begin = elements_.first[panel]; begin < end; begin += at_once) {
+      const std::size_t count = std::min(at_once, end - begin);
+      std::size_t reached = cleared;
+      for (std::size_t k = 0; k < count; ++k) {
+        const std::size_t n = elements_.order.data()[begin + k];
+        const Reach across = x_.sites_under(job_->factors[0].positions[n][0]);
+        const Reach down = y_.sites_under(job_->factors[0].positions[n][1]);
+        footprints[k] = {across.argument, down.argument, across.first, down.first};
+        reached = std::max<std::size_t>(reached, down.first + window_.width());
+        const Complex weight = to_middle_.empty() ? weights[n] : times(weights[n], to_middle_[n]);
+        values[k] = {weight.real(), weight.imag()};
+      }
+      for (std::size_t k = begin + count; k < std::min(begin + count + at_once, end); ++k) {
+        __builtin_prefetch(&job_->factors[0].positions[elements_.order.data()[k]]);
+        __builtin_prefetch(&weights[elements_.order.data()[k]]);
+      }
+      std::fill(next + std::exchange(cleared, reached), next + reached, PanelRow{});
+      kernels_->gridding.spread(window_.polynomials(), footprints.data(), values.data(), count, own,
+                                next);
+    }
+    std::fill(next + cleared, next + y_.sites(), PanelRow{});
+  }
+
+  void transform_along_y(TaskQueue& queue, std::size_t run,
+                         std::span<const Complex> weights) const {
+    const bool in_place = y_.sizes().even;
+    const std::size_t rows = std::max(y_.sites(), in_place ? y_.spectrum() : 0);
+    const Scratch<PanelRow> lattice((2 * rows) + (in_place ? 0 : y_.spectrum()));
     PanelRow* own = lattice.data();
-    PanelRow* next = own + y_.sites();
+    PanelRow* next = own + rows;
     const auto spread = [&](std::size_t panel) {
       std::swap(own, next);
-      std::fill_n(next, y_.sites(), PanelRow{});
-      const std::size_t begin = elements_.first[panel];
-      kernels_->gridding.spread(window_.polynomials(), elements_.footprints.data() + begin,
-                                weights_.data() + begin, elements_.first[panel + 1] - begin, own,
-                                next);
+      spread_panel(panel, weights, own, next);
     };
     while (const auto task = queue.next()) {
       const std::size_t first = *task * run;
@@ -140,24 +158,33 @@ class Gridding {
       for (std::size_t panel = first; panel < std::min(first + run, elements_.panels()); ++panel) {
         queue.checkpoint();
         spread(panel);
-        y_.transform(own, work.data());
-        keep_rows(work.data(), panel * panel_width);
+        PanelRow* work = in_place ? own : lattice.data() + (2 * rows);
+        y_.transform(own, work);
+        keep_rows(work, panel * panel_width, *task);
       }
     }
   }
 
-  void keep_rows(const PanelRow* work, std::size_t column) const {
-    std::array<PanelRow, panel_width> block;
-    for (std::size_t v_panel = 0; v_panel < v_panels_; ++v_panel) {
+  // Threads that run side by side start their passes far apart. Otherwise they would fault on the
+  // same fresh pages, and share cache lines.
+  template <class Visit>
+  void staggered(std::size_t count, std::size_t task, Visit visit) const {
+    const auto threads = static_cast<std::size_t>(job_->threads);
+    const std::size_t first = count * (task % threads) / threads;
+    for (std::size_t k = first; k < first + count; ++k) visit(k < count ? k : k - count);
+  }
+
+  void keep_rows(const PanelRow* work, std::size_t column, std::size_t task) const {
+    staggered(v_panels_, task, [&](std::size_t v_panel) {
+      std::array<PanelRow, panel_width> block;
       for (std::size_t j = 0; j < panel_width; ++j) {
-        y_.read(work, std::min((v_panel * panel_width) + j, y_.outputs() - 1), block[j]);
+        const std::size_t output = std::min((v_panel * panel_width) + j, y_.outputs() - 1);
+        y_.read(work, output, block[j]);
       }
-      PanelRow* target = halfway_.data() + (v_panel * x_.sites()) + column;
-      for (std::size_t i = 0; i < std::min(panel_width, x_.sites() - column); ++i) {
-        for (std::size_t j = 0; j < panel_width; ++j) target[i].re[j] = block[j].re[i];
-        for (std::size_t j = 0; j < panel_width; ++j) target[i].im[j] = block[j].im[i];
-      }
-    }
+      kernels_->linear.transpose(block.data(), panel_width,
+                                 halfway_.data() + (v_panel * x_.sites()) + column,
+                                 std::min(panel_width, x_.sites() - column));
+    });
   }
 
   void transform_along_x(TaskQueue& queue, Output out, std::size_t start) const {
@@ -174,22 +201,14 @@ class Gridding {
 
   void store_columns(const PanelRow* work, std::size_t column, Output out,
                      std::size_t start) const {
-    PanelRow phases;
-    for (std::size_t j = 0; j < panel_width; ++j) {
-      phases.re[j] = column_phases_[column + j].real();
-      phases.im[j] = column_phases_[column + j].imag();
-    }
     const std::size_t count = std::min(panel_width, y_.outputs() - column);
-    for (std::size_t i = 0; i < x_.outputs(); ++i) {
+    staggered(x_.outputs(), column / panel_width, [&](std::size_t i) {
       const std::size_t at = start + (i * y_.outputs()) + column;
       // The rows are too far apart for the CPU to see them coming.
       if (i + 8 < x_.outputs()) out.prefetch(at + (8 * y_.outputs()), count);
-      PanelRow row;
-      x_.read(work, i, row);
-      kernels_->doubles.multiply(planes_of(row), planes_of(phases), 1, panel_width);
-      const Weight<double> scale{row_phases_[i].real(), row_phases_[i].imag()};
-      out.store(kernels_->doubles, {row.re, row.im, count, scale, false}, at);
-    }
+      PanelRow spare;
+      out.store(kernels_->doubles, x_.view(work, i, count, spare), at);
+    });
   }
 
   void keep_columns(const PanelRow* work, std::size_t panel) const {
@@ -248,14 +267,11 @@ class Gridding {
   AxisTransform x_;
   AxisTransform y_;
   BinnedElements elements_;
-  Scratch<Weight<double>> weights_;
   std::size_t v_panels_;
   Scratch<PanelRow> halfway_;  // for each panel of v, the lattice along x
   ComplexScratch<double> band_;
   Position origin_;
   std::vector<Complex> to_middle_;
-  std::vector<Complex> row_phases_;
-  std::vector<Complex> column_phases_;
 };
 
 }  // namespace
