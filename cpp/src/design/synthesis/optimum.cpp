@@ -21,8 +21,9 @@ constexpr double resumed_penalty_share = 1.0 / 16;
 // Deep limits get their high penalties by degrees.
 constexpr double first_depth = 3e-3;
 constexpr double depth_growth = 3;
-constexpr int most_steps_to_a_minimum = 20;
-constexpr std::size_t most_multiplier_steps = 90;
+// Patience pays: on 10,000 elements, an interior step costs as much as ten of these.
+constexpr int most_steps_to_a_minimum = 45;
+constexpr std::size_t most_multiplier_steps = 130;
 constexpr int most_interior_steps = 100;
 constexpr int most_unfinished_systems = 16;
 
