@@ -89,6 +89,14 @@ bool has_round_beam(const Model& model, const Lattice& lattice) {
   return eigen.values[0] < most_elongation * eigen.values[1];
 }
 
+/// With `half`, the block's first column is the mirror line, which both halves share.
+Integral whole_integral(const Samples& samples, const Block& block, bool half) {
+  Integral whole;
+  whole.add(samples.integrate(block), half ? 2 : 1);
+  if (half) whole.add(samples.integrate({block.rows, {0, 0}}), -1);
+  return whole;
+}
+
 /// The samples' integral over the main beam, by its traced outline. The sample at `row` and
 /// `column` is the nearest to `beam`. With `half`, it covers both halves.
 Integral traced_beam(const Samples& samples, const Lattice& lattice, const Outline& outline,
@@ -101,6 +109,34 @@ Integral traced_beam(const Samples& samples, const Lattice& lattice, const Outli
            (half && j > 0 ? 2 : 1);
   };
   return samples.integrate({moved(rows, row), moved(columns, column)}, in_beam);
+}
+
+/// Polishing the few highest samples first gives a threshold that spares all the low maxima.
+void offer_highest_first(const Samples& samples, double beam_level, Ranking& ranking) {
+  double offered_from = std::numeric_limits<float>::max();
+  for (const double share : {0.4, 0.2, 0.1, 0.0}) {
+    if (ranking.threshold() - samples.widest_gap() >= offered_from) break;
+    const double least = share * beam_level;
+    samples.offer_maxima(ranking, least, offered_from);
+    ranking.settle();
+    offered_from = least;
+  }
+}
+
+/// How many samples the skirt reaches from the beam's, or nothing if it is too wide.
+std::optional<Index> traced_reach(const Outline& outline, const Lattice& lattice) {
+  const auto [rows, columns] = outline.around_skirt(lattice);
+  const Index reach = std::max({-rows.first, rows.last, -columns.first, columns.last});
+  return reach <= 2 * widest_beam ? std::optional(reach) : std::nullopt;
+}
+
+/// The same by the samples down to `floor`, from the one at `row` and `column`.
+std::optional<Index> sampled_reach(Skirt& skirt, double floor, Index row, Index column) {
+  Index reach = 0;
+  const auto widen = [&](Index i, Index j, double /*level*/) {
+    reach = std::max({reach, std::abs(i - row), std::abs(j - column)});
+  };
+  return skirt.follow(floor, widen) ? std::optional(reach) : std::nullopt;
 }
 
 }  // namespace
@@ -144,9 +180,7 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   if (elongated) outline.emplace(field, chart, beam, main.beam.level, half);
   Survey result;
   if (with_mean) {
-    Integral outside;
-    outside.add(samples.integrate(block), half ? 2 : 1);
-    if (half) outside.add(samples.integrate({block.rows, {0, 0}}), -1);
+    Integral outside = whole_integral(samples, block, half);
     // A sample's area is less than a cell's where the zone is small.
     const double cells =
         std::abs((lattice.down[0] * lattice.along[1]) - (lattice.down[1] * lattice.along[0]));
@@ -171,33 +205,18 @@ std::optional<Survey> survey_if_sparse(Field& field, const Zone& zone, const Mai
   if (count == 0) return result;
 
   Ranking ranking(field, zone, count, &main, half);
-  // Polishing the few highest samples first gives a threshold that spares all the low maxima.
-  double offered_from = std::numeric_limits<float>::max();
-  for (const double share : {0.4, 0.2, 0.1, 0.0}) {
-    if (ranking.threshold() - samples.widest_gap() >= offered_from) break;
-    const double least = share * main.beam.level;
-    samples.offer_maxima(ranking, least, offered_from);
-    ranking.settle();
-    offered_from = least;
-  }
+  offer_highest_first(samples, main.beam.level, ranking);
   if (!model.flat || samples.may_reach_on_edge(ranking.threshold())) {
     offer_edge_maxima(field, chart, zone, half, &samples, ranking);
     ranking.settle();
   }
 
   // Only the part of the skirt above the threshold can hide a shoulder that matters.
-  Index reach = 0;
-  const auto widen = [&](Index i, Index j, double /*level*/) {
-    reach = std::max({reach, std::abs(i - beam_row), std::abs(j - beam_column)});
-  };
-  if (outline && elongated) {
-    const auto [rows, columns] = outline->around_skirt(lattice);
-    reach = std::max({-rows.first, rows.last, -columns.first, columns.last});
-    if (reach > 2 * widest_beam) return std::nullopt;
-  } else if (!skirt.follow(ranking.threshold() / 2, widen)) {
-    return std::nullopt;
-  }
-  reach = (reach + 1) * refinement;
+  const auto skirt_reach =
+      outline && elongated ? traced_reach(*outline, lattice)
+                           : sampled_reach(skirt, ranking.threshold() / 2, beam_row, beam_column);
+  if (!skirt_reach) return std::nullopt;
+  const Index reach = (*skirt_reach + 1) * refinement;
   Lattice fine = lattice.refined(refinement);
   fine.origin = lattice.at(beam_row, beam_column);
   Samples(field, fine, {{-reach, reach}, {half ? 0 : -reach, reach}}, Edges::ignored)
