@@ -8,7 +8,7 @@
 namespace farfield::bindings {
 namespace {
 
-constexpr py::ssize_t most_values = 1 << 20;
+constexpr py::ssize_t most_values = 1U << 20U;
 
 // None unless the array is of this type, in order, finite, not empty and not large.
 template <class T>

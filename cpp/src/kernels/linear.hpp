@@ -65,7 +65,7 @@ inline std::size_t select_outside(const double* x, const double* held, std::size
 template <std::size_t Size, std::size_t... Lane>
 [[gnu::always_inline]] inline void transpose_square(Vector<double> (&rows)[lanes<double>],
                                                     std::index_sequence<Lane...> all) {
-  each<lanes<double>>([&](int i) {
+  each<lanes<double>>([&](std::size_t i) {
     if ((i & Size) != 0) return;
     const Vector<double> a = rows[i];
     const Vector<double> b = rows[i | Size];

@@ -23,7 +23,10 @@ struct Taps {
   Vector<double> y[Vectors] = {};
 };
 
-constexpr int vectors_for(int values) { return (values + lanes<double> - 1) / lanes<double>; }
+constexpr int vectors_for(int values) {
+  constexpr int each_holds = lanes<double>;
+  return (values + each_holds - 1) / each_holds;
+}
 
 template <int Width>
 inline void spread_within(const WindowPolynomials& window, const Footprint* footprints,
