@@ -83,6 +83,7 @@ def test_every_rule_of_a_radar_in_metres_is_kept():
         element=ff.elements.Patch(),
         region=ff.Region.az_el((-50, 50), (-15, 15)),
         frequency=77e9,
+        starts=200,
     )
     tx, rx = (side.positions[:, :2] for side in (result.array.tx, result.array.rx))
     covered = np.vstack([guard_points(tx, tx_size), guard_points(rx, rx_size)])
@@ -97,7 +98,7 @@ def test_every_rule_of_a_radar_in_metres_is_kept():
 
 
 def test_a_grid_reaches_the_best_of_all_choices():
-    result = design(6, (7.5, 0), beamwidth_deg=8, grid=0.5, starts=40)
+    result = design(6, (7.5, 0), beamwidth_deg=8, grid=0.5, starts=None)
     x = result.array.positions[:, 0]
     np.testing.assert_allclose(2 * x, np.rint(2 * x), atol=1e-9)
     u = np.linspace(0, 1, 1001)
