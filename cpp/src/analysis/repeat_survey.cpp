@@ -148,7 +148,7 @@ class RepeatSurvey::Grid {
         for (std::size_t i = 0; i < rows; ++i) {
           float* row = &powers_[(first + i) * stride_];
           kernels.multiply_power(fields_.rows(i), &side == sides_.data() ? nullptr : row, stride_,
-                                 false, row);
+                                 row);
         }
       }
     }

@@ -37,14 +37,13 @@ inline void power_product(const PowerProduct& product) {
   }
 }
 
-inline void multiply_power(Planes<float> field, const float* scale, std::size_t count, bool root,
-                           float* out) {
+inline void multiply_power(Planes<float> field, const float* scale, std::size_t count, float* out) {
   for (std::size_t at = 0; at < count; at += lanes<float>) {
     const Vector<float> re = load(field.re + at);
     const Vector<float> im = load(field.im + at);
     Vector<float> power = (re * re) + (im * im);
     if (scale != nullptr) power *= load(scale + at);
-    store(out + at, root ? square_root(power) : power);
+    store(out + at, power);
   }
 }
 

@@ -165,9 +165,8 @@ struct PowerProduct {
 /// Counts are padded.
 struct PowerKernels {
   void (*power_product)(const PowerProduct& product);
-  /// out = scale·|field|², or its square root. `scale` may be null, or `out` itself.
-  void (*multiply_power)(Planes<float> field, const float* scale, std::size_t count, bool root,
-                         float* out);
+  /// out = scale·|field|². `scale` may be null, or `out` itself.
+  void (*multiply_power)(Planes<float> field, const float* scale, std::size_t count, float* out);
   float (*largest)(const float* values, std::size_t count);
   /// Lists the values above `floor`, and gives their number.
   std::size_t (*select_above)(const float* values, std::size_t count, float floor, int* indices);

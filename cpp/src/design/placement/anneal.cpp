@@ -83,7 +83,7 @@ class Fields {
   /// The peak sidelobe's log power with the width's penalty, after `start` or `accept`.
   double score() {
     const detail::PowerKernels& kernels = detail::active_kernel_set().powers;
-    kernels.multiply_power(field(0), scales_.data(), count_, false, power_.data());
+    kernels.multiply_power(field(0), scales_.data(), count_, power_.data());
     const double peak = kernels.largest(power_.data(), count_) / (unit_ * beam_power(0));
     return std::log(peak + 1e-30) + width_penalty();
   }
@@ -125,7 +125,7 @@ class Fields {
     float* scale = scales_.data() + (side * count_);
     for (std::size_t k = 0; k < count_; ++k) scale[k] = unit_ * cost_.scale()[k];
     if (sides_ == 1) return;
-    detail::active_kernel_set().powers.multiply_power(field(1 - side), scale, count_, false, scale);
+    detail::active_kernel_set().powers.multiply_power(field(1 - side), scale, count_, scale);
   }
 
   void prepare(std::size_t side, std::uint32_t from, std::uint32_t to) {

@@ -69,7 +69,7 @@ std::span<float> Probes::powers(std::span<const Sum> arrays) {
     }
     active_kernels<float>().sum_cartesian(points.data(), weights.data(), sum.size(), single_terms,
                                           {u_.data(), v_.data(), nullptr, u_.size()}, field.rows());
-    active_kernel_set().powers.multiply_power(field.rows(), powers_.data(), u_.size(), false,
+    active_kernel_set().powers.multiply_power(field.rows(), powers_.data(), u_.size(),
                                               powers_.data());
   }
   return powers_;

@@ -89,7 +89,7 @@ void SidelobeCost::evaluate_powers(std::span<const Sum> arrays) {
   for (std::size_t k = 0; k < arrays.size(); ++k) {
     spectrum_->evaluate(arrays[k], field(k));
     active_kernel_set().powers.multiply_power(field(k), k == 0 ? scale_.data() : power_.data(),
-                                              grid_->scale.size(), false, power_.data());
+                                              grid_->scale.size(), power_.data());
   }
 }
 
