@@ -15,12 +15,11 @@ ResponseHandle separable_response(std::span<const double> positions,
 std::vector<std::complex<double>> back_projection(const ResponseHandle& response,
                                                   std::span<const std::complex<double>> values);
 
-/// Limits on the field's magnitude, and the penalty on each one's relative breach.
+/// Limits on the field's magnitude, and the penalty on either one's relative breach.
 struct ShapeLimit {
   double upper;  ///< may be infinite; 0 marks a null
   double lower;
-  double upper_stiffness;
-  double lower_stiffness;
+  double stiffness;
 };
 
 struct ShapeProblem {

@@ -131,19 +131,18 @@ class ShapeCost {
     for (std::size_t m = 0; m < limits_.size(); ++m) {
       double power = power_of(field_[m * components_]);
       if (components_ > 1) power += power_of(field_[(m * components_) + 1]);
-      const auto touch = [&](std::size_t side, double limit, double stiffness) {
+      const ShapeLimit& own = limits_[m];
+      const auto touch = [&](std::size_t side, double limit) {
+        const double stiffness = stiffness_ * own.stiffness;
         const double size = std::sqrt(power) + 1e-150;
         const double breach = side == 0 ? (size / limit) - 1 : 1 - (size / limit);
         const double force = multipliers_[m][side] + (stiffness * breach);
         if (force > 0) pressures_.push_back({m, side, size, limit, stiffness, force});
       };
-      const ShapeLimit& own = limits_[m];
       if (const double upper = upper_limit(m); power > upper * upper || multipliers_[m][0] > 0) {
-        touch(0, upper, stiffness_ * own.upper_stiffness);
+        touch(0, upper);
       }
-      if (power < own.lower * own.lower || multipliers_[m][1] > 0) {
-        touch(1, own.lower, stiffness_ * own.lower_stiffness);
-      }
+      if (power < own.lower * own.lower || multipliers_[m][1] > 0) touch(1, own.lower);
     }
   }
 
@@ -204,8 +203,8 @@ class ShapeCost {
     double curvature = goal_.gain_cost / power_;  // by a weight
     for (std::size_t m = 0; m < limits_.size(); ++m) {
       const ShapeLimit& own = limits_[m];
-      if (own.lower > 0) curvature += idle_share * share(m, own.lower_stiffness, own.lower);
-      if (own.upper > 0) curvature += idle_share * share(m, own.upper_stiffness, own.upper);
+      if (own.lower > 0) curvature += idle_share * share(m, own.stiffness, own.lower);
+      if (own.upper > 0) curvature += idle_share * share(m, own.stiffness, own.upper);
     }
     diagonal_.assign(size(), 1);
     for (const Pressure& each : std::span(pressures_).first(factorise ? 0 : pressures_.size())) {

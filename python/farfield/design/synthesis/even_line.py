@@ -144,7 +144,7 @@ def line_optimum(
         if (found := _Programme(task.fields, line, samples, poll).optimum(task.floor)) is None:
             break
         weights, bounds = most_even(minimum_phase(found[0]))[line.order], found[1]
-        rough = Fit.of(weights, Peaks(samples, samples.levels(task.fields, weights)))
+        rough = Fit.of(weights, Peaks.at(samples, task.fields, weights))
         fits.append(fit := task.measured(rough))
         near = fit.met or field_db(fit.stretch / max(rough.stretch, 1)) < 0.5 * TOLERANCE_DB
         if near and fit.null <= 1.005 * rough.null:

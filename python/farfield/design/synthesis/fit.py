@@ -29,7 +29,7 @@ class Fit:
 
     @classmethod
     def of(cls, weights: Complexes, peaks: Peaks) -> Fit:
-        scale = float((peaks.samples.lower / np.maximum(peaks.levels, 1e-15)).max())
+        scale = float(peaks.shortfalls.max())
         return cls(weights * scale, Peaks(peaks.samples, peaks.levels * scale))
 
     @property
@@ -81,7 +81,7 @@ class Task:
         )
         samples = self.with_beam(found.samples)
         if samples is not found.samples:
-            found = Peaks(samples, samples.levels(self.fields, rough.weights))
+            found = Peaks.at(samples, self.fields, rough.weights)
         return Fit.of(rough.weights, found)
 
     def result(self, fit: Fit, steps: list[Fit]) -> Synthesis:
@@ -93,8 +93,8 @@ class Task:
         if self.hardware.states is not None:
             array = with_phase_states(array, self.hardware.states)
         over = directions_of(samples.xyz[:, fit.ratios.argmax()].copy()) if fit.stretch else None
-        shortfalls = samples.lower / np.maximum(fit.peaks.levels, 1e-15)
-        under = directions_of(samples.xyz[:, shortfalls.argmax()].copy()) if shaped else None
+        weakest = fit.peaks.shortfalls.argmax()
+        under = directions_of(samples.xyz[:, weakest].copy()) if shaped else None
         roomy = shaped and fit.stretch < 1
         excess_db = 0.0 if roomy else field_db(fit.stretch * scale)
         at_beam = max(beam_sample(fields, 1, 1).levels(fields, fit.weights).item(), 1e-15) ** 2

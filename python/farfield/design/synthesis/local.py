@@ -89,12 +89,10 @@ class LocalSearch:
         widths = np.where(shaped, np.clip(room, 0.003, 0.3), 1)
         stiffness = 10 / (np.where(shaped, self._counts[1] + 10, self._counts[0] + 10) * widths**2)
         margins = self._margin * widths
-        return np.column_stack([upper * (1 - margins), lower * (1 + margins), stiffness, stiffness])
+        return np.column_stack([upper * (1 - margins), lower * (1 + margins), stiffness])
 
     def _fit(self, weights: Complexes) -> Fit:
-        return Fit.of(
-            weights, Peaks(self._samples, self._samples.levels(self._task.fields, weights))
-        )
+        return Fit.of(weights, Peaks.at(self._samples, self._task.fields, weights))
 
     def _trial(self, weights: Complexes) -> _Trial:
         """The nearest weights that the drive can set, at about the level of the lower limits."""
@@ -148,7 +146,7 @@ class LocalSearch:
         limits, goal = self._limits(1), self._goal()
         # The upper limits give way, or a start that cannot meet them gives up part of the beam.
         lower = self._samples.lower
-        cost = math.sqrt(np.median(limits[lower > 0, 3]) * (self._counts[1] + 10) / 10)
+        cost = math.sqrt(np.median(limits[lower > 0, 2]) * (self._counts[1] + 10) / 10)
         goal = (*goal[:2], 0.98, cost if goal[1] else 1, GAIN_FOR_NULLS)
         for stiffness, iterations in ((3, 60), (10, 120), (30, 240)):
             for number, trial in enumerate(trials):

@@ -147,6 +147,15 @@ class Peaks:
     samples: Samples
     levels: Floats
 
+    @classmethod
+    def at(cls, samples: Samples, fields: ElementFields, weights: Complexes) -> Peaks:
+        return cls(samples, samples.levels(fields, weights))
+
+    @property
+    def shortfalls(self) -> Floats:
+        """The factor that each level needs to reach its lower limit."""
+        return self.samples.lower / np.maximum(self.levels, 1e-15)
+
     def ratios(self, stretch: float, null_limit: float) -> Floats:
         samples = self.samples
         return self.levels / np.where(samples.nulls, null_limit, stretch * samples.limits)
@@ -189,4 +198,4 @@ class SampleWatch:
     def peaks(
         self, weights: Complexes, stretch: float, null_limit: float, thorough: bool = True
     ) -> Peaks:
-        return Peaks(self._samples, self._samples.levels(self._fields, weights))
+        return Peaks.at(self._samples, self._fields, weights)

@@ -44,7 +44,7 @@ class Survey:
         samples = _joined(
             [area.peaks(weights, stretch, null_limit, thorough) for area in self._areas]
         )
-        return Peaks(samples, samples.levels(self._fields, weights))
+        return Peaks.at(samples, self._fields, weights)
 
 
 def _joined(parts: list[Samples]) -> Samples:
