@@ -18,7 +18,7 @@ class Hardware(NamedTuple):
 
 
 def read_hardware(phase_only: object, amplitude_range_db: object, phase_bits: object) -> Hardware:
-    if not (phase_only is True or phase_only is False or phase_only in (0, 1)):
+    if phase_only not in (0, 1):
         raise TypeError(f"phase_only must be True or False, not {phase_only!r}")
     if phase_only and amplitude_range_db is not None:
         raise ValueError("give phase_only or amplitude_range_db, not both")

@@ -17,7 +17,6 @@ from .envelope import Envelope
 from .samples import Peaks
 
 TOLERANCE_DB = 0.01
-USUAL_FLOOR_DB = -100.0
 
 
 def field_db(ratio: float) -> float:

@@ -21,9 +21,10 @@ from ...model.radiator import checked_array
 from .envelope import Envelope
 from .even_line import Bounds, EvenLine, line_optimum
 from .fit import Fit, Task
+from .floor import USUAL_FLOOR_DB, checked_floor_db, warn_of_unused_floor
 from .hardware import read_hardware
 from .local import local_optimum
-from .result import USUAL_FLOOR_DB, Synthesis
+from .result import Synthesis
 from .samples import Samples, lower_limits
 from .survey import watch_for
 
@@ -111,7 +112,7 @@ def shape_beam(
             "dB, and read the level from analyze(result.array).pattern_dbi"
         )
     hardware, key = read_hardware(phase_only, amplitude_range_db, phase_bits), checked_key(seed, 0)
-    floor = 10 ** (_checks.within("floor_db", floor_db, -160, 0) / 20)
+    floor = 10 ** (checked_floor_db(floor_db) / 20)
     fields = ElementFields(array, _middle(array, envelope), failed)
     fields.cross = None  # the limits are on the total field
     lend_lapack()
@@ -131,6 +132,5 @@ def shape_beam(
                 fit = fit if line is None else line.evened(task, fit)
                 result = bounds.proved(task.result(fit, more), fit, floor)
         report(1)
-    unused = floor_db != USUAL_FLOOR_DB and result.null_db is None
-    _checks.warn_ignored("floor_db", unused, "no limit is -inf")
+    warn_of_unused_floor(floor_db, result)
     return result

@@ -15,11 +15,12 @@ from ...model.mimo import MimoArray
 from .absolute import meet_in_dbi
 from .envelope import Envelope
 from .fit import Task
+from .floor import USUAL_FLOOR_DB, checked_floor_db, warn_of_unused_floor
 from .hardware import read_hardware
 from .iterative import Schedule, iterate
 from .local import local_optimum
 from .optimal import optimum
-from .result import USUAL_FLOOR_DB, Synthesis
+from .result import Synthesis
 from .survey import watch_for
 
 _MOST_STEPS = 10_000_000
@@ -100,7 +101,7 @@ def synthesize(
                 "phase_only, amplitude_range_db and phase_bits take neither method nor max_loss_db"
             )
         fields.cross = None  # the limits are on the total field
-    floor = _checks.within("floor_db", floor_db, -160, 0)
+    floor = checked_floor_db(floor_db)
     report = Progress("synthesis", progress)
     if _checks.choice("method", method, ("optimal", "iterative")) == "optimal":
         _refuse_unused(
@@ -134,7 +135,5 @@ def synthesize(
     with report:
         result = meet_in_dbi(fields, envelope, solve) if envelope.dbi else solve(envelope)
         report(1)
-    _checks.warn_ignored(
-        "floor_db", floor != USUAL_FLOOR_DB and result.null_db is None, "no limit is -inf"
-    )
+    warn_of_unused_floor(floor, result)
     return result
