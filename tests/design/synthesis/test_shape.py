@@ -91,6 +91,17 @@ def test_random_lines_agree_with_the_linear_programme(seed):
     assert 10 * np.log10((abs(result.array.weights) ** 2).sum()) == pytest.approx(least, abs=0.02)
 
 
+def test_lines_are_proved_without_the_luck_of_a_search(rng, isa):
+    for count in rng.integers(12, 45, 16):
+        flat, gap = rng.uniform(8, 20), rng.uniform(100, 170) / count
+        envelope = flat_top(flat, flat + gap, rng.uniform(0.3, 2), middle=rng.uniform(-15, 15))
+        array = ff.linear(count, rng.uniform(0.5, 0.6))
+        first, second = (ff.shape_beam(array, envelope, seed=seed) for seed in (1, 2))
+        assert first.optimum == "global"
+        assert first.null_db == pytest.approx(second.null_db, abs=1e-6)
+        assert_on_cut(first)
+
+
 @pytest.mark.parametrize("stop", [32, 36, 50])
 def test_no_mirrored_roots_give_more_even_amplitudes(stop):
     weights = ff.shape_beam(ff.linear(12), flat_top(22, stop, 1), seed=0).array.weights

@@ -17,6 +17,8 @@ def minimum_phase(correlation: Complexes) -> Complexes:
     count = len(correlation)
     size = 1 << (_POINTS_PER_ELEMENT * count).bit_length()
     powers = np.fft.irfft(correlation, size) * size
+    # Clipping a dip below zero would spoil the nulls by a hundred times its depth.
+    powers -= 1.5 * min(powers.min(), 0)
     cepstrum = np.fft.rfft(np.log(np.maximum(powers, 1e-14 * powers.max())))[:count] / size
     # The exponential of a power series.
     weights: Complexes = np.zeros(count, np.complex128)
