@@ -44,6 +44,7 @@ from .geometry.editing import crop_circle as crop_circle
 from .geometry.editing import crop_polygon as crop_polygon
 from .geometry.editing import dual_polarized as dual_polarized
 from .geometry.editing import join as join
+from .geometry.editing import sequential_rotation as sequential_rotation
 from .geometry.lattices import hexagonal as hexagonal
 from .geometry.lattices import linear as linear
 from .geometry.lattices import mimo_frame as mimo_frame
@@ -53,6 +54,9 @@ from .geometry.rings import circular as circular
 from .geometry.rings import concentric_rings as concentric_rings
 from .geometry.rings import sunflower as sunflower
 from .interop.sionna import sionna_channel as sionna_channel
+from .io.beam_table import read_beam_table as read_beam_table
+from .io.beam_table import write_beam_table as write_beam_table
+from .io.calibration import calibrate as calibrate
 from .io.dxf import write_dxf as write_dxf
 from .io.embedded.couple import couple as couple
 from .io.embedded.read import read_embedded as read_embedded

@@ -5,6 +5,24 @@ gives its tapered virtual array. A sidelobe level of 30 or −30 means the same.
 the product of one along x and one along y, or runs along a line; `axis=` names a single direction.
 """
 
-from .weights.tapers import bayliss, chebyshev, circular_taylor, cosine, taylor, window
+from .weights.tapers import (
+    bayliss,
+    chebyshev,
+    circular_bayliss,
+    circular_taylor,
+    cosine,
+    halves,
+    taylor,
+    window,
+)
 
-__all__ = ["bayliss", "chebyshev", "circular_taylor", "cosine", "taylor", "window"]
+__all__ = [
+    "bayliss",
+    "chebyshev",
+    "circular_bayliss",
+    "circular_taylor",
+    "cosine",
+    "halves",
+    "taylor",
+    "window",
+]

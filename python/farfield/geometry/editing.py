@@ -10,10 +10,19 @@ from numpy.typing import ArrayLike
 from .. import _checks, _core
 from .._types import Booleans, Floats
 from ..model.arrays.array import Array, joined
+from ..model.arrays.beamformer import with_phase_offsets
+from ..model.arrays.groups import columns_and_rows
 from ..model.arrays.view import ArrayView
+from ..model.directions.where import Directions
+from ..model.elements.mounting import mounting
+from ..model.pattern import element_pattern
 
 # An element this near the outline, relative to the outline's size, lies on it.
 _ON_THE_OUTLINE = 1e-12
+# The turns of 2 × 2 neighbours, by column and row. They rise round the square.
+_SEQUENCE_DEG = np.array([[0.0, 270], [90, 180]])
+# An element has a hand of its own if the other one is below this share of it, at −6 dB.
+_LEAST_CIRCULAR = 0.5
 
 
 def _keep(array: Array, inside: Booleans, outline: str) -> Array:
@@ -83,3 +92,46 @@ def dual_polarized(array: Array) -> Array:
     view = ArrayView(_checks.instance("array", array, Array))
     view.require_uncoupled()
     return joined([array, view.plain_with(mounting=view.mounting.crossed())])
+
+
+def sequential_rotation(
+    array: Array, hand: str | None = None, *, turns_deg: ArrayLike | None = None
+) -> Array:
+    """Turns neighbours by 0°, 90°, 180° and 270°, and feeds them so that they add in one hand.
+
+    The other hand then cancels at the beam, which improves the axial ratio over scan and band.
+
+    Args:
+        array: of polarised elements, which are turned about their boresights from x toward y.
+        hand: "right" or "left". By default the elements' own, or "right" for linear ones.
+        turns_deg: each element's turn, in place of that of its column and row.
+
+    Example:
+        >>> panel = ff.sequential_rotation(ff.rectangular(4, 4, element=ff.elements.Patch()))
+        >>> result = ff.analyze(panel)
+        >>> print(result.polarization, f"{result.axial_ratio_db:.1f}")
+        rhcp 0.0
+    """
+    view = ArrayView(_checks.instance("array", array, Array))
+    view.require_uncoupled()
+    if not view.polarized:
+        raise ValueError("array has no polarisation; give it an element such as Patch().circular()")
+    ahead = element_pattern(view.mounting.patterns[0], Directions.uv(0, 0))
+    right, left = (abs(part) for part in ahead.circular())
+    own = "left" if right < _LEAST_CIRCULAR * left else "right"
+    hand = own if hand is None else _checks.choice("hand", hand, ("right", "left"))
+    if hand != own and min(right, left) < _LEAST_CIRCULAR * max(right, left):
+        raise ValueError(f"hand is {hand!r}, and the elements radiate the {own} hand")
+    if turns_deg is None:
+        column, row = columns_and_rows("sequential_rotation", array.positions / array.wavelength).T
+        turns = _SEQUENCE_DEG[column % 2, row % 2] if row.any() else 90.0 * (column % 4)
+        turns = turns if column.any() else 90.0 * (row % 4)
+    else:
+        turns = _checks.real_vector("turns_deg", turns_deg, [len(array)])
+    cos, sin = np.cos(np.radians(turns)).round(15), np.sin(np.radians(turns)).round(15)
+    about_z = np.tile(np.eye(3), (len(array), 1, 1))
+    about_z[:, :2, :2] = np.array([[cos, sin], [-sin, cos]]).T
+    old = view.mounting
+    turned = mounting(old.patterns, old.indices(len(array)), array.orientations @ about_z)
+    # Turning a right-hand element advances its phase by as much.
+    return with_phase_offsets(view.remounted(turned), turns / (-360 if hand == "right" else 360))

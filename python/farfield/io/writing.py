@@ -56,7 +56,7 @@ def _write_rows(file: BinaryIO, columns: Sequence[Values], separator: str) -> No
             progress(min(1, (begin + _ROWS_AT_ONCE) / count))
 
 
-def _write_csv(file: BinaryIO, columns: dict[str, Values], separator: str = ",") -> None:
+def write_csv(file: BinaryIO, columns: dict[str, Values], separator: str = ",") -> None:
     file.write((separator.join(columns) + "\n").encode())
     _write_rows(file, list(columns.values()), separator)
 
@@ -146,7 +146,7 @@ def write_layout(
             file.write("\ufeff".encode())
         if hz is not None:
             file.write(f"# frequency: {hz:.15g} Hz\n".encode())
-        _write_csv(file, columns, "\t" if extension(name) in (".tsv", ".tab") else ",")
+        write_csv(file, columns, "\t" if extension(name) in (".tsv", ".tab") else ",")
 
 
 def _coordinates(pattern: Pattern) -> dict[str, Values]:
@@ -235,4 +235,4 @@ def write_pattern(path: PathLike, pattern: Pattern, *, frequency: float | None =
         for key, field in _fields(pattern).items():
             arrays |= {f"re({key})": field.real, f"im({key})": field.imag}
         arrays["level_db"] = pattern.db
-        _write_csv(file, {key: np.ravel(values) for key, values in arrays.items()})
+        write_csv(file, {key: np.ravel(values) for key, values in arrays.items()})

@@ -62,7 +62,7 @@ class JitterTrials(TrialSource, Generic[A]):
                 weights, states, asked = side.weights, np.zeros(len(side)), np.zeros(len(side))
             else:
                 weights = with_exact_phases(side).weights
-                states, asked = shifters.states, shifters.own_cycles - steering.cycles
+                states, asked = shifters.states, shifters.own_cycles - steering.shifter_cycles
             columns = weights.real, weights.imag, gradient, side.positions[:, 2], states, asked
             rows.append(np.column_stack(columns))
         return np.ascontiguousarray(np.vstack(rows))

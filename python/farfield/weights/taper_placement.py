@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Floats
 from ..engine.even_spacing import lattice_sites
 from ..model.arrays.array import Array
-from ..model.arrays.beamformer import reweighted
+from ..model.arrays.beamformer import tapered
 from ..model.arrays.mimo import MimoArray
 from ..model.arrays.radiator import checked_array
 from ..model.arrays.view import ArrayView
@@ -97,9 +97,7 @@ def apply_taper(array: Array, taper: Floats) -> Array:
     steps = (array.positions - array.positions[0]) / (_COINCIDENT * array.wavelength)
     places = np.floor(steps + ROUNDING_OFFSET)
     _, place, sharing = np.unique(places, axis=0, return_inverse=True, return_counts=True)
-    return reweighted(
-        array, array.weights * (taper / np.abs(taper).max() / sharing[place.reshape(-1)])
-    )
+    return tapered(array, taper / np.abs(taper).max() / sharing[place.reshape(-1)])
 
 
 def taper_along(

@@ -13,6 +13,7 @@ from .. import _checks
 from .._types import Floats
 from ..model.arrays.array import Array
 from ..model.arrays.mimo import MimoArray
+from ..model.directions.rotations import axis_vector
 from .taper_placement import TaperPlaces, apply_taper, as_array, taper_along
 
 Axis = str | ArrayLike | None
@@ -67,6 +68,30 @@ def _taylor_zeros(a: float, natural: Floats) -> Floats:
     """Taylor's first n̄ − 1 zeros, stretched to meet the last of the n̄ natural zeros."""
     ideal = np.hypot(a, np.arange(len(natural)) + 0.5)
     zeros: Floats = ideal[:-1] * natural[-1] / ideal[-1]
+    return zeros
+
+
+def _places_in_disc(array: Array, radius: float | None) -> Floats:
+    """The elements' x and y from their mean, over the aperture's radius."""
+    places = (array.positions - array.positions.mean(axis=0))[:, :2]
+    radii = np.hypot(*places.T)
+    if radius is None:
+        radius = max(math.sqrt(2 * (radii**2).mean()), radii.max()) or 1.0
+    elif radii.max() > _checks.positive("radius", radius) * (1 + 1e-9):
+        raise ValueError(
+            f"radius must reach the farthest element, at {radii.max():g}, not {radius}"
+        )
+    scaled: Floats = places / radius
+    return scaled
+
+
+def _bayliss_zeros(sidelobe_db: object, nbar: object) -> Floats:
+    """The first n̄ zeros of Bayliss's ideal difference pattern, besides that on the axis."""
+    depth = _depth(sidelobe_db, 15, 45)
+    a, *first_zeros = np.polynomial.polynomial.polyval(-depth, _BAYLISS_FITS.T)
+    count = _nbar(nbar, max(5, round(depth / 5) + 2), least=5)
+    zeros: Floats = np.hypot(a, np.arange(1, count + 1))
+    zeros[:4] = first_zeros
     return zeros
 
 
@@ -152,14 +177,7 @@ def circular_taylor(
     natural = jn_zeros(1, count) / np.pi
     orders = natural[:-1]
     terms = -_moved_zeros(orders, _taylor_zeros(a, natural)) / j0(np.pi * orders)
-    radii = np.hypot(*(flat.positions - flat.positions.mean(axis=0)).T[:2])
-    if radius is None:
-        radius = max(math.sqrt(2 * (radii**2).mean()), radii.max()) or 1.0
-    elif radii.max() > _checks.positive("radius", radius) * (1 + 1e-9):
-        raise ValueError(
-            f"radius must reach the farthest element, at {radii.max():g}, not {radius}"
-        )
-    angles = np.pi * radii / radius
+    angles = np.pi * np.hypot(*_places_in_disc(flat, radius).T)
     waves = (term * j0(order * angles) for order, term in zip(orders, terms, strict=True))
     return apply_taper(flat, sum(waves, np.ones_like(angles)))
 
@@ -175,11 +193,7 @@ def bayliss(
         >>> print(f"{ff.analyze(ff.tapers.bayliss(ff.linear(64), 30)).peak_sidelobe_db:.0f}")
         -30
     """
-    depth = _depth(sidelobe_db, 15, 45)
-    a, *first_zeros = np.polynomial.polynomial.polyval(-depth, _BAYLISS_FITS.T)
-    count = _nbar(nbar, max(5, round(depth / 5) + 2), least=5)
-    ideal = np.hypot(a, np.arange(1, count + 1))
-    ideal[:4] = first_zeros
+    count = len(ideal := _bayliss_zeros(sidelobe_db, nbar))
     orders = np.arange(0.5, count, dtype=np.float64)
     ratios = _moved_zeros(orders, ideal[:-1] * (count + 0.5) / ideal[-1])
     terms = (-1.0) ** np.arange(count) * orders**2 * ratios
@@ -190,6 +204,50 @@ def bayliss(
         return sum(waves, np.zeros_like(angles))
 
     return taper_along(array, axis, values, most_axes=1)
+
+
+def circular_bayliss(
+    array: Array | MimoArray,
+    sidelobe_db: float,
+    *,
+    nbar: int | None = None,
+    axis: Axis = "x",
+    radius: float | None = None,
+) -> Array:
+    """Bayliss's difference beam of a circular aperture, which is odd along `axis`.
+
+    Its sidelobes are from 15 to 45 dB down. `radius` is as for `circular_taylor`.
+
+    Example:
+        >>> disc = ff.crop_circle(ff.rectangular(40, 40), 10)
+        >>> print(f"{ff.analyze(ff.tapers.circular_bayliss(disc, 25)).peak_sidelobe_db:.0f}")
+        -25
+    """
+    from scipy.special import j1, jnp_zeros
+
+    flat, along = as_array(array), axis_vector("axis", "x" if axis is None else axis)[:2]
+    count = len(ideal := _bayliss_zeros(sidelobe_db, nbar))
+    *natural, last = jnp_zeros(1, count + 1) / np.pi
+    orders = np.array(natural)
+    terms = orders**2 * _moved_zeros(orders, ideal[:-1] * last / ideal[-1]) / j1(np.pi * orders)
+    places = _places_in_disc(flat, radius)
+    if np.ptp(places @ along) < 1e-9:
+        raise ValueError(f"array has no extent in x and y along axis {axis!r}")
+    radii = np.hypot(*places.T)
+    waves = (term * j1(np.pi * order * radii) for order, term in zip(orders, terms, strict=True))
+    return apply_taper(flat, sum(waves) * (places @ along) / np.maximum(radii, 1e-300))
+
+
+def halves(array: Array | MimoArray, *, axis: Axis = None) -> Array:
+    """The plain difference beam: the lower half along x, or along a line, is turned by 180°.
+
+    Example:
+        >>> print(ff.tapers.halves(ff.linear(4)).weights.real)
+        [-1. -1.  1.  1.]
+    """
+    return taper_along(
+        array, axis, lambda places: np.sign(places.across_aperture.round(9)), most_axes=1
+    )
 
 
 def cosine(

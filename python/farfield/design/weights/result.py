@@ -12,7 +12,7 @@ from ..._frozen import ReadOnlyArrays, read_only
 from ..._types import Complexes, Floats
 from ...analysis.lobes import fixed
 from ...model.arrays.array import Array
-from ...model.directions.where import Directions, directions_of
+from ...model.directions.where import Directions, directions_of, place_text
 from ...model.element_fields import ElementFields
 from .envelope.envelope import Envelope
 from .envelope.samples import Peaks
@@ -60,12 +60,6 @@ def history_of(tables: list[Floats], with_directivity: bool) -> SynthesisHistory
         read_only(loss.copy()),
         read_only(-power) if with_directivity else None,
     )
-
-
-def _place(where: Directions) -> str:
-    if where.visible:
-        return f"az {fixed(float(where.az_deg), 2)}°, el {fixed(float(where.el_deg), 2)}°"
-    return f"u {where.u:.3f}, v {where.v:.3f}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,9 +127,9 @@ class Synthesis:
         else:
             breaches = []
             if self.worst is not self.weakest:
-                breaches.append(f"{self.excess_db:.2f} dB over at {_place(self.worst)}")
+                breaches.append(f"{self.excess_db:.2f} dB over at {place_text(self.worst)}")
             if self.weakest is not None and (self.shortfall_db or 0) > TOLERANCE_DB:
-                breaches.append(f"{self.shortfall_db:.2f} dB under at {_place(self.weakest)}")
+                breaches.append(f"{self.shortfall_db:.2f} dB under at {place_text(self.weakest)}")
             verdict = f"envelope NOT met: {', '.join(breaches)}"
         verdict += ", a local optimum" * (self.optimum == "local")
         nulls = "" if self.null_db is None else f", nulls at {self.null_db:.1f} dB"

@@ -15,7 +15,8 @@ from ...board.board import Board, BoardSide
 from ...design.layout.jitter import read_sampler
 from ...model.arrays.array import Array
 from ...model.arrays.coupled import CoupledArray, coupled_array
-from ...model.arrays.hardware import Hardware
+from ...model.arrays.groups import renumbered
+from ...model.arrays.hardware import ROWS, Hardware
 from ...model.arrays.mimo import MimoArray
 from ...model.arrays.ports import Drive, Ports
 from ...model.arrays.radiator import checked_array
@@ -319,7 +320,9 @@ def _steering(tree: Tree | None, count: int) -> Steering | None:
     phases, delays = (
         _finite(name, tree[name], (count,)) for name in ("phase_cycles", "delay_cycles")
     )
-    return Steering(phases, delays, gradients, delayed)
+    if (groups := tree.get("delay_groups")) is not None:
+        groups = renumbered(_labels("delay_groups", groups, count, count))
+    return Steering(phases, delays, gradients, delayed, groups)
 
 
 def _shifters(tree: Tree | None, count: int) -> Shifters | None:
@@ -333,19 +336,15 @@ def _shifters(tree: Tree | None, count: int) -> Shifters | None:
 
 
 def _hardware(tree: Tree, count: int) -> Hardware:
-    def part(name: str, kinds: str, *shape: int) -> Values | None:
-        return None if tree[name] is None else _finite(name, tree[name], (count, *shape), kinds)
-
+    rows = {
+        name: _finite(name, tree[name], (count, *np.shape(ideal)), np.asarray(ideal).dtype.kind)
+        for name, (ideal, _) in ROWS.items()
+        if tree.get(name) is not None
+    }
     blocks = None if tree["blocks"] is None else _labels("blocks", tree["blocks"], count, count)
-    hardware = Hardware(
-        part("dead", "b"),
-        blocks,
-        _shifters(tree["shifters"], count),
-        part("gain_errors", "c"),
-        part("position_errors", "f", 3),
-    )
-    if hardware.gain_errors is not None and not hardware.gain_errors.all():
-        raise ValueError("gain_errors must not be zero")
+    hardware = Hardware(blocks=blocks, shifters=_shifters(tree["shifters"], count), **rows)
+    if not (hardware.responses(count) * hardware.rows("amplitude_rounding", count)).all():
+        raise ValueError("gain_errors, calibration and amplitude_rounding must not be zero")
     # Choosing every element numbers the blocks without gaps.
     return hardware.selected(np.arange(count))
 

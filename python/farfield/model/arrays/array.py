@@ -24,10 +24,19 @@ from ..elements.mounting import Mounting, joined_mounting
 from ..elements.subarray import SubarraySource
 from ..elements.table import stand_in_notes
 from ..frequencies import OperatingPoint
+from .groups import group_numbers, renumbered
 from .hardware import IDEAL, Hardware, block_means, joined_hardware, leading_elements
 from .samples.calls import SampledRadiator
 from .shifters import Shifters
-from .steering import Beamformer, Steering, joined_steering, steering_toward
+from .steering import (
+    Beamformer,
+    DelayOption,
+    Steering,
+    is_switch,
+    joined_steering,
+    steering_toward,
+    through_delay_lines,
+)
 
 _Self = TypeVar("_Self", bound="Array")
 # If the unit is unknown, a greater change of wavelength suggests that it is not the metre.
@@ -189,7 +198,7 @@ class Array(SampledRadiator, SubarraySource):
         hardware = self._hardware.commanded_to(given, np.zeros(len(self)))
         return self._replace(_weights=given, _steering=None, _hardware=hardware)
 
-    def steer(self: _Self, direction: Where, *, true_time_delay: bool = False) -> _Self:
+    def steer(self: _Self, direction: Where, *, true_time_delay: DelayOption = False) -> _Self:
         """Points the beam: multiplies the weights by exp(−j k rₙ·d₀), in place of earlier steering.
 
         It goes through the hardware: a block with one phase shifter is set for its centre, and bits
@@ -198,7 +207,9 @@ class Array(SampledRadiator, SubarraySource):
         Args:
             direction: one direction, such as `Directions.theta_phi(30, 0)`.
             true_time_delay: steer by delays, which hold the beam still under `at_frequency`.
-                Phase shifters, the default, let it squint.
+                Phase shifters, the default, let it squint. "blocks" gives each block of a
+                `TiledArray` one delay, with phase shifters inside it. So does a block's size in
+                elements, such as (8, 8), or a block's number for each element.
 
         Example:
             >>> array = ff.linear(4).steer(ff.Directions.az_el(30, 0))
@@ -214,11 +225,34 @@ class Array(SampledRadiator, SubarraySource):
                 "direction is invisible (u² + v² > 1), and only a planar array at z = 0 can be "
                 "steered there"
             )
-        return self._aimed(aim, bool(true_time_delay))
+        return self._aimed(aim, self._delays_for(true_time_delay))
 
-    def _aimed(self: _Self, aim: Floats, delayed: bool) -> _Self:
+    def _groups(self, name: str, groups: object) -> Integers:
+        places = self._positions - self._hardware.rows("position_errors", len(self))
+        return group_numbers(name, groups, places / self._wavelength, self._own_blocks())
+
+    def _own_blocks(self) -> Integers | None:
+        return self._hardware.blocks
+
+    def _delays_for(self, option: DelayOption) -> bool | Integers:
+        """Whether ideal delays steer; or else each element's delay line."""
+        if is_switch(option):
+            has_lines = bool(option) and self._hardware.has_delay_lines
+            return self._hardware.block_numbers(len(self)) if has_lines else bool(option)
+        groups, blocks = self._groups("true_time_delay", option), self._hardware.blocks
+        if (
+            blocks is not None
+            and renumbered(np.column_stack([blocks, groups])).max() > blocks.max()
+        ):
+            raise ValueError("true_time_delay parts a block that has one phase shifter")
+        return groups
+
+    def _aimed(self: _Self, aim: Floats, delays: bool | Integers) -> _Self:
         places = self._steering_places()
-        return self._steered(steering_toward(aim, places, self._wavelength, delayed))._rounded()
+        steering = steering_toward(aim, places, self._wavelength, delays is not False)
+        if not isinstance(delays, bool):
+            steering = through_delay_lines(steering, delays, self._hardware, self._wavelength)
+        return self._steered(steering)._rounded()
 
     def _steered(self: _Self, steering: Steering) -> _Self:
         weights = self._weights * _core.phasors(self._steering_cycles() - steering.cycles)
@@ -231,7 +265,7 @@ class Array(SampledRadiator, SubarraySource):
         """The array with its phase shifters rounded for the present steering."""
         if (before := self._hardware.shifters) is None:
             return self
-        shifters = before.set_for(self._steering_cycles())
+        shifters = before.set_for((self._steering or Steering.none(len(self))).shifter_cycles)
         weights = self._weights * _core.phasors(shifters.rounding - before.rounding)
         hardware = replace(self._hardware, shifters=shifters)
         return self._replace(_weights=read_only(weights), _hardware=hardware)
@@ -243,6 +277,14 @@ class Array(SampledRadiator, SubarraySource):
         return Beamformer(
             taper, np.column_stack([places, shifters.own_cycles, shifters.states])[:, None]
         )
+
+    def _has_delay_lines(self) -> bool:
+        return self._hardware.has_delay_lines
+
+    def _weights_and_delays(self, aim: Where, delays: DelayOption) -> tuple[Complexes, Floats]:
+        steered = self.steer(aim, true_time_delay=delays)
+        assert steered._steering is not None
+        return steered._weights, steered._steering.delay_cycles
 
     def _is_delayed(self) -> bool:
         return self._steering is not None and bool(self._steering.delay_cycles.any())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from ... import _core
 from ..._frozen import read_only
 from ..._types import Booleans, Complexes, Floats, Integers
 from .array import Array, checked_weights
+from .attenuators import amplitudes_of, attenuator_states
 from .shifters import Shifters
 from .steering import Steering
 
@@ -71,8 +72,14 @@ def seeded(array: Kind, seed: int) -> Kind:
 
 def aimed(array: Kind, aim: Floats) -> Kind:
     """The array steered to a direction, by true time delays if it had them."""
-    steering = array._steering
-    return array._aimed(aim, steering is not None and bool(steering.delayed.any()))
+    return array._aimed(aim, array._delays_for(delays_of(array)))
+
+
+def delays_of(array: Array) -> bool | Integers:
+    """The `true_time_delay` with which the array was steered."""
+    if (steering := array._steering) is None:
+        return False
+    return bool(steering.delayed.any()) if steering.delay_groups is None else steering.delay_groups
 
 
 def unsteered(array: Kind) -> Kind:
@@ -85,9 +92,69 @@ def with_phase_states(array: Kind, states: int) -> Kind:
     """The array with phase shifters that round its phases, now and whenever they are set."""
     shifters = replace(Shifters.exact(len(array)), states=np.full(len(array), float(states)))
     hardware = replace(array._hardware, shifters=shifters)
-    return array._replace(
-        _hardware=hardware.commanded_to(array.weights, array._steering_cycles())
-    )._rounded()
+    held = hardware.commanded_to(array.weights, array._steering_cycles())
+    return with_hardware(array, shifters=held.shifters, gain_errors=None)._rounded()
+
+
+def with_hardware(array: Kind, **parts: Any) -> Kind:
+    """The array with other parts in its record of hardware, and the same weights."""
+    return array._replace(_hardware=replace(array._hardware, **parts))
+
+
+def with_rounded_amplitudes(array: Kind, *, clip: bool = False) -> Kind:
+    """The array with the amplitudes that its attenuators can set.
+
+    One beyond their range is an error, or with `clip` gets the most attenuation that there is.
+    """
+    if not (hardware := array._hardware).has_attenuators:
+        return array
+    unrounded = array.weights / hardware.rows("amplitude_rounding", len(array))
+    asked = np.abs(unrounded / hardware.responses(len(array)))
+    sizes = asked.max() * amplitudes_of(hardware, attenuator_states(hardware, asked, clip=clip))
+    rounding = np.divide(sizes, asked, out=np.zeros(len(array)), where=asked > 0)
+    rounded = reweighted(array, unrounded * rounding)
+    return with_hardware(rounded, amplitude_rounding=np.where(rounding > 0, rounding, 1))
+
+
+def tapered(array: Kind, factors: Floats) -> Kind:
+    """The array with its weights times real factors, as its hardware can set them."""
+    changed = _asking_for(reweighted(array, array.weights * factors), (factors < 0) / 2)
+    return with_rounded_amplitudes(changed)
+
+
+def with_phase_offsets(array: Kind, cycles: Floats) -> Kind:
+    """The array with these cycles added to its phases, as its hardware can set them."""
+    return _asking_for(reweighted(array, array.weights * _core.phasors(cycles)), cycles)._rounded()
+
+
+def _asking_for(array: Kind, cycles: Floats) -> Kind:
+    """Asks the shifters for these cycles more. A block's feed has them built in."""
+    if (shifters := array._hardware.shifters) is None or array._hardware.blocks is not None:
+        return array
+    return with_hardware(array, shifters=replace(shifters, own_cycles=shifters.own_cycles + cycles))
+
+
+def calibrated(array: Kind, responses: Complexes) -> Kind:
+    """The array whose channels have these responses, and whose beamformer makes up for them."""
+    hardware, working = array._hardware, np.where(responses == 0, 1, responses)
+    turns = np.angle(hardware.rows("calibration", len(array)) / working) / (2 * np.pi)
+    if (shifters := hardware.shifters) is not None:
+        own = shifters.own_cycles + turns
+        array = with_hardware(array, shifters=replace(shifters, own_cycles=own))
+    known = with_hardware(with_dead(array, responses == 0), calibration=working)
+    return with_rounded_amplitudes(known._rounded())
+
+
+def as_set_by_hardware(array: Kind) -> Kind:
+    """The array with its phases and amplitudes at the nearest states that it has."""
+    return with_rounded_amplitudes(array._rounded(), clip=True)
+
+
+def with_exact_amplitudes(array: Kind) -> Kind:
+    """The array as it would be if its attenuators did not round."""
+    if (rounding := array._hardware.amplitude_rounding) is None:
+        return array
+    return with_hardware(reweighted(array, array.weights / rounding), amplitude_rounding=None)
 
 
 def with_exact_phases(array: Kind) -> Kind:

@@ -9,15 +9,30 @@ from typing import Any
 import numpy as np
 
 from ..._types import Booleans, Complexes, Floats, Integers, Values
+from .groups import joined_groups, paired_groups, renumbered
 from .shifters import Shifters, channel_shifters, joined_shifters
 
-# For each part of the record that has a row for each element: the row of a faultless element.
-_FAULTLESS: dict[str, Any] = {"dead": False, "gain_errors": 1 + 0j, "position_errors": np.zeros(3)}
+# For each part of the record that has a row for each element: the row of a faultless element, and
+# how a MIMO channel's row comes from those of its Tx and its Rx.
+ROWS: dict[str, tuple[Any, np.ufunc]] = {
+    "dead": (False, np.logical_or),
+    "gain_errors": (1 + 0j, np.multiply),
+    "position_errors": (np.zeros(3), np.add),
+    "calibration": (1 + 0j, np.multiply),
+    "attenuator_step_db": (0.0, np.maximum),
+    "attenuator_range_db": (0.0, np.add),
+    "amplitude_steps": (0.0, np.multiply),
+    "amplitude_rounding": (1.0, np.multiply),
+    "delay_step": (0.0, np.maximum),
+    "delay_range": (0.0, np.add),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Hardware:
-    """An array's dead elements, phase shifters and errors. A part that is None is ideal.
+    """An array's dead elements, beamformer and errors. A part that is None is ideal.
+
+    So is an element whose step or range is 0.
 
     Attributes:
         dead: which elements radiate nothing, whatever they are fed.
@@ -26,6 +41,11 @@ class Hardware:
         gain_errors: the factors in the weights that are errors, of which the beamformer knows
             nothing.
         position_errors: the offsets in the positions that are errors, of shape (N, 3).
+        calibration: each channel's measured response, by which the beamformer divides its weight.
+        attenuator_step_db, attenuator_range_db: counted from the strongest channel.
+        amplitude_steps: instead, the number of even steps from zero to the strongest.
+        amplitude_rounding: the factors in the weights that come from those steps.
+        delay_step, delay_range: of the delay lines, as paths in the unit of the positions.
     """
 
     dead: Booleans | None = None
@@ -33,6 +53,22 @@ class Hardware:
     shifters: Shifters | None = None
     gain_errors: Complexes | None = None
     position_errors: Floats | None = None
+    calibration: Complexes | None = None
+    attenuator_step_db: Floats | None = None
+    attenuator_range_db: Floats | None = None
+    amplitude_steps: Floats | None = None
+    amplitude_rounding: Floats | None = None
+    delay_step: Floats | None = None
+    delay_range: Floats | None = None
+
+    @property
+    def has_attenuators(self) -> bool:
+        parts = self.attenuator_step_db, self.attenuator_range_db, self.amplitude_steps
+        return any(each is not None for each in parts)
+
+    @property
+    def has_delay_lines(self) -> bool:
+        return self.delay_step is not None or self.delay_range is not None
 
     @property
     def has_errors(self) -> bool:
@@ -49,19 +85,25 @@ class Hardware:
     def commanded_to(self, weights: Complexes, steering_cycles: Floats) -> Hardware:
         """The hardware set to the phases of these weights, with no gain errors."""
         if self.shifters is None:
-            return self if self.gain_errors is None else replace(self, gain_errors=None)
+            exact = self.gain_errors is None and self.amplitude_rounding is None
+            return self if exact else replace(self, gain_errors=None, amplitude_rounding=None)
+        weights = weights / self.rows("calibration", len(weights))
         shifters = Shifters.commanded_to(self.shifters.states, weights, steering_cycles)
         if self.blocks is not None:
             # The differences inside a block are built into its feed, and are never rounded.
             shifters = shifters.selected(leading_elements(self.blocks, weights)[self.blocks])
-        return replace(self, shifters=shifters, gain_errors=None)
+        return replace(self, shifters=shifters, gain_errors=None, amplitude_rounding=None)
+
+    def responses(self, count: int) -> Complexes:
+        """The factor between what each channel is set to and its weight."""
+        return self.rows("calibration", count) * self.rows("gain_errors", count)
 
     def selected(self, chosen: Integers) -> Hardware:
         if self is IDEAL:
             return self
-        rows = {name: getattr(self, name) for name in _FAULTLESS}
+        rows = {name: getattr(self, name) for name in ROWS}
         return Hardware(
-            blocks=None if self.blocks is None else _renumbered(self.blocks[chosen]),
+            blocks=None if self.blocks is None else renumbered(self.blocks[chosen]),
             shifters=self.shifters and self.shifters.selected(chosen),
             **{name: each[chosen] for name, each in rows.items() if each is not None},
         )
@@ -72,9 +114,9 @@ class Hardware:
         return replace(self, position_errors=np.einsum("ij,nj->ni", rotation, self.position_errors))
 
     def rows(self, name: str, count: int) -> Values:
-        """One of `dead`, `gain_errors` and `position_errors`, filled in if it is None."""
+        """One of the parts in `ROWS`, filled in if it is None."""
         given: Values | None = getattr(self, name)
-        faultless = _FAULTLESS[name]
+        faultless = ROWS[name][0]
         return np.full((count, *np.shape(faultless)), faultless) if given is None else given
 
     def block_numbers(self, count: int) -> Integers:
@@ -83,11 +125,6 @@ class Hardware:
 
 
 IDEAL = Hardware()
-
-
-def _renumbered(labels: Integers) -> Integers:
-    numbers: Integers = np.unique(labels, return_inverse=True)[1]
-    return numbers
 
 
 def leading_elements(blocks: Integers, weights: Complexes) -> Integers:
@@ -109,14 +146,12 @@ def joined_hardware(parts: Sequence[tuple[Hardware, int]]) -> Hardware:
         return IDEAL
     rows = {
         name: np.concatenate([part.rows(name, count) for part, count in parts])
-        for name in _FAULTLESS
+        for name in ROWS
         if any(getattr(part, name) is not None for part, _ in parts)
     }
     blocks = None
     if any(part.blocks is not None for part, _ in parts):
-        counts = [count for _, count in parts]
-        numbers = np.concatenate([part.block_numbers(count) for part, count in parts])
-        blocks = _renumbered(numbers + np.repeat(np.cumsum(counts) - counts, counts))
+        blocks = joined_groups([part.block_numbers(count) for part, count in parts])
     shifters = joined_shifters([(part.shifters, count) for part, count in parts])
     return Hardware(blocks=blocks, shifters=shifters, **rows)
 
@@ -125,16 +160,14 @@ def channel_hardware(sides: Sequence[tuple[Hardware, Complexes, Floats]]) -> Har
     """A virtual array's hardware, from the hardware, weights and steering of Tx and Rx."""
     (tx, tx_weights, _), (rx, rx_weights, _) = sides
     first, second = np.divmod(np.arange(len(tx_weights) * len(rx_weights)), len(rx_weights))
-    ways = {"dead": np.logical_or, "gain_errors": np.multiply, "position_errors": np.add}
     rows = {
         name: combine(tx.rows(name, len(tx_weights))[first], rx.rows(name, len(rx_weights))[second])
-        for name, combine in ways.items()
+        for name, (_, combine) in ROWS.items()
         if getattr(tx, name) is not None or getattr(rx, name) is not None
     }
     blocks = shifters = None
     if tx.blocks is not None or rx.blocks is not None:
-        tx_blocks, rx_blocks = tx.block_numbers(len(tx_weights)), rx.block_numbers(len(rx_weights))
-        blocks = _renumbered(tx_blocks[first] * len(rx_weights) + rx_blocks[second])
+        blocks = paired_groups(tx.block_numbers(len(tx_weights)), rx.block_numbers(len(rx_weights)))
     if tx.shifters or rx.shifters:
         shifters = channel_shifters(
             *(

@@ -19,9 +19,10 @@ from ..elements.element import Element, two_way
 from ..elements.level import Level, product_of
 from ..elements.mounting import Mounting, mounting
 from .array import Array
+from .groups import paired_groups
 from .hardware import Hardware, channel_hardware
 from .samples.calls import SampledRadiator
-from .steering import Beamformer, Steering
+from .steering import Beamformer, DelayOption, Steering
 
 _Self = TypeVar("_Self", bound="MimoArray")
 # Virtual positions this near each other, in wavelengths, differ in phase by under 4°.
@@ -116,6 +117,9 @@ class MimoArray(SampledRadiator):
             np.array(
                 [not any(side.gradients.any() and not side.delayed.all() for side in (tx, rx))]
             ),
+            None
+            if tx.delay_groups is None and rx.delay_groups is None
+            else paired_groups(tx.group_numbers(), rx.group_numbers()),
         )
 
     def _virtual_hardware(self) -> Hardware:
@@ -126,6 +130,13 @@ class MimoArray(SampledRadiator):
         tx, rx = self._tx._beamformer(), self._rx._beamformer()
         both = np.repeat(tx.shifters, len(self._rx), 0), np.tile(rx.shifters, (len(self._tx), 1, 1))
         return Beamformer(np.outer(tx.taper, rx.taper).reshape(-1), np.concatenate(both, axis=1))
+
+    def _has_delay_lines(self) -> bool:
+        return self._tx._has_delay_lines() or self._rx._has_delay_lines()
+
+    def _weights_and_delays(self, aim: Where, delays: DelayOption) -> tuple[Complexes, Floats]:
+        tx, rx = (side._weights_and_delays(aim, delays) for side in (self._tx, self._rx))
+        return np.outer(tx[0], rx[0]).reshape(-1), np.add.outer(tx[1], rx[1]).reshape(-1)
 
     def _is_delayed(self) -> bool:
         return self._tx._is_delayed() or self._rx._is_delayed()
@@ -163,7 +174,7 @@ class MimoArray(SampledRadiator):
         sides = [side for side in (self._tx._as_side(), self._rx._as_side()) if side is not None]
         return aim_for(sides, self._gradient())
 
-    def steer(self, direction: Where, *, true_time_delay: bool = False) -> MimoArray:
+    def steer(self, direction: Where, *, true_time_delay: DelayOption = False) -> MimoArray:
         """Steers Tx and Rx: see `Array.steer`."""
         return MimoArray(
             self._tx.steer(direction, true_time_delay=true_time_delay),

@@ -31,7 +31,7 @@ from ..elements.level import Level
 from ..elements.mounting import Mounting
 from ..pattern import Pattern, computed_pattern
 from ..shape import diameter_of
-from .steering import Beamformer
+from .steering import Beamformer, DelayOption
 
 # Each array's main beam is found once. As an attribute, it would be inherited by changed copies.
 _PEAK_FIELDS: weakref.WeakKeyDictionary[Radiator, float] = weakref.WeakKeyDictionary()
@@ -98,6 +98,14 @@ class Radiator(Frozen, ABC):
 
     @abstractmethod
     def _beamformer(self) -> Beamformer: ...
+
+    @abstractmethod
+    def _has_delay_lines(self) -> bool:
+        """Whether its delays have steps or a range."""
+
+    @abstractmethod
+    def _weights_and_delays(self, aim: Where, delays: DelayOption) -> tuple[Complexes, Floats]:
+        """The weights that `steer` gives, and the cycles in them that are delays."""
 
     @abstractmethod
     def _is_delayed(self) -> bool:

@@ -41,6 +41,11 @@ class Shifters:
         return Shifters(self.states[chosen], self.own_cycles[chosen], self.rounding[chosen])
 
 
+def nearest_state(steps: Floats) -> Floats:
+    """The nearest whole numbers. The last digits of one that lies midway do not decide."""
+    return np.rint(steps.round(9))
+
+
 def joined_shifters(parts: Sequence[tuple[Shifters | None, int]]) -> Shifters | None:
     if all(part is None for part, _ in parts):
         return None

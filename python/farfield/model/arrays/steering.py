@@ -4,17 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from ... import _core
+from ..._checks import SPEED_OF_LIGHT
 from ..._types import Booleans, Complexes, Floats, Integers
+from ..directions.where import directions_of, place_text
+from .groups import joined_groups, renumbered
+from .hardware import Hardware, block_means
+from .shifters import nearest_state
 
 # Gradients that differ by less than this differ only by rounding.
 _SAME_GRADIENT = 1e-9
 
+# What `true_time_delay` takes: whether to use delays, or which elements share one.
+DelayOption: TypeAlias = bool | str | Sequence[int] | Integers
 _Rows = TypeVar("_Rows", Floats, Booleans)
+
+
+def is_switch(option: object) -> bool:
+    """Whether `true_time_delay` only says yes or no."""
+    return option is None or isinstance(option, (int, np.integer, np.bool_))
 
 
 def _compact(rows: _Rows) -> _Rows:
@@ -29,12 +41,15 @@ class Steering:
     An element's gradient is the change of its cycles for each wavelength that it moves. That is the
     direction to which it was steered, until phase shifters are retuned; zero if it was not steered.
     `gradients` and `delayed` have a row for each element, or one for all if they are alike.
+    `delay_groups` numbers each element's delay line. With it, the phase shifters supply only what
+    the delays leave over.
     """
 
     phase_cycles: Floats  # from phase shifters, the same at every frequency
     delay_cycles: Floats  # from true time delays, proportional to frequency
     gradients: Floats
     delayed: Booleans
+    delay_groups: Integers | None = None
 
     @classmethod
     def none(cls, count: int) -> Steering:
@@ -43,6 +58,14 @@ class Steering:
     @property
     def cycles(self) -> Floats:
         return self.phase_cycles + self.delay_cycles
+
+    @property
+    def shifter_cycles(self) -> Floats:
+        """The part of the steering that the phase shifters' bits round."""
+        return self.cycles if self.delay_groups is None else self.phase_cycles
+
+    def group_numbers(self) -> Integers:
+        return np.arange(len(self.cycles)) if self.delay_groups is None else self.delay_groups
 
     @property
     def gradient(self) -> Floats | None:
@@ -62,10 +85,11 @@ class Steering:
     def following(self, moves: Floats) -> Steering:
         """The same steering for elements that have moved by `moves`, in wavelengths."""
         extra = (moves * self.gradients).sum(axis=1)
+        by_delay = self.delayed & (self.delay_groups is None)
         return replace(
             self,
-            phase_cycles=self.phase_cycles + extra * ~self.delayed,
-            delay_cycles=self.delay_cycles + extra * self.delayed,
+            phase_cycles=self.phase_cycles + extra * ~by_delay,
+            delay_cycles=self.delay_cycles + extra * by_delay,
         )
 
     def rotated(self, rotation: Floats) -> Steering:
@@ -74,7 +98,8 @@ class Steering:
     def selected(self, chosen: Integers) -> Steering:
         gradients, delayed = self.each()
         cycles = self.phase_cycles[chosen], self.delay_cycles[chosen]
-        return Steering(*cycles, _compact(gradients[chosen]), _compact(delayed[chosen]))
+        groups = None if self.delay_groups is None else renumbered(self.delay_groups[chosen])
+        return Steering(*cycles, _compact(gradients[chosen]), _compact(delayed[chosen]), groups)
 
 
 class Beamformer(NamedTuple):
@@ -93,13 +118,36 @@ def steering_toward(aim: Floats, positions: Floats, wavelength: float, delayed: 
     return Steering(phases, delays, aim[None], np.array([delayed]))
 
 
+def through_delay_lines(
+    steering: Steering, groups: Integers, hardware: Hardware, wavelength: float
+) -> Steering:
+    """The same steering by one delay line for each group, set for its centre. The shortest is 0."""
+    count, cycles = len(groups), steering.cycles
+    delays = block_means(groups, cycles[:, None])[groups, 0]
+    delays -= delays.min()
+    step, most = (hardware.rows(name, count) / wavelength for name in ("delay_step", "delay_range"))
+    stepped = step > 0
+    delays[stepped] = (step * nearest_state(delays / np.where(stepped, step, 1)))[stepped]
+    if (over := (most > 0) & (delays > most * (1 + 1e-9))).any():
+        worst, picoseconds = int((delays * over).argmax()), 1e12 * wavelength / SPEED_OF_LIGHT
+        aim = place_text(directions_of(steering.gradients[0].copy()))
+        raise ValueError(
+            f"element {worst} needs a delay of {delays[worst] * picoseconds:.4g} ps for the beam "
+            f"at {aim}, and delay_range_s is {most[worst] * picoseconds:.4g} ps. "
+            "Scan less far, or give the delay lines more range"
+        )
+    return replace(steering, phase_cycles=cycles - delays, delay_cycles=delays, delay_groups=groups)
+
+
 def joined_steering(parts: Sequence[tuple[Steering | None, int]]) -> Steering | None:
     if all(part is None for part, _ in parts):
         return None
     filled = [part or Steering.none(count) for part, count in parts]
+    has_lines = any(part.delay_groups is not None for part in filled)
     return Steering(
         np.concatenate([part.phase_cycles for part in filled]),
         np.concatenate([part.delay_cycles for part in filled]),
         _compact(np.concatenate([part.each()[0] for part in filled])),
         _compact(np.concatenate([part.each()[1] for part in filled])),
+        joined_groups([part.group_numbers() for part in filled]) if has_lines else None,
     )

@@ -150,6 +150,9 @@ class TiledArray(Array):
         plain = with_blocks(self._plain(), None)
         return tuple(plain._selected(members) for members in members_by_label(self._labels))
 
+    def _own_blocks(self) -> Integers:
+        return self._labels
+
     def _plain(self) -> Array:
         plain = object.__new__(Array)
         own = ("_labels", "_tiling")

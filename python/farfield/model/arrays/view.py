@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._types import Complexes, Floats
+from ..._types import Complexes, Floats, Integers
 from ...engine.evaluate import Sources
 from ..beam.emitter import RadiatingArrays
 from ..beam.main_beam import MainBeam, find_main_beam
@@ -114,6 +114,10 @@ class ArrayView:
         """The weights that `steer` gives for each of the beams, of shape (*beams.shape, N)."""
         return beam_weights(self.array, beams)
 
+    def groups(self, name: str, groups: object) -> Integers:
+        """Each element's group, from the argument `name`: "blocks", (columns, rows) or labels."""
+        return self.phased._groups(name, groups)
+
     @property
     def is_steered_by_block(self) -> bool:
         return self.hardware.blocks is not None and self.steering is not None
@@ -131,6 +135,10 @@ class ArrayView:
     def plain_with(self, **fields: Any) -> Array:
         """The plain array with another `unit`, `mounting`, `steering`, `hardware` or `seed`."""
         return self.plain._replace(**{f"_{name}": value for name, value in fields.items()})
+
+    def remounted(self, mounting: Mounting) -> Array:
+        """The array with other patterns or orientations, still steered as it was."""
+        return self.phased._resteered_copy(self.phased._replace(_mounting=mounting))
 
     @property
     def sources(self) -> Sources:

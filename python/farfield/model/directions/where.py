@@ -353,3 +353,11 @@ def single_direction(name: str, direction: object) -> Floats:
     if direction._native.size != 1:
         raise ValueError(f"{name} must be one direction, not {direction._native.size}")
     return direction._native.cosines(0, 1)[:, 0]
+
+
+def place_text(where: Where) -> str:
+    """One direction, as a message names it."""
+    if not where.visible:
+        return f"u {where.u:.3f}, v {where.v:.3f}"
+    az, el = np.round([where.az_deg, where.el_deg], 2) + 0.0
+    return f"az {az:.2f}°, el {el:.2f}°"

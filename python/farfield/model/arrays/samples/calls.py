@@ -14,12 +14,13 @@ from ....engine.output import exact_output
 from ....engine.sampler import Quantity
 from ...directions.where import Where
 from ..radiator import Radiator
+from ..steering import DelayOption, is_switch
 from .arguments import Samples, read_samples
 from .dispatch import QUICK_TOLERANCE, fill, quick_gain_dbi
 from .prepared import Options
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
-_PLAIN = QUICK_TOLERANCE, 1.0, False, None
+_PLAIN = QUICK_TOLERANCE, 1.0, None
 
 
 class SampledRadiator(Radiator):
@@ -35,7 +36,7 @@ class SampledRadiator(Radiator):
         frequency: ArrayLike | None = None,
         normalized: bool = False,
         correlation: float = 1.0,
-        true_time_delay: bool = False,
+        true_time_delay: DelayOption = False,
         mask: ArrayLike | None = None,
         tol: float = 1e-9,
         out: Floats | None = None,
@@ -62,7 +63,8 @@ class SampledRadiator(Radiator):
         if (
             weights is attitude is frequency is mask is out is None
             and type(tol) is type(correlation) is float
-            and (tol, correlation, true_time_delay, threads) == _PLAIN
+            and true_time_delay is False
+            and (tol, correlation, threads) == _PLAIN
             and (gain := quick_gain_dbi(self, where, steer, normalized)) is not None
         ):
             return gain  # type: ignore[no-any-return]
@@ -72,7 +74,7 @@ class SampledRadiator(Radiator):
             Quantity.GAIN_DBI,
             checked_tolerance(tol),
             thread_request(threads),
-            _is_delayed(true_time_delay, samples),
+            _delays(true_time_delay, samples),
             bool(normalized),
             share,
         )
@@ -88,7 +90,7 @@ class SampledRadiator(Radiator):
         weights: ArrayLike | None = None,
         attitude: Any = None,
         frequency: ArrayLike | None = None,
-        true_time_delay: bool = False,
+        true_time_delay: DelayOption = False,
         mask: ArrayLike | None = None,
         tol: float = 1e-9,
         out: Complexes | None = None,
@@ -108,6 +110,7 @@ class SampledRadiator(Radiator):
                 array's axes in the world; see `attitude`.
             frequency: in hertz, for an array in metres.
             true_time_delay: `steer` sets delays, so that the beams do not squint with `frequency`.
+                It takes what `Array.steer` does.
             mask: False for samples that are only padding, whose field is then zero.
             tol: bounds the error, relative to Σ|w| times the element's peak.
             out: a C-contiguous complex128 array of the result's shape, to be filled.
@@ -128,7 +131,7 @@ class SampledRadiator(Radiator):
             Quantity.FIELD,
             checked_tolerance(tol),
             thread_request(threads),
-            _is_delayed(true_time_delay, samples),
+            _delays(true_time_delay, samples),
         )
         fields = exact_output(samples.shape + self._component_shape(), _COMPLEX, out)
         fill(self, options, samples, fields)
@@ -168,7 +171,8 @@ class SampledRadiator(Radiator):
         return (2,) if sum(side.polarized for side in self._mountings()) == 1 else ()
 
 
-def _is_delayed(true_time_delay: object, samples: Samples) -> bool:
-    if true_time_delay and samples.steer is None:
+def _delays(true_time_delay: DelayOption, samples: Samples) -> DelayOption:
+    delays = bool(true_time_delay) if is_switch(true_time_delay) else true_time_delay
+    if delays is not False and samples.steer is None:
         raise ValueError("true_time_delay is for the beams of steer, which was not given")
-    return bool(true_time_delay)
+    return delays

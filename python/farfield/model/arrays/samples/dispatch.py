@@ -19,7 +19,7 @@ from ...._tuning import VALUES_AT_ONCE
 from ...._types import Complexes, Floats, Integers, Values
 from ....engine.output import require_range
 from ....engine.sampler import NO_SHIFTERS, Quantity
-from ...directions.where import Where, is_visible
+from ...directions.where import Directions, Where, directions_of, is_visible
 from ...shape import SAME_PLACE
 from ..radiator import Radiator
 from .arguments import Samples
@@ -39,9 +39,11 @@ def fill(array: Radiator, options: Options, samples: Samples, out: Values) -> No
     if samples.steer is not None:
         if samples.steer[0] == "uv":
             _require_steerable(array, *samples.steer[1:])
+        delays = options.true_time_delay
+        by_lines = array._has_delay_lines() if delays is True else delays is not False
         # Rounded phases depend on the weights' own, and one row makes a quicker array of its own.
         if (rows := samples.weights) is not None and (
-            rows.size == len(array) or array._beamformer().shifters[..., 4].any()
+            by_lines or rows.size == len(array) or array._beamformer().shifters[..., 4].any()
         ):
             if rows.size == len(array):
                 fill(
@@ -50,6 +52,9 @@ def fill(array: Radiator, options: Options, samples: Samples, out: Values) -> No
             else:
                 labels = np.arange(rows.size // len(array)).reshape(rows.shape[:-1])
                 _fill_apart(array, options, samples, labels, out)
+            return
+        if by_lines:
+            _fill_through_delay_lines(array, options, samples, out)
             return
     if (hz := samples.frequency) is None:
         _fill_together(array, array, options, samples, None, out)
@@ -77,6 +82,33 @@ def _fill_apart(
         for done, (part, buffer) in enumerate(samples.parts_by(labels, out)):
             fill(array, options, part, buffer)
             progress((done + 1) / count)
+
+
+def _fill_through_delay_lines(
+    array: Radiator, options: Options, samples: Samples, out: Values
+) -> None:
+    """The core steers by ideal delays alone, so here each beam's weights are set first."""
+    assert samples.steer is not None
+    name, *given = samples.steer
+    beams = directions_of(given[0]) if name == "vectors" else Directions._points(name, *given)
+    require_memory("the beams' weights", 40 * math.prod(beams.shape) * len(array))
+    rows = np.empty((*beams.shape, len(array)), np.complex128)
+    delays = np.empty(rows.shape)
+    with Progress("beams") as progress:
+        for done, k in enumerate(np.ndindex(beams.shape), 1):
+            rows[k], delays[k] = array._weights_and_delays(beams[k], options.true_time_delay)
+            progress(done / math.prod(beams.shape))
+    if (hz := samples.frequency) is not None:
+        _at_ends(array, hz)
+        require_memory("the beams' weights", 40 * np.broadcast(hz[..., None], rows).size)
+        cycles = (1 - hz * (array.wavelength / SPEED_OF_LIGHT))[..., None] * delays
+        rows = rows * _core.phasors(cycles).reshape(cycles.shape)
+    fill(
+        array,
+        options._replace(true_time_delay=False),
+        samples._replace(steer=None, weights=rows),
+        out,
+    )
 
 
 def _require_steerable(array: Radiator, u: Floats, v: Floats) -> None:

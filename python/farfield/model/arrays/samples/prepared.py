@@ -15,6 +15,7 @@ from ....engine.sampler import Quantity
 from ...elements.element import all_parts
 from ...elements.table import Table
 from ..radiator import Radiator
+from ..steering import DelayOption
 from .arguments import Samples
 
 T = TypeVar("T")
@@ -33,7 +34,7 @@ class Options(NamedTuple):
     quantity: Quantity
     tol: float
     threads: int
-    true_time_delay: bool = False
+    true_time_delay: DelayOption = False
     normalized: bool = False
     correlation: float = 1.0
 
@@ -89,7 +90,7 @@ def run(
     shape, where, steer, weights, attitude, _, mask = samples
     arguments = (
         (options.quantity, where, steer, weights, attitude, ratio, mask, *gain_terms),
-        (options.true_time_delay, options.threads, out, out.ndim - len(shape)),
+        (options.true_time_delay is True, options.threads, out, out.ndim - len(shape)),
     )
     try:
         if math.prod(shape) * count < QUICK_TERMS:
