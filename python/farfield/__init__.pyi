@@ -10,6 +10,7 @@ from .analysis.grating import GratingLevels as GratingLevels
 from .analysis.grating import grating_levels as grating_levels
 from .analysis.grating import grating_lobes as grating_lobes
 from .analysis.lobes import Lobes as Lobes
+from .analysis.mask.envelope import Envelope as Envelope
 from .analysis.metrics import Analysis as Analysis
 from .analysis.metrics import analyze as analyze
 from .analysis.noise.sky import Sky as Sky
@@ -26,7 +27,6 @@ from .design.layout.optimize_tiling import optimize_tiling as optimize_tiling
 from .design.layout.thin import ThinnedArray as ThinnedArray
 from .design.layout.thin import thin as thin
 from .design.weights.check_envelope import check_envelope as check_envelope
-from .design.weights.envelope.envelope import Envelope as Envelope
 from .design.weights.interference import Interference as Interference
 from .design.weights.interference import maximize_gain as maximize_gain
 from .design.weights.interference import maximize_sinr as maximize_sinr

@@ -4,7 +4,7 @@ import pytest
 import farfield as ff
 from envelopes import KINDS, element_fields, published_line, random_problem
 from farfield import Directions
-from farfield.design.weights.envelope import samples
+from farfield.analysis.mask import samples
 
 # The published rule comes toward the envelope from above, and seldom reaches it.
 pytestmark = pytest.mark.filterwarnings("ignore:the envelope is not met")

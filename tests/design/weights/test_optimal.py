@@ -7,7 +7,7 @@ from scipy.optimize import linprog, minimize
 import farfield as ff
 from envelopes import KINDS, decibels, element_fields, published_line, random_problem
 from farfield import Directions
-from farfield.design.weights.envelope import samples
+from farfield.analysis.mask import samples
 
 INF = np.inf
 BROADSIDE = Directions.uv(0, 0)

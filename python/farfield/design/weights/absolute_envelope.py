@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...analysis.gain import level_dbi
+from ...analysis.mask.envelope import Envelope
 from ...model.element_fields import ElementFields
-from .envelope.envelope import Envelope
 from .result import TOLERANCE_DB, Synthesis
 
 # Each step of the search is a whole synthesis, so their number is limited.

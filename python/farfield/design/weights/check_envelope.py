@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from ... import _checks
 from ...analysis.gain import level_dbi
+from ...analysis.mask.continuous_checker import checker_for
+from ...analysis.mask.envelope import Envelope
 from ...analysis.metrics import analyze, main_beam
 from ...model.arrays.array import Array
 from ...model.arrays.mimo import MimoArray
 from ...model.element_fields import ElementFields
-from .envelope.continuous_checker import checker_for
-from .envelope.envelope import Envelope
 from .result import TOLERANCE_DB, CheckedWeights, Synthesis, history_of
 
 

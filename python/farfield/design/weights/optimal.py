@@ -14,9 +14,8 @@ import numpy as np
 
 from ... import _core
 from ..._types import Complexes, Floats
-from ...model.element_fields import ElementFields
-from .envelope.envelope import Envelope
-from .envelope.samples import (
+from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.samples import (
     ROOM_FOR_NULLS,
     MaskChecker,
     SampledMaskChecker,
@@ -24,6 +23,7 @@ from .envelope.samples import (
     Samples,
     thinned_evenly,
 )
+from ...model.element_fields import ElementFields
 from .result import TOLERANCE_DB, CheckedWeights, Synthesis, field_ratio_to_db, history_of
 
 # The solver's final tolerance, the excess accepted between the samples, and the part of it that an

@@ -11,11 +11,11 @@ from ... import _checks
 from ..._frozen import ReadOnlyArrays, read_only
 from ..._types import Complexes, Floats
 from ...analysis.lobes import fixed
+from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.samples import Peaks
 from ...model.arrays.array import Array
 from ...model.directions.where import Directions, directions_of, place_text
 from ...model.element_fields import ElementFields
-from .envelope.envelope import Envelope
-from .envelope.samples import Peaks
 
 # An envelope counts as met if the pattern exceeds it by no more than this.
 TOLERANCE_DB = 0.01

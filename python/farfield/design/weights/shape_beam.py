@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._progress import Progress, ProgressOption
 from ..._random import checked_key
+from ...analysis.mask.continuous_checker import checker_for
+from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.samples import Samples, lower_limits
 from ...analysis.planes import half_circle
 from ...engine.lapack import lend_lapack
 from ...model.arrays.array import Array
@@ -19,9 +22,6 @@ from ...model.arrays.radiator import checked_array
 from ...model.arrays.view import ArrayView
 from ...model.directions.where import Directions, Grid, Where, directions_of
 from ...model.element_fields import ElementFields
-from .envelope.continuous_checker import checker_for
-from .envelope.envelope import Envelope
-from .envelope.samples import Samples, lower_limits
 from .result import USUAL_FLOOR_DB, Synthesis, checked_floor_db, warn_of_faults
 from .shaping.drive import read_drive_limits
 from .shaping.even_line import EvenLine, ProvedBounds, line_optimum

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._progress import Progress, ProgressOption
 from ..._random import checked_key
+from ...analysis.mask.continuous_checker import checker_for
+from ...analysis.mask.envelope import Envelope
 from ...engine.lapack import lend_lapack
 from ...model.arrays.array import Array
 from ...model.arrays.mimo import MimoArray
 from ...model.directions.where import Directions
 from ...model.element_fields import ElementFields
 from .absolute_envelope import meet_in_dbi
-from .envelope.continuous_checker import checker_for
-from .envelope.envelope import Envelope
 from .iterative import Schedule, iterate
 from .optimal import optimum
 from .result import USUAL_FLOOR_DB, Synthesis, checked_floor_db, warn_of_faults

@@ -10,8 +10,8 @@ import numpy as np
 
 from .... import _core
 from ...._types import Complexes, Floats, Integers
+from ....analysis.mask.samples import ROOM_FOR_NULLS, Peaks, SampleExchange, Samples
 from ....model.element_fields import ElementFields
-from ..envelope.samples import ROOM_FOR_NULLS, Peaks, SampleExchange, Samples
 from ..result import TOLERANCE_DB, Synthesis, field_ratio_to_db
 from .fit import ScaledWeights, ShapingProblem
 from .spectral_factor import minimum_phase, most_even

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._types import Complexes, Floats
+from ....analysis.mask.envelope import Envelope
+from ....analysis.mask.samples import MaskChecker, Peaks, Samples, beam_sample
 from ....model.arrays.beamformer import with_phase_states
 from ....model.directions.where import directions_of
 from ....model.element_fields import ElementFields
-from ..envelope.envelope import Envelope
-from ..envelope.samples import MaskChecker, Peaks, Samples, beam_sample
 from ..result import TOLERANCE_DB, Synthesis, field_ratio_to_db, history_of
 from .drive import DriveLimits
 

@@ -24,7 +24,7 @@ from .... import _core
 from ...._random import SHAPE_PURPOSE, Stream
 from ...._tuning import SHAPING_WORK, separable_shaping_step_work, shaping_step_work
 from ...._types import Complexes, Floats
-from ..envelope.samples import ROOM_FOR_NULLS, Peaks, SampleExchange, Samples
+from ....analysis.mask.samples import ROOM_FOR_NULLS, Peaks, SampleExchange, Samples
 from ..result import field_ratio_to_db
 from .fit import GAIN_FOR_NULLS, ScaledWeights, ShapingProblem
 from .starts import RandomStarts

@@ -7,8 +7,8 @@ import numpy as np
 from .... import _core
 from ...._random import Stream
 from ...._types import Complexes, Floats
+from ....analysis.mask.samples import Samples
 from ....model.element_fields import ElementFields
-from ..envelope.samples import Samples
 
 # The element's pattern is divided out only down to this share of its peak, or weak directions rule.
 _LEAST_GAIN = 0.2

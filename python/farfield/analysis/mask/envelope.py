@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .... import _checks
-from ...._frozen import Frozen, read_only
-from ...._types import Booleans, Floats
-from ....model.directions.region import Region
-from ....model.directions.where import (
+from ... import _checks
+from ..._frozen import Frozen, read_only
+from ..._types import Booleans, Floats
+from ...model.directions.region import Region
+from ...model.directions.where import (
     Directions,
     Where,
     checked_where,

@@ -7,10 +7,10 @@ import operator
 
 import numpy as np
 
-from ...._types import Complexes
-from ....model.directions.region import Region
-from ....model.directions.where import Where
-from ....model.element_fields import ElementFields
+from ..._types import Complexes
+from ...model.directions.region import Region
+from ...model.directions.where import Where
+from ...model.element_fields import ElementFields
 from .coverage import areas_for
 from .envelope import Envelope
 from .samples import (

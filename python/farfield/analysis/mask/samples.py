@@ -8,10 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
-from .... import _core
-from ...._memory import require_memory
-from ...._types import Booleans, Complexes, Floats, Integers
-from ....model.directions.where import (
+from ... import _core
+from ..._memory import require_memory
+from ..._types import Booleans, Complexes, Floats, Integers
+from ...model.directions.where import (
     Grid,
     Where,
     as_given,
@@ -19,7 +19,7 @@ from ....model.directions.where import (
     is_visible,
     native_directions,
 )
-from ....model.element_fields import ElementFields
+from ...model.element_fields import ElementFields
 from .envelope import Envelope
 
 # A table of each element's field at each sample may have this many entries: 256 MiB.

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...._types import Booleans, Floats
-from ....model.directions.where import Grid, Where, cosines_of, is_visible
+from ..._types import Booleans, Floats
+from ...model.directions.where import Grid, Where, cosines_of, is_visible
 
 Range = tuple[float, float]
 LimitFunction = Callable[[Any], ArrayLike]

@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .... import _core
-from ...._types import Complexes, Floats
-from ....analysis.planes import named_as_on_cut
-from ....model.arrays.view import ArrayView
-from ....model.directions.region import Region, bounds_of
-from ....model.directions.where import Directions, directions_of
-from ....model.element_fields import ElementFields
+from ... import _core
+from ..._types import Complexes, Floats
+from ...model.arrays.view import ArrayView
+from ...model.directions.region import Region, bounds_of
+from ...model.directions.where import Directions, directions_of
+from ...model.element_fields import ElementFields
+from ..planes import named_as_on_cut
 from .envelope import Envelope
 from .samples import HIGHEST_DB, Samples, field_limits, lower_limits
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .... import _core
-from ...._types import Booleans, Floats
-from ....analysis.planes import cut_middle, named_as_on_cut
-from ....model.arrays.view import ArrayView
-from ....model.directions.region import Region, bounds_of
-from ....model.directions.where import Directions, directions_of
-from ....model.element_fields import ElementFields
+from ... import _core
+from ..._types import Booleans, Floats
+from ...model.arrays.view import ArrayView
+from ...model.directions.region import Region, bounds_of
+from ...model.directions.where import Directions, directions_of
+from ...model.element_fields import ElementFields
+from ..planes import cut_middle, named_as_on_cut
 from .area import WIDEST_OUTLINE_STEP, SearchArea
 from .envelope import Envelope
 from .zones import SectorZone, Zone, circle_about
