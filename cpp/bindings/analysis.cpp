@@ -58,6 +58,10 @@ std::list<LobeTuple> tuples_of(std::span<const Lobe> lobes) {
   return tuples;
 }
 
+std::optional<LobeTuple> tuple_of(const std::optional<Lobe>& lobe) {
+  return lobe ? std::optional(LobeTuple{lobe->direction, lobe->level}) : std::nullopt;
+}
+
 auto sidelobes(const Analyzer& analyzer, std::size_t count, bool with_mean,
                const Monitor& monitor) {
   const Sidelobes found = analyzer.sidelobes(count, with_mean, monitor);
@@ -88,6 +92,10 @@ void bind_analysis(py::module_& module) {
            [](const Analyzer& self) { return LobeTuple{self.beam().direction, self.beam().level}; })
       .def("twins", [](const Analyzer& self) { return tuples_of(self.twins()); })
       .def("sidelobes", unlocked(&sidelobes))
+      .def("highest_sidelobe", unlocked([](const Analyzer& self, std::span<const LobeDisc> discs,
+                                           double radius, bool inside, const Monitor& monitor) {
+             return tuple_of(self.highest_sidelobe(discs, radius, inside, monitor));
+           }))
       .def("half_power_widths", unlocked(&Analyzer::half_power_widths))
       .def("first_null_widths", unlocked(&Analyzer::first_null_widths));
   py::class_<WeightedSearch>(module, "WeightedSearch")
@@ -97,6 +105,16 @@ void bind_analysis(py::module_& module) {
       })))
       .def("samples", unlocked(&WeightedSearch::samples))
       .def("maxima", unlocked(&WeightedSearch::maxima));
+  py::class_<ConeMaskSearch>(module, "ConeMaskSearch")
+      .def(py::init(unlocked(
+          [](std::span<const double> positions, const Mounting& mounting, const Region& region) {
+            return ConeMaskSearch(positions, mounting, region);
+          })))
+      .def("highest",
+           unlocked([](const ConeMaskSearch& self, std::span<const std::complex<double>> weights,
+                       std::span<const MaskCone> cones, double least, const Monitor& monitor) {
+             return tuple_of(self.highest(weights, cones, least, monitor));
+           }));
   module.def("element_model", unlocked(&make_element));
   module.def("has_invisible_factor", unlocked(&has_invisible_factor));
   module.def("find_false_matches", unlocked(&find_false_matches));

@@ -1,4 +1,6 @@
 // Binds the element patterns and their mounting.
+#include <pybind11/complex.h>
+
 #include <algorithm>
 
 #include "arguments.hpp"
@@ -55,6 +57,7 @@ void bind_elements(py::module_& module) {
       .def_static("array", unlocked(&ElementPattern::array))
       .def_static("two_way", &ElementPattern::two_way)
       .def_property_readonly("polarized", &ElementPattern::polarized)
+      .def("component", &component_of)
       .def("turned", &ElementPattern::turned);
   py::class_<Mounting>(module, "Mounting")
       .def(py::init(&make_mounting))

@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("active_isa", &farfield::active_isa);
   module.def("select_isa", &farfield::select_isa);
   module.def("usable_threads", &farfield::usable_threads);
+  module.def("keep_calls_on_this_thread", &farfield::keep_calls_on_this_thread);
   module.def("team_obstacle", &farfield::team_obstacle);
   module.def("least_team_seconds", &farfield::least_team_seconds);
   module.def("set_least_team_seconds", &farfield::set_least_team_seconds);

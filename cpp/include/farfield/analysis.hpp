@@ -74,6 +74,13 @@ struct Sidelobes {
   std::optional<double> mean;  ///< if asked for; empty if the main beam fills the region
 };
 
+/// The directions near a place where a grating lobe falls. Distances are measured along `axes`,
+/// which are orthonormal; for the cone of a line, the second is zero.
+struct LobeDisc {
+  Direction centre;
+  std::array<Direction, 2> axes;
+};
+
 /// In degrees: the azimuth cut, then the elevation cut. Empty where there is no such width.
 using Widths = std::array<std::optional<double>, 2>;
 
@@ -96,6 +103,10 @@ class Analyzer {
   /// The `count` highest sidelobes in the region.
   [[nodiscard]] Sidelobes sidelobes(std::size_t count, bool with_mean,
                                     const Monitor& monitor = {}) const;
+  /// The highest sidelobe that lies within `radius` in one of the discs, or else in none of them.
+  [[nodiscard]] std::optional<Lobe> highest_sidelobe(std::span<const LobeDisc> discs, double radius,
+                                                     bool inside,
+                                                     const Monitor& monitor = {}) const;
   [[nodiscard]] Widths half_power_widths(const Monitor& monitor = {}) const;
   [[nodiscard]] Widths first_null_widths(const Monitor& monitor = {}) const;
 

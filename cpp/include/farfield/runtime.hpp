@@ -22,6 +22,9 @@ void select_isa(std::string_view name);
 /// A forked child and a call inside an OpenMP region get one.
 int usable_threads(int requested = 0);
 
+/// Keeps every later call from this thread on this thread. It is for the workers of a host's pool.
+void keep_calls_on_this_thread();
+
 /// Called on the caller's thread about ten times a second with the share of the work done.
 /// An exception from it cancels the work and reaches the caller.
 using Monitor = std::function<void(double)>;

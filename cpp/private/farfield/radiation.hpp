@@ -25,6 +25,11 @@ void radiate_levels(const Evaluation& evaluation, const ElementPattern& element,
 std::optional<std::array<double, 3>> phase_centre(
     const ElementSamples& samples, const std::optional<std::array<double, 3>>& guess);
 
+/// The scalar pattern shares[0]·E₀ + shares[1]·E₁ of a polarised one, where those are its Ludwig-3
+/// components along x and y, or else Eθ and Eφ.
+ElementPattern component_of(const ElementPattern& pattern, bool ludwig3,
+                            const std::array<std::complex<double>, 2>& shares);
+
 /// The range of θ in which a table with these rows has a field. One that stops less than a step
 /// short of a pole is carried across it.
 std::array<double, 2> theta_coverage(std::span<const double> theta);

@@ -45,4 +45,34 @@ class WeightedSearch {
   std::unique_ptr<State> state_;
 };
 
+/// A limit of limit_db − slope_db·lg θ, out to θ = half_angle degrees from the centre. An infinite
+/// one leaves the cone free.
+struct MaskCone {
+  Direction centre;
+  double half_angle;
+  double limit_db;
+  double slope_db;
+};
+
+namespace detail {
+class Searcher;
+}
+
+/// The same search for masks that are made of cones, and may differ from one call to the next. Many
+/// threads may share it.
+class ConeMaskSearch {
+ public:
+  ConeMaskSearch(std::span<const double> positions, Mounting mounting, const Region& region);
+
+  /// The highest |pattern| over its limit, if that ratio exceeds `least`. Later cones replace
+  /// earlier ones, and directions in none are free.
+  [[nodiscard]] std::optional<Lobe> highest(std::span<const std::complex<double>> weights,
+                                            std::span<const MaskCone> cones, double least,
+                                            const Monitor& monitor = {}) const;
+
+ private:
+  std::shared_ptr<const detail::Searcher> searcher_;
+  std::vector<Direction> points_;  // of its grid
+};
+
 }  // namespace farfield

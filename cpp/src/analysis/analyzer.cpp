@@ -1,4 +1,5 @@
 // The public face of the analysis: checks its input, and runs the searches.
+#include <limits>
 #include <utility>
 
 #include "analysis/lobes/lobe_search.hpp"
@@ -14,14 +15,10 @@ using detail::PointSources;
 using detail::Position;
 using detail::RegionGeometry;
 using detail::require;
+using detail::whole_region;
 
 // Cuts and edges of a larger aperture, in wavelengths, would take more memory than a search should.
 constexpr double largest_aperture = 3e5;
-
-Region whole_region(const Shape& shape, const ElementModel& element) {
-  return {.kind = Region::Kind::cone,
-          .limits = {shape.horizontal && !element.turned ? 90.0 : 180.0}};
-}
 
 // A planar array's beam stays in front, unless it was steered behind and is measured there.
 bool aims_behind(const AnalysisOptions& options) {
@@ -131,6 +128,24 @@ Sidelobes Analyzer::sidelobes(std::size_t count, bool with_mean, const Monitor& 
   for (const detail::Peak& peak : found.sidelobes) result.lobes.push_back(state_->lobe(peak));
   if (found.mean) result.mean = *found.mean * state_->model.element.peak;
   return result;
+}
+
+std::optional<Lobe> Analyzer::highest_sidelobe(std::span<const LobeDisc> discs, double radius,
+                                               bool inside, const Monitor& monitor) const {
+  using detail::operator-;
+  RegionGeometry region = state_->region;
+  region.lobe_clearance = [&](const Position& point) {
+    double nearest = std::numeric_limits<double>::infinity();
+    for (const auto& [centre, axes] : discs) {
+      const Position offset = state_->model.on_sphere(point) - centre;
+      const detail::Complex along{detail::dot(offset, axes[0]), detail::dot(offset, axes[1])};
+      nearest = std::min(nearest, std::norm(along));
+    }
+    return (radius - std::sqrt(nearest)) * (inside ? 1 : -1);
+  };
+  PatternEvaluator evaluator(state_->model, monitor);
+  const auto found = find_sidelobes(evaluator, region, state_->main, 1, false).sidelobes;
+  return found.empty() ? std::nullopt : std::optional(state_->lobe(found[0]));
 }
 
 Widths Analyzer::half_power_widths(const Monitor& monitor) const {

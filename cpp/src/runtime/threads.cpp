@@ -27,6 +27,8 @@ namespace {
 // Beside the spinning threads of a BLAS each costs a time slice, which a shorter call would feel.
 std::atomic<double> least_seconds{detail::tuning::least_team_seconds};
 
+thread_local bool works_alone = false;
+
 // Under OMP_PROC_BIND a new thread would be confined to its creator's core.
 void roam_all_places() {
 #if defined(_OPENMP) && defined(__linux__)
@@ -94,9 +96,11 @@ int thread_setting() {
 
 }  // namespace
 
+void keep_calls_on_this_thread() { works_alone = true; }
+
 int usable_threads(int requested) {
   // A forked child inherits the record of the threads, ours and FINUFFT's, but not the threads.
-  if (detail::forked_since_loading()) return 1;
+  if (works_alone || detail::forked_since_loading()) return 1;
   const int setting = thread_setting();
   int count = requested <= 0 ? setting : requested;
   if (count > setting) count = std::min(count, std::max(setting, processor_count()));

@@ -32,6 +32,12 @@ std::optional<std::vector<Peak>> find_lobes(PatternEvaluator& evaluator, const C
                                             const MainBeam* main, bool mirrored,
                                             const SamplingPolicy& policy);
 
+/// Where lobes are sought by default: in front, or over the whole sphere.
+inline Region whole_region(const Shape& shape, const ElementModel& element) {
+  return {.kind = Region::Kind::cone,
+          .limits = {shape.horizontal && !element.turned ? 90.0 : 180.0}};
+}
+
 /// The maximum uphill from `aim`, or else the highest. `whole` is the front or the sphere.
 MainBeam find_main_beam(PatternEvaluator& evaluator, const RegionGeometry& whole,
                         const std::optional<Position>& aim);

@@ -20,7 +20,9 @@ constexpr double same_crease = 1.5;
 // A ridge is tested by climbs from this many cells along it, which is about a lobe's width.
 constexpr double ridge_test_distance = 4;
 // Beyond this many terms, candidates are judged by their likely tops and not their strict bounds.
-constexpr std::size_t most_terms_polished = 30'000'000;
+constexpr std::size_t most_terms_polished = 300'000;
+// A candidate lies within this many cells of its lobe.
+constexpr double most_climb = 2;
 // Candidates are polished in growing batches. A small first one soon gives a threshold that spares
 // the rest, and large ones are quicker for each point.
 constexpr std::size_t first_batch = 16;
@@ -116,6 +118,10 @@ double Ranking::threshold() const {
 
 void Ranking::offer(const Candidate& candidate) {
   if (candidate.bound < threshold()) return;
+  if (region_->lobe_clearance &&
+      region_->lobe_clearance(candidate.point) < -most_climb * evaluator_->model().cells[1]) {
+    return;
+  }
   candidates_.push_back(candidate);
   if (candidates_.size() >= most_waiting) settle();
 }
@@ -343,7 +349,7 @@ bool Ranking::joined_along_cone(const Peak& a, const Peak& b) const {
 void Ranking::add(const Peak& peak) {
   // A plateau other than the main beam is an element pattern's floor.
   if (peak.level < threshold() || (main_ != nullptr && peak.ridge_count == 2)) return;
-  if (is_main(peak)) return;
+  if (is_main(peak) || (region_->lobe_clearance && region_->lobe_clearance(peak.point) < 0)) return;
   insert(peak);
   if (!mirrored_) return;
   Peak twin = peak;

@@ -32,10 +32,10 @@ void require_room(double samples) {
 }  // namespace
 
 MaskGrid::MaskGrid(const PreparedPattern& geometry, const RegionGeometry& region,
-                   const std::optional<std::array<Direction, 3>>& cut)
+                   const std::optional<std::array<Direction, 3>>& cut, bool is_smooth)
     : geometry_(&geometry), chart_(geometry, region, boresight), lattice_(chart_, {0, 0}) {
   if (!cut) {
-    lay_lattice();
+    lay_lattice(is_smooth);
     return;
   }
   const auto& [centre, first, second] = *cut;
@@ -50,7 +50,7 @@ MaskGrid::MaskGrid(const PreparedPattern& geometry, const RegionGeometry& region
   block_ = {{-half, half}, {0, 0}};
 }
 
-void MaskGrid::lay_lattice() {
+void MaskGrid::lay_lattice(bool is_smooth) {
   const Aperture& aperture = geometry_->aperture;
   const Pair cells{chart_.distance({1, 0}), chart_.distance({0, 1})};
   Pair steps{};
@@ -58,7 +58,8 @@ void MaskGrid::lay_lattice() {
     const double extent = std::min(chart_.plane() ? aperture.extents[k] : aperture.diameter,
                                    1 / (samples_per_lobe * cells[k]));
     const double lobe = 1 / (extent + geometry_->element.diameter + 1);
-    const double widest = chart_.plane() ? widest_plane_step : widest_sphere_step;
+    const double finest = chart_.plane() ? widest_plane_step : widest_sphere_step;
+    const double widest = is_smooth ? lobe : finest;
     steps[k] = std::min(std::hypot(lattice_.down[k], lattice_.along[k]),
                         std::min(lobe / area_per_lobe, widest) / cells[k]);
     per_lobe_[k] = lobe / (steps[k] * cells[k]);
@@ -140,11 +141,12 @@ std::vector<float> MaskGrid::levels(PatternEvaluator& evaluator) const {
   return levels;
 }
 
-std::vector<std::pair<Pair, std::size_t>> MaskGrid::maxima(std::span<const float> values) const {
+std::vector<std::pair<Pair, std::size_t>> MaskGrid::maxima(std::span<const float> values,
+                                                           float floor) const {
   std::vector<std::pair<Pair, std::size_t>> found;
   const Index width = block_.columns.size();
   for_each([&](Index i, Index j, std::size_t n) {
-    if (values[n] <= 0) return;
+    if (values[n] <= floor) return;
     for (Index k = 0; k < 9; ++k) {
       const Index down = (k / 3) - 1;
       const Index along = (k % 3) - 1;
@@ -156,6 +158,20 @@ std::vector<std::pair<Pair, std::size_t>> MaskGrid::maxima(std::span<const float
     found.emplace_back(place_of(i, j), n);
   });
   return found;
+}
+
+float MaskGrid::highest_around(std::span<const float> values, const Pair& place) const {
+  const auto index = [&](std::size_t axis, Range range, Index ahead) {
+    const auto below = static_cast<Index>(std::floor(place[axis]));
+    return std::clamp(below + ahead, range.first, range.last) - range.first;
+  };
+  float highest = 0;
+  for (Index k = 0; k < 4 && !values.empty(); ++k) {
+    const Index row = index(0, block_.rows, k / 2);
+    highest =
+        std::max(highest, values[(row * block_.columns.size()) + index(1, block_.columns, k % 2)]);
+  }
+  return highest;
 }
 
 bool MaskGrid::is_among(double per_lobe, Index i, Index j) const {

@@ -8,9 +8,10 @@ namespace farfield::detail {
 /// A place is (row, column), and need not be whole. A cut has one column. Values go by rows.
 class MaskGrid {
  public:
-  /// The grid refers to the pattern and the region. A cut is as in SearchArea.
+  /// The grid refers to the pattern and the region. A cut is as in SearchArea. If the weighting
+  /// `is_smooth` between known steps, the pattern alone sets the spacing.
   MaskGrid(const PreparedPattern& geometry, const RegionGeometry& region,
-           const std::optional<std::array<Direction, 3>>& cut);
+           const std::optional<std::array<Direction, 3>>& cut, bool is_smooth);
   MaskGrid(const MaskGrid&) = delete;
   MaskGrid(MaskGrid&&) = delete;
   MaskGrid& operator=(const MaskGrid&) = delete;
@@ -50,16 +51,22 @@ class MaskGrid {
   void trim(std::vector<float>& weights);
   /// The levels of a pattern whose elements lie as the geometry's do. `trim` must have been called.
   [[nodiscard]] std::vector<float> levels(PatternEvaluator& evaluator) const;
-  /// The places and numbers of the positive values that no neighbour exceeds.
-  [[nodiscard]] std::vector<std::pair<Pair, std::size_t>> maxima(
-      std::span<const float> values) const;
+  /// The places and numbers of the values above `floor` that no neighbour exceeds.
+  [[nodiscard]] std::vector<std::pair<Pair, std::size_t>> maxima(std::span<const float> values,
+                                                                 float floor) const;
+  /// The highest of the values at the four samples round a place.
+  [[nodiscard]] float highest_around(std::span<const float> values, const Pair& place) const;
+  /// The shorter of the lattice's two steps, as a distance between directions.
+  [[nodiscard]] double least_step() const {
+    return std::min(chart_.distance(lattice_.down), chart_.distance(lattice_.along));
+  }
 
   /// Whether a sample belongs to a coarser grid, which has at least `per_lobe` samples to a lobe.
   [[nodiscard]] bool is_among(double per_lobe, Index i, Index j) const;
   [[nodiscard]] double least_stride(double per_lobe) const;
 
  private:
-  void lay_lattice();
+  void lay_lattice(bool is_smooth);
 
   const PreparedPattern* geometry_;
   Chart chart_;

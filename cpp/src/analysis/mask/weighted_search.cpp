@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "analysis/mask/cone_mask.hpp"
 #include "analysis/mask/mask_grid.hpp"
 #include "analysis/mask/steps.hpp"
 
@@ -33,6 +34,13 @@ struct BorderPoint {
   double weight = 0;
 };
 
+/// A weighting that is zero outside the region, with its samples and its steps.
+struct SampledWeighting {
+  Weighting weighting;
+  std::vector<float> weights;        // of the grid's samples
+  std::vector<BorderPoint> borders;  // each step is followed by its skirt
+};
+
 /// The indices of the highest value that each key has.
 template <class KeyOf>
 std::vector<std::size_t> best_by_key(std::span<const double> values, KeyOf key_of) {
@@ -53,33 +61,60 @@ std::vector<std::size_t> best_by_key(std::span<const double> values, KeyOf key_o
 class Searcher {
  public:
   Searcher(std::span<const double> positions, Mounting mounting, const SearchArea& area,
-           Weighting weighting)
+           Weighting weighting, bool is_smooth_between_steps = false)
       : positions_(positions.begin(), positions.end()),
         mounting_(std::move(mounting)),
-        given_(std::move(weighting)),
         inverse_(area.inverse),
         region_(area.region),
         // A cut may pass behind the array, unless it lies in the u/v plane.
         in_front_(region_.in_front() && (!area.cut || (*area.cut)[2] == Direction{})),
         geometry_(model_for(std::vector<Complex>(positions.size() / 3, 1), nullptr)),
-        grid_(geometry_, region_, area.cut) {
-    weights_ = grid_.sample(weighting_);
+        grid_(geometry_, region_, area.cut, is_smooth_between_steps) {
+    own_.weighting = within_region(std::move(weighting));
+    own_.weights = grid_.sample(own_.weighting);
     find_borders(area.marks);
-    grid_.trim(weights_);
+    grid_.trim(own_.weights);
+  }
+
+  [[nodiscard]] std::vector<Position> grid_points() const {
+    std::vector<Position> points;
+    grid_.for_each([&](Index i, Index j, std::size_t /*number*/) {
+      points.push_back(grid_.point(MaskGrid::place_of(i, j)));
+    });
+    return points;
+  }
+
+  /// A mask of cones in the region, whose steps are known without a search.
+  [[nodiscard]] SampledWeighting sampled(const ConeMask& mask,
+                                         std::span<const Position> points) const {
+    SampledWeighting result{within_region(std::cref(mask)), own_.weights, {}};
+    mask.scale_roughly(points, result.weights);
+    std::ranges::copy_if(own_.borders, std::back_inserter(result.borders), &BorderPoint::on_step);
+    const double step = grid_.least_step();
+    mask.for_each_edge_point(step, [&](const Position& point, const Position& inward) {
+      if (!region_.contains(point, false)) return;
+      result.borders.push_back({grid_.locate(point), point, true});
+      for (const double depth : skirt_depths) {
+        const Position inside = unit(point + (depth * step * inward));
+        result.borders.push_back({result.borders.back().place, inside, false});
+      }
+    });
+    weigh_borders(result);
+    return result;
   }
 
   [[nodiscard]] std::vector<Direction> samples(double per_lobe) const {
     std::vector<Direction> found;
     grid_.for_each([&](Index i, Index j, std::size_t n) {
-      if (weights_[n] > 0 && grid_.is_among(per_lobe, i, j)) {
+      if (own_.weights[n] > 0 && grid_.is_among(per_lobe, i, j)) {
         found.push_back(grid_.point(MaskGrid::place_of(i, j)));
       }
     });
     std::vector<double> weights;
-    weights.reserve(borders_.size());
-    for (const BorderPoint& each : borders_) weights.push_back(each.on_step ? each.weight : 0);
-    for (const std::size_t n : thinned_borders(weights, grid_.least_stride(per_lobe))) {
-      found.push_back(borders_[n].point);
+    weights.reserve(own_.borders.size());
+    for (const BorderPoint& each : own_.borders) weights.push_back(each.on_step ? each.weight : 0);
+    for (const std::size_t n : thinned(own_.borders, weights, grid_.least_stride(per_lobe))) {
+      found.push_back(own_.borders[n].point);
     }
     return found;
   }
@@ -88,34 +123,59 @@ class Searcher {
                                               bool thorough, const Monitor& monitor) const {
     const PreparedPattern model = model_for(weights, &geometry_);
     PatternEvaluator plain(model, monitor);
-    PatternEvaluator evaluator(model, monitor, nullptr, inverse_);
-    double total = 0;
-    for (const Complex weight : weights) total += std::abs(weight);
-
-    std::vector<Climber> climbers = starts(plain);
+    std::vector<Climber> climbers = starts(plain, own_, std::nullopt);
     if (climbers.empty()) return {};
-    const double most = total * model.element.peak;
+    const double most = greatest_field(model, weights);
     const double wanted = std::min(std::ranges::max(climbers, {}, &Climber::level).level,
                                    inverse_ ? enough * most : enough / most);
+    polish(model, own_.weighting, climbers, wanted, thorough, monitor);
+    return distinct(climbers);
+  }
+
+  [[nodiscard]] std::optional<Lobe> highest(std::span<const Complex> weights,
+                                            const SampledWeighting& mask, double least,
+                                            const Monitor& monitor) const {
+    const PreparedPattern model = model_for(weights, &geometry_);
+    PatternEvaluator plain(model, monitor);
+    const double most = greatest_field(model, weights);
+    std::vector<Climber> climbers = starts(plain, mask, least / most);
+    if (climbers.empty()) return std::nullopt;
+    const double start = std::ranges::max(climbers, {}, &Climber::level).level;
+    polish(model, mask.weighting, climbers, std::max(start, least / most), true, monitor);
+    const auto top = std::ranges::max_element(climbers, {}, &Climber::level);
+    if (top == climbers.end() || top->level * most <= least) return std::nullopt;
+    return Lobe{geometry_.on_sphere(top->point), top->level * most};
+  }
+
+ private:
+  static double greatest_field(const PreparedPattern& model, std::span<const Complex> weights) {
+    double total = 0;
+    for (const Complex weight : weights) total += std::sqrt(std::norm(weight));
+    return total * model.element.peak;
+  }
+
+  /// Takes the climbers that may reach the level `wanted` to their maxima, and drops the others.
+  void polish(const PreparedPattern& model, const Weighting& weighting,
+              std::vector<Climber>& climbers, double wanted, bool thorough,
+              const Monitor& monitor) const {
     std::erase_if(climbers,
                   [&](const Climber& each) { return each.level < sampling_loss * wanted; });
     // Newton's method is for those that do not start on a step.
     const auto is_smooth = std::not_fn(&Climber::on_crease);
     // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile the subrange that it gives
     const auto on_steps = std::partition(climbers.begin(), climbers.end(), is_smooth);
-    PatternEvaluator weighted(model, monitor, &weighting_, inverse_);
+    PatternEvaluator weighted(model, monitor, &weighting, inverse_);
     climb(weighted, {climbers.begin(), on_steps});
-    if (!thorough) return distinct(climbers);
+    if (!thorough) return;
     std::vector<Climber*> stuck;
     for (Climber& each : climbers) {
       const bool doubtful = each.on_crease || model.element.includes_factor;
       if (doubtful && each.arc == nullptr && each.level > 0) stuck.push_back(&each);
     }
-    follow_steps(evaluator, weighting_, std::move(stuck), wanted_share * wanted);
-    return distinct(climbers);
+    PatternEvaluator evaluator(model, monitor, nullptr, inverse_);
+    follow_steps(evaluator, weighting, std::move(stuck), wanted_share * wanted);
   }
 
- private:
   [[nodiscard]] PreparedPattern model_for(std::span<const Complex> weights,
                                           const PreparedPattern* like) const {
     const Elements array{positions_, weights};
@@ -131,8 +191,13 @@ class Searcher {
     return model;
   }
 
+  [[nodiscard]] Weighting within_region(Weighting given) const {
+    return [this, given = std::move(given)](auto points, auto out) { weigh(given, points, out); };
+  }
+
   // Applies the given weighting to the points in the region, and gives the others no weight.
-  void weigh(std::span<const Position> points, std::span<double> out) const {
+  void weigh(const Weighting& given, std::span<const Position> points,
+             std::span<double> out) const {
     std::vector<Position> inside;
     for (std::size_t n = 0; n < points.size(); ++n) {
       const bool exists =
@@ -140,7 +205,7 @@ class Searcher {
       out[n] = exists && region_.contains(points[n], geometry_.flat) ? 1 : 0;
       if (out[n] > 0) inside.push_back(geometry_.on_sphere(points[n]));
     }
-    const std::vector<double> weights = weights_at(given_, inside);
+    const std::vector<double> weights = weights_at(given, inside);
     auto next = weights.begin();
     for (double& weight : out) weight = weight > 0 ? *next++ : 0;
   }
@@ -148,71 +213,89 @@ class Searcher {
   void find_borders(std::span<const Direction> marks) {
     std::vector<std::array<Pair, 2>> segments;
     std::vector<Pair> ends;
+    std::vector<BorderPoint>& borders = own_.borders;
     grid_.for_each_neighbour([&](const Pair& from, const Pair& to, std::size_t n, std::size_t m) {
-      if (weights_[n] == weights_[m]) return;
+      if (own_.weights[n] == own_.weights[m]) return;
       segments.push_back({from, to});
-      ends.push_back({weights_[n], weights_[m]});
+      ends.push_back({own_.weights[n], own_.weights[m]});
     });
     const auto place = [&](std::size_t k, double share) -> Pair {
       const auto [from, to] = segments[k];
       return {from[0] + (share * (to[0] - from[0])), from[1] + (share * (to[1] - from[1]))};
     };
     const auto point = [&](std::size_t k, double share) { return grid_.point(place(k, share)); };
-    for (const auto& [k, share, rises] : find_steps(weighting_, point, ends, border_rounds)) {
-      borders_.push_back({place(k, share), point(k, share), true});
+    for (const auto& [k, share, rises] : find_steps(own_.weighting, point, ends, border_rounds)) {
+      borders.push_back({place(k, share), point(k, share), true});
       for (const double depth : skirt_depths) {
         const double inside = share + (rises ? depth : -depth);
-        borders_.push_back({place(k, inside), point(k, inside), false});
+        borders.push_back({place(k, inside), point(k, inside), false});
       }
     }
-    for (const Direction& mark : marks) borders_.push_back({grid_.locate(mark), mark, true});
-    const std::vector<double> weights = weights_at(weighting_, border_points());
-    for (std::size_t n = 0; n < weights.size(); ++n) borders_[n].weight = weights[n];
-    std::erase_if(borders_, [](const BorderPoint& each) { return each.weight == 0; });
+    for (const Direction& mark : marks) borders.push_back({grid_.locate(mark), mark, true});
+    weigh_borders(own_);
   }
 
-  [[nodiscard]] std::vector<Position> border_points() const {
-    std::vector<Position> points(borders_.size());
-    std::ranges::transform(borders_, points.begin(), &BorderPoint::point);
+  static void weigh_borders(SampledWeighting& mask) {
+    const std::vector<double> weights = weights_at(mask.weighting, points_of(mask.borders));
+    for (std::size_t n = 0; n < weights.size(); ++n) mask.borders[n].weight = weights[n];
+    std::erase_if(mask.borders, [](const BorderPoint& each) { return each.weight == 0; });
+  }
+
+  static std::vector<Position> points_of(std::span<const BorderPoint> borders) {
+    std::vector<Position> points(borders.size());
+    std::ranges::transform(borders, points.begin(), &BorderPoint::point);
     return points;
   }
 
   // Keeps the highest point on a step, and the highest beside one, in each square of `size`
   // samples. A cut has so few that it keeps all.
-  [[nodiscard]] std::vector<std::size_t> thinned_borders(std::span<const double> values,
-                                                         double size) const {
+  [[nodiscard]] std::vector<std::size_t> thinned(std::span<const BorderPoint> borders,
+                                                 std::span<const double> values,
+                                                 double size) const {
     return best_by_key(values, [&](std::size_t n) -> std::array<std::int64_t, 3> {
       if (grid_.cut() != nullptr) return {static_cast<std::int64_t>(n)};
-      const auto [i, j] = borders_[n].place;
-      return {std::llround(i / size), std::llround(j / size), borders_[n].on_step ? 1 : 0};
+      const auto [i, j] = borders[n].place;
+      return {std::llround(i / size), std::llround(j / size), borders[n].on_step ? 1 : 0};
     });
   }
 
-  // The climbs start from the maxima among the grid's samples, and from the borders.
-  [[nodiscard]] std::vector<Climber> starts(PatternEvaluator& evaluator) const {
+  // The climbs start from the maxima among the grid's samples, and from the borders. With `least`
+  // only the highest maximum above that is wanted, so the samples can rule out most of them.
+  [[nodiscard]] std::vector<Climber> starts(PatternEvaluator& evaluator,
+                                            const SampledWeighting& mask,
+                                            std::optional<double> least) const {
     std::vector<Climber> climbers;
     const auto add = [&](const Pair& place, const Position& point, double level, bool on_step) {
       climbers.push_back(
           {point, grid_.cut(), grid_.angle(place), level, on_step && grid_.cut() == nullptr});
     };
-    std::vector<float> levels = grid_.levels(evaluator);
+    const std::vector<float> plain = grid_.levels(evaluator);
+    std::vector<float> levels(plain.size());
+    float top = 0;
     for (std::size_t n = 0; n < levels.size(); ++n) {
-      levels[n] = weights_[n] * (inverse_ ? static_cast<float>(inverse_of(levels[n])) : levels[n]);
+      levels[n] =
+          mask.weights[n] * (inverse_ ? static_cast<float>(inverse_of(plain[n])) : plain[n]);
+      top = std::max(top, levels[n]);
     }
-    for (const auto& [place, n] : grid_.maxima(levels)) {
+    const double floor = least ? sampling_loss * std::max<double>(*least, top) : 0;
+    for (const auto& [place, n] : grid_.maxima(levels, static_cast<float>(floor))) {
       add(place, grid_.point(place), levels[n], false);
     }
 
-    std::vector<double> values = evaluator.levels(border_points());
+    std::vector<BorderPoint> borders;
+    std::ranges::copy_if(mask.borders, std::back_inserter(borders), [&](const BorderPoint& each) {
+      return floor == 0 || each.weight * grid_.highest_around(plain, each.place) >= floor;
+    });
+    std::vector<double> values = evaluator.levels(points_of(borders));
     if (inverse_) std::ranges::transform(values, values.begin(), inverse_of);
-    for (std::size_t n = 0; n < values.size(); ++n) values[n] *= borders_[n].weight;
+    for (std::size_t n = 0; n < values.size(); ++n) values[n] *= borders[n].weight;
     double on_step = 0;
     for (std::size_t n = 0; n < values.size(); ++n) {
-      if (borders_[n].on_step) on_step = values[n];
-      if (values[n] < falling_skirt * on_step) values[n] = 0;
+      if (borders[n].on_step) on_step = values[n];
+      if (values[n] < std::max(falling_skirt * on_step, floor)) values[n] = 0;
     }
-    for (const std::size_t n : thinned_borders(values, border_bin)) {
-      add(borders_[n].place, borders_[n].point, values[n], borders_[n].on_step);
+    for (const std::size_t n : thinned(borders, values, border_bin)) {
+      add(borders[n].place, borders[n].point, values[n], borders[n].on_step);
     }
     return climbers;
   }
@@ -238,15 +321,12 @@ class Searcher {
 
   std::vector<double> positions_;
   Mounting mounting_;
-  Weighting given_;
-  Weighting weighting_ = [this](auto points, auto out) { weigh(points, out); };
   bool inverse_;
   RegionGeometry region_;
   bool in_front_;
   PreparedPattern geometry_;  // with equal weights
   MaskGrid grid_;
-  std::vector<float> weights_;        // of the grid's samples
-  std::vector<BorderPoint> borders_;  // each step is followed by its skirt
+  SampledWeighting own_;
 };
 
 }  // namespace detail
@@ -271,6 +351,20 @@ std::vector<Direction> WeightedSearch::maxima(std::span<const std::complex<doubl
                                               double enough, bool thorough,
                                               const Monitor& monitor) const {
   return state_->maxima(weights, enough, thorough, monitor);
+}
+
+ConeMaskSearch::ConeMaskSearch(std::span<const double> positions, Mounting mounting,
+                               const Region& region)
+    : searcher_(std::make_shared<detail::Searcher>(
+          positions, std::move(mounting), SearchArea{region, {}, {}},
+          [](auto /*points*/, auto out) { std::ranges::fill(out, 1); }, true)),
+      points_(searcher_->grid_points()) {}
+
+std::optional<Lobe> ConeMaskSearch::highest(std::span<const std::complex<double>> weights,
+                                            std::span<const MaskCone> cones, double least,
+                                            const Monitor& monitor) const {
+  const detail::ConeMask mask(cones);
+  return searcher_->highest(weights, searcher_->sampled(mask, points_), least, monitor);
 }
 
 }  // namespace farfield

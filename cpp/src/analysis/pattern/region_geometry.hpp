@@ -1,6 +1,7 @@
 // A region as the search needs it: its edges, and how far a point is from them.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -45,6 +46,10 @@ class RegionGeometry {
   }
   /// The width in u/v of a ring, which a grid must resolve; infinite for other regions.
   [[nodiscard]] double thickness() const;
+
+  /// If this is set, only lobes count where it is not negative. Unlike the region's edge, the line
+  /// on which it is zero holds no lobes. It changes no faster than the distance.
+  std::function<double(const Position&)> lobe_clearance;
 
  private:
   void make_cone(double half_angle);

@@ -1,5 +1,6 @@
-// Patterns made from others: one that is turned, and the two-way product.
+// Patterns made from others: one that is turned, the two-way product, and a polarisation.
 #include "elements/patterns/rotations.hpp"
+#include "farfield/radiation.hpp"
 
 namespace farfield {
 namespace detail {
@@ -92,8 +93,56 @@ class TwoWay final : public ElementField {
   ElementPattern rx_;
 };
 
+class Component final : public ElementField {
+ public:
+  Component(const ElementPattern& inner, bool ludwig3, const std::array<Complex, 2>& shares)
+      : ElementField({.real = false,
+                      .silent_behind = inner.source().form().silent_behind,
+                      .calls_back = inner.source().form().calls_back,
+                      .operations = inner.source().form().operations + 100,
+                      .centre = inner.source().form().centre}),
+        inner_(inner),
+        ludwig3_(ludwig3),
+        shares_(shares) {}
+
+  [[nodiscard]] bool is_silent(const Position& direction) const override {
+    return inner_.source().is_silent(direction);
+  }
+
+ private:
+  void evaluate(Tile<double> tile, Planes<double> out) const override {
+    const ComplexScratch<double> rows(3, tile.count);
+    const FieldTile fields = inner_.source().field(tile, rows.rows());
+    for (std::size_t n = 0; n < tile.count; ++n) {
+      const double sine = std::sqrt((tile.u[n] * tile.u[n]) + (tile.v[n] * tile.v[n]));
+      const double cos = sine > 0 ? tile.u[n] / sine : 1;
+      const double sin = sine > 0 ? tile.v[n] / sine : 0;
+      const auto [x, y, z] = field_vector(fields, n);
+      const Complex e_theta = (tile.w[n] * ((cos * x) + (sin * y))) - (sine * z);
+      const Complex e_phi = (cos * y) - (sin * x);
+      const Complex value =
+          times(shares_[0], ludwig3_ ? (cos * e_theta) - (sin * e_phi) : e_theta) +
+          times(shares_[1], ludwig3_ ? (sin * e_theta) + (cos * e_phi) : e_phi);
+      out.re[n] = value.real();
+      out.im[n] = value.imag();
+    }
+  }
+
+  [[nodiscard]] ElementTraits describe() const override { return inner_.traits(); }
+
+  ElementPattern inner_;
+  bool ludwig3_;
+  std::array<Complex, 2> shares_;
+};
+
 }  // namespace
 }  // namespace detail
+
+ElementPattern component_of(const ElementPattern& pattern, bool ludwig3,
+                            const std::array<std::complex<double>, 2>& shares) {
+  detail::require(pattern.polarized(), "only a polarised pattern has components");
+  return ElementPattern(std::make_shared<detail::Component>(pattern, ludwig3, shares));
+}
 
 ElementPattern::ElementPattern(std::shared_ptr<const detail::ElementField> source)
     : source_(std::move(source)) {}
