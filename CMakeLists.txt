@@ -47,8 +47,10 @@ add_library(farfield
   cpp/src/analysis/lobes/main_beam_boundary.cpp
   cpp/src/analysis/lobes/perturbed_search.cpp
   cpp/src/analysis/lobes/ranking.cpp
+  cpp/src/analysis/lobes/reweighted_search.cpp
   cpp/src/analysis/lobes/sparse_sampling.cpp
   cpp/src/analysis/lobes/widths.cpp
+  cpp/src/analysis/mask/cone_mask.cpp
   cpp/src/analysis/mask/mask_grid.cpp
   cpp/src/analysis/mask/steps.cpp
   cpp/src/analysis/mask/weighted_search.cpp
@@ -160,6 +162,7 @@ add_library(farfield
   cpp/src/runtime/process.cpp
   cpp/src/runtime/scratch.cpp
   cpp/src/runtime/threads.cpp
+  cpp/src/studies/errors.cpp
   cpp/src/studies/jitter.cpp
   cpp/src/studies/tolerance.cpp)
 # A unity build joins each folder's files, whose local names must therefore differ.

@@ -7,7 +7,11 @@
 namespace farfield::bindings {
 
 template <>
-struct Converter<Tolerances> : FromTuple<Tolerances, Direction, double, double, double> {};
+struct Converter<SharedErrors>
+    : FromTuple<SharedErrors, std::vector<std::size_t>, double, double, double> {};
+template <>
+struct Converter<Tolerances>
+    : FromTuple<Tolerances, Direction, double, double, double, std::vector<SharedErrors>> {};
 
 namespace {
 
@@ -34,7 +38,15 @@ void bind_studies(py::module_& module) {
       .def("draw", unlocked(&Sampler::draw));
   module.def("run_jitter_trials", unlocked(&run_jitter_trials));
   module.def("draw_errors", unlocked(&errors));
-  module.def("run_tolerance_trials", unlocked(&run_tolerance_trials));
+  py::class_<ToleranceRunner>(module, "ToleranceRunner")
+      .def(py::init(unlocked(
+          [](std::span<const Elements> arrays, std::span<const Mounting> mountings,
+             std::span<const std::complex<double>> currents, const Tolerances& tolerances,
+             const AnalysisOptions& options, const Direction& start, const Monitor& monitor) {
+            return ToleranceRunner(arrays, mountings, currents, tolerances, options, start,
+                                   monitor);
+          })))
+      .def("run", unlocked(&ToleranceRunner::run));
 }
 
 }  // namespace farfield::bindings

@@ -52,6 +52,8 @@ void run_jitter_trials(const Sampler& sampler, std::span<const Feed> feeds,
                        const Monitor& monitor) {
   detail::require(feeds.size() == sampler.board().sites.size(),
                   "weights must be one for each site");
+  detail::require(!options.element.includes_factor,
+                  "a study needs elements that share one pattern");
   detail::run_study(options, first_trial, out, monitor, [&](const AnalysisOptions& serial) {
     return [&](std::uint64_t trial, const Monitor& checkpoint) {
       return measure(sampler.board(), sampler.draw(seed, trial, checkpoint), feeds, serial,

@@ -19,7 +19,6 @@ namespace farfield::detail {
 template <class Figures, class Make>
 void run_study(AnalysisOptions options, std::uint64_t first_trial, std::span<Figures> out,
                const Monitor& monitor, Make make) {
-  require(!options.element.includes_factor, "a study needs elements that share one pattern");
   // The trials share the element's samples, also those of a host's own function.
   const auto levels = ElementLevels::of(options.element);
   options.element.magnitudes = ElementLevels::as_function(levels);

@@ -130,7 +130,13 @@ def add_errors(
         5
     """
     amplitude = _checks.within("amplitude_db", amplitude_db, 0, MOST_AMPLITUDE_DB)
-    tolerances = (0, 0, 0), amplitude, _checks.within("phase_deg", phase_deg, 0, MOST_PHASE_DEG), 0
+    tolerances = (
+        (0, 0, 0),
+        amplitude,
+        _checks.within("phase_deg", phase_deg, 0, MOST_PHASE_DEG),
+        0,
+        (),
+    )
     key = checked_key(seed, trial)
     counts = [len(side) for side in ArrayView(checked_array(array)).sides]
     gains = iter(np.split(_core.draw_errors(tolerances, counts, *key)[1], counts[:1]))

@@ -17,10 +17,6 @@ constexpr double most_repeated_terms = 3e8;  // samples times elements
 // an rms phase of about 2 radians, and the grid goes a little further.
 constexpr double patch_refinement = 4;
 constexpr double patch_phase = 2.4;
-// Sidelobes below this, −60 dB, are too low for single precision.
-constexpr double least_repeated_sidelobe = 1e-3;
-// A lobe's top exceeds a sample half a cell away by less than this factor.
-constexpr double edge_rise = 1.3;
 // Samples within this many steps of the region's edge stand for the edge.
 constexpr double edge_steps = 1.5;
 // Parabolas along u and v tell a top well, but an oblique lobe rises by up to this factor more.
@@ -42,7 +38,8 @@ EvenAxis axis_over(double low, double high, double step, double through) {
   return {through + (first * step), step, static_cast<std::size_t>(last - first) + 1};
 }
 
-/// The first few candidates set a threshold that spares the rest.
+}  // namespace
+
 void offer_most_promising_first(std::vector<Candidate>& candidates, Ranking& ranking) {
   std::ranges::make_heap(candidates, {}, &Candidate::bound);
   while (!candidates.empty() && candidates.front().bound >= ranking.threshold()) {
@@ -56,7 +53,41 @@ void offer_most_promising_first(std::vector<Candidate>& candidates, Ranking& ran
   }
 }
 
-}  // namespace
+SampledTop top_among_powers(const float* power, std::ptrdiff_t stride) {
+  SampledTop top{std::sqrt(*power), 0, {}};
+  double rise = 0;
+  for (std::size_t k = 0; k < 2; ++k) {
+    const double before = std::sqrt(power[k == 0 ? -stride : -1]);
+    const double after = std::sqrt(power[k == 0 ? stride : 1]);
+    top.shift[k] = (after - before) / ((2 * ((2 * top.level) - before - after)) + 1e-30);
+    rise += top.shift[k] * (after - before) / 4;
+  }
+  top.bound = oblique_rise * (top.level + (2 * rise));
+  return top;
+}
+
+std::optional<MainBeam> beam_near(PatternEvaluator& evaluator, const RegionGeometry& whole,
+                                  const Position& nominal, std::span<const Position> twins) {
+  const Peak top = peak_through_noise(evaluator, maxima_above(evaluator, {{.point = nominal}})[0]);
+  if (evaluator.model().distance(top.point, nominal) > most_beam_drift || top.ridge_count > 0) {
+    return std::nullopt;
+  }
+  MainBeam main{top, top};
+  add_twins(evaluator, whole, twins, main);
+  return main;
+}
+
+std::optional<BeamAndSidelobe> beam_and_sidelobe(const PreparedPattern& model, const MainBeam& main,
+                                                 const std::optional<std::vector<Peak>>& lobes) {
+  if (!lobes || lobes->empty() || lobes->front().level < least_repeated_sidelobe) {
+    return std::nullopt;
+  }
+  const double peak = model.element.peak;
+  const Position beam = model.on_sphere(main.beam.point);
+  Position centre = beam;
+  for (const Peak& twin : main.twins) centre = centre + model.on_sphere(twin.point);
+  return BeamAndSidelobe{{beam, main.beam.level * peak}, lobes->front().level * peak, centre};
+}
 
 class PerturbedLobeSearch::Grid {
  public:
@@ -111,18 +142,9 @@ class PerturbedLobeSearch::Grid {
       for (const int j : std::span(found_).first(count)) {
         Position point{u_[i], v_[j + 1], 0};
         if (region.clearance_in_plane(point[0], point[1]) < -beside_) continue;
-        const double level = std::sqrt(row[j]);
-        double rise = 0;
-        for (const std::ptrdiff_t step : {stride, std::ptrdiff_t{1}}) {
-          const double before = std::sqrt(row[j - step]);
-          const double after = std::sqrt(row[j + step]);
-          const double shift = (after - before) / ((2 * ((2 * level) - before - after)) + 1e-30);
-          rise += shift * (after - before) / 4;
-          point[step == 1 ? 1 : 0] += shift * (step == 1 ? v_.step : u_.step);
-        }
-        point = lifted(point[0], point[1]);
-        candidates.push_back(
-            {level, oblique_rise * (level + (2 * rise)), model.flat ? point : unit(point)});
+        const auto [level, bound, shift] = top_among_powers(row + j, stride);
+        point = lifted(point[0] + (shift[0] * u_.step), point[1] + (shift[1] * v_.step));
+        candidates.push_back({level, bound, model.flat ? point : unit(point)});
       }
     }
   }
@@ -202,12 +224,8 @@ std::optional<BeamAndSidelobe> PerturbedLobeSearch::measure(const std::vector<Po
   model_.factors.clear();
   for (const PointSources& sum : arrays) model_.factors.emplace_back(sum, 2, job);
   PatternEvaluator evaluator(model_, monitor);
-  const Peak top = peak_through_noise(evaluator, maxima_above(evaluator, {{.point = beam_}})[0]);
-  if (model_.distance(top.point, beam_) > most_beam_drift || top.ridge_count > 0) {
-    return std::nullopt;
-  }
-  MainBeam main{top, top};
-  add_twins(evaluator, whole_, twins_, main);
+  const auto main = beam_near(evaluator, whole_, beam_, twins_);
+  if (!main) return std::nullopt;
 
   const double on_edge = edge_rise * grids_[0].sample(arrays);
   grids_[1].sample(arrays);
@@ -215,20 +233,14 @@ std::optional<BeamAndSidelobe> PerturbedLobeSearch::measure(const std::vector<Po
   for (Grid& grid : grids_) {
     grid.add_maxima(model_, region_, least_repeated_sidelobe / 2, candidates);
   }
-  std::erase_if(candidates,
-                [&](const Candidate& each) { return model_.distance(each.point, top.point) < 1; });
+  std::erase_if(candidates, [&](const Candidate& each) {
+    return model_.distance(each.point, main->beam.point) < 1;
+  });
   const auto lobes = find_lobes(
-      evaluator, chart_, region_, 1, &main, false,
+      evaluator, chart_, region_, 1, &*main, false,
       {.offer_maxima = [&](Ranking& ranking) { offer_most_promising_first(candidates, ranking); },
        .may_reach_edge = [&](double level) { return on_edge >= level; }});
-  if (!lobes || lobes->empty() || lobes->front().level < least_repeated_sidelobe) {
-    return std::nullopt;
-  }
-  const double peak = model_.element.peak;
-  const Position beam = model_.on_sphere(main.beam.point);
-  Position centre = beam;
-  for (const Peak& twin : main.twins) centre = centre + model_.on_sphere(twin.point);
-  return BeamAndSidelobe{{beam, main.beam.level * peak}, lobes->front().level * peak, centre};
+  return beam_and_sidelobe(model_, *main, lobes);
 }
 
 }  // namespace farfield::detail
