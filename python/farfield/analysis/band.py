@@ -35,10 +35,14 @@ def array_band(array: Array | MimoArray, band_hz: object) -> Band | None:
     return low, high
 
 
-def band_frequencies(array: Array | MimoArray, band: Band) -> list[float]:
-    """Even steps over the band, and the frequencies of the elements' tables that lie in it."""
+def band_frequencies(array: Array | MimoArray, band: Band, *, by_lobe: bool = False) -> list[float]:
+    """Even steps over the band, and the frequencies of the elements' tables that lie in it.
+
+    With `by_lobe`, no lobe moves by more than half its width from one to the next.
+    """
     low, high = band
-    count = max(math.ceil(math.log(high / low) / _WIDEST_STEP) + 1, _LEAST_FREQUENCIES)
+    step = min(_WIDEST_STEP, 1 / (4 * ArrayView(array).diameter + 1)) if by_lobe else _WIDEST_STEP
+    count = max(math.ceil(math.log(high / low) / step) + 1, _LEAST_FREQUENCIES)
     steps = (
         np.geomspace(low, high, count) if high > _WIDE_BAND * low else np.linspace(low, high, count)
     )

@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from .. import _checks
+from .._types import Floats
 from ..model.arrays.coupled import CoupledArray
 from ..model.arrays.ports import radiates_too_much
 from ..model.arrays.power import mean_power
@@ -60,6 +62,25 @@ def level_dbi(array: Radiator, field: float) -> float:
             return level
     radiating = ArrayView(array).radiating
     return 10 * math.log10((field / ArrayView(radiating).total_weight) ** 2 / mean_power(radiating))
+
+
+def full_amplifiers(array: Radiator) -> float:
+    """The total power over the strongest element's."""
+    sizes = np.abs(array.weights)
+    return float(((sizes / sizes.max()) ** 2).sum())
+
+
+def input_dbm(power_w: object, amplifier_w: object, amplifiers: float | Floats) -> Floats:
+    """The total incident power, as it is given or from so many amplifiers at their limit."""
+    if (power_w is None) == (amplifier_w is None):
+        raise ValueError("give either power_w, the total, or amplifier_w, each element's most")
+    if power_w is not None:
+        return np.full(
+            np.shape(amplifiers), 10 * math.log10(1e3 * _checks.positive("power_w", power_w))
+        )
+    return np.asarray(
+        10 * np.log10(1e3 * _checks.positive("amplifier_w", amplifier_w) * amplifiers)
+    )
 
 
 def g_over_t_db(gain_dbi: float, directivity_dbi: float, sky_k: float, receiver_k: float) -> float:

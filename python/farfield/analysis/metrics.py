@@ -16,12 +16,21 @@ from ..model.arrays.power import mean_power
 from ..model.arrays.radiator import Radiator, checked_array
 from ..model.arrays.view import ArrayView
 from ..model.beam.main_beam import MainBeam, lobe_search
-from ..model.directions.region import Region
+from ..model.directions.region import Region, region_text
 from ..model.directions.where import Directions, Where, directions_of
 from ..model.pattern import magnitude
 from .back_lobe import back_lobe_field
 from .efficiency import amplitude_efficiency, taper_efficiency
-from .gain import KINDS, g_over_t_db, gain_dbi, match_rows, missing_gains, require_passive
+from .gain import (
+    KINDS,
+    full_amplifiers,
+    g_over_t_db,
+    gain_dbi,
+    input_dbm,
+    match_rows,
+    missing_gains,
+    require_passive,
+)
 from .lobes import Lobes, fixed, lobe_table, make_lobes
 from .planes import mean_plane_power
 from .polarization import (
@@ -69,6 +78,8 @@ class Analysis:
     _polarization: str | None = None
     # If set, the beam is the lobe at the aim, however low, since it is one of several beams.
     _keeps_to_aim: bool = False
+    # The mean of |pattern|² over the sphere, if it was found along with those of other beams.
+    _known_power: float | None = None
 
     @cached_property
     def _radiating(self) -> Radiator:
@@ -160,7 +171,12 @@ class Analysis:
     @cached_property
     def directivity_dbi(self) -> float:
         """4π·|F|²/∫|F|²dΩ at the main beam. For a MIMO array, F is the two-way pattern."""
-        level, power = self._main[1], mean_power(self._radiating)
+        level, known, total = (
+            self._main[1],
+            self._known_power,
+            ArrayView(self._radiating).total_weight,
+        )
+        power = mean_power(self._radiating) if known is None else known / total**2
         if power < (_LEAST_RMS_FIELD * ArrayView(self._radiating).element_peak) ** 2:
             raise ValueError("the weights cancel so nearly that rounding hides the directivity")
         return 10 * math.log10(level**2 / power)
@@ -208,13 +224,17 @@ class Analysis:
             kind = "directivity" if ArrayView(self.array).level is None else "realized_gain"
         return self._beam_dbi(kind) + relative_db(self, where, component)
 
-    def eirp_dbm(self, power_w: float) -> float:
+    def eirp_dbm(self, power_w: float | None = None, *, amplifier_w: float | None = None) -> float:
         """The EIRP at the main beam: the realized gain times the total incident power in watts.
 
         If the elements have no absolute level, the array is taken to be lossless and matched.
+
+        Args:
+            amplifier_w: in place of `power_w`, the most that one element's amplifier gives. The
+                strongest element gets that, so a taper lowers the power as well as the gain.
         """
-        watts = _checks.positive("power_w", power_w)
-        return 10 * math.log10(1e3 * watts) + self._one_way_dbi("eirp_dbm", ("realized_gain",))
+        power = input_dbm(power_w, amplifier_w, full_amplifiers(self.array))
+        return float(power) + self._one_way_dbi("eirp_dbm", ("realized_gain",))
 
     def g_over_t_db(self, *, antenna_k: float, receiver_k: float, loss_db: float = 0) -> float:
         """The gain over the noise temperature of antenna, losses and receiver, in dB/K.
@@ -354,7 +374,7 @@ class Analysis:
         if ArrayView(self.array).has_element_pattern and self.back_lobe_db is not None:
             rows["Back lobe"] = level("back_lobe_db")
         if self.region is not None:
-            rows["Region"] = repr(self.region)
+            rows["Region"] = region_text(self.region)
         if "frequency" in notes:
             rows["Note"] = notes["frequency"]
         shown = self._search(min(self.max_lobes, _PRINTED_LOBES), False)[0]
@@ -422,6 +442,12 @@ def lobes_with_twins(analysis: Analysis) -> Lobes:
     return make_lobes(
         analysis._radiating, [analysis._main, *analysis._analyzer.twins(), *sidelobes]
     )
+
+
+def commanded_beam(analysis: Analysis) -> Directions:
+    """Where the beam is meant to point: its aim, unless the weights point it elsewhere."""
+    aim = ArrayView(analysis.array).aim
+    return analysis.beam if aim is None or analysis._found.misses_aim else directions_of(aim.copy())
 
 
 def is_plainly_aimed(analysis: Analysis) -> bool:

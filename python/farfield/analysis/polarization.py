@@ -13,6 +13,7 @@ from ..model.arrays.mimo import map_sides
 from ..model.arrays.radiator import Radiator
 from ..model.arrays.view import ArrayView
 from ..model.directions.where import Directions
+from ..model.elements.mounting import Mounting
 from ..model.elements.shapes import TR38901
 from ..model.pattern import Pattern, magnitude
 
@@ -28,15 +29,34 @@ _AT_POLE = 0.999
 _TIE = 0.999
 
 
+def _reference_deg(array: Radiator, name: str) -> float:
+    """The angle of a linear polarisation, from x toward y."""
+    is_slant = name in ("+45", "-45")
+    # The standard counts its slant from the vertical, y, toward −x.
+    by_standard = is_slant and any(isinstance(each, TR38901) for each in ArrayView(array).parts)
+    return -_LUDWIG3[name] if by_standard else _LUDWIG3[name]
+
+
 def co_and_cross(array: Radiator, pattern: Pattern, name: str) -> tuple[Values, Values]:
     """The co-polar and cross-polar parts of the array's pattern, for a named polarisation."""
-    if name in ("+45", "-45") and any(isinstance(each, TR38901) for each in ArrayView(array).parts):
-        # The standard counts its slant from the vertical, y, toward −x.
-        return pattern.ludwig3(-_LUDWIG3[name])
     if name in _LUDWIG3:
-        return pattern.ludwig3(_LUDWIG3[name])
+        return pattern.ludwig3(_reference_deg(array, name))
     first, second = pattern.circular() if "cp" in name else (pattern.e_theta, pattern.e_phi)
     return (first, second) if name in ("rhcp", "theta") else (second, first)
+
+
+def component_mounting(array: Array, name: str, component: str) -> Mounting:
+    """The "co" or "cross" part of each element's pattern, for a named polarisation."""
+    shares: tuple[complex, complex]
+    if name in _LUDWIG3:
+        angle = math.radians(_reference_deg(array, name) + 90 * (component == "cross"))
+        shares = math.cos(angle), math.sin(angle)
+    elif "cp" in name:
+        hand = 1j if (name == "rhcp") == (component == "co") else -1j
+        shares = math.sqrt(0.5), math.sqrt(0.5) * hand
+    else:
+        shares = (1, 0) if (name == "theta") == (component == "co") else (0, 1)
+    return ArrayView(array).mounting.component(name not in ("theta", "phi"), shares, len(array))
 
 
 def nominal_polarization(array: Radiator, beam: Directions) -> str:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from .arrays.radiator import checked_array
 from .arrays.view import ArrayView
 from .directions.where import Where, directions_of, is_visible, single_direction
 from .elements.element import Isotropic
+from .elements.mounting import Mounting
 from .pattern import element_pattern, magnitude
 from .shape import shape_of
 
@@ -29,6 +32,14 @@ _TOLERANCE = 1e-12
 _LEAST_CROSS_SHARE = 1e-6
 # A field below this fraction of the elements' peak counts as no radiation.
 _LEAST_BEAM_FIELD = 1e-9
+# Factors that differ by less than this share differ only by rounding.
+_SAME_FACTOR = 1e-10
+
+
+class Stretch(NamedTuple):
+    ratio: float
+    shift: Floats
+    size: float
 
 
 class ElementFields:
@@ -43,6 +54,12 @@ class ElementFields:
     are of shape (3, K).
     """
 
+    factors: Complexes | None = None  # by which the free weights are multiplied on their way
+    # The same weights' fields at other frequencies or in one polarisation, which samples refer to.
+    variants: tuple[ElementFields, ...] = ()
+    # Toward d, a variant's factor may be `size` times the original's at `ratio`·d + `shift`.
+    stretch: Stretch | None = Stretch(1.0, np.zeros(3), 1.0)
+
     def __init__(
         self, array: Array | MimoArray, beam: Where, failed: Any = None, *, as_driven: bool = False
     ) -> None:
@@ -52,11 +69,11 @@ class ElementFields:
             raise ValueError("beam is invisible (u² + v² > 1), and nothing is radiated there")
         whole = ArrayView(array).phased
         named = _checks.selection("failed", [] if failed is None else failed, len(whole))
-        self.array = self._whole = with_dead(whole, named)
+        self.array = self.whole = with_dead(whole, named)
         self._blocks, self._inner = np.arange(len(whole)), np.ones(len(whole), np.complex128)
         if not as_driven:
             self._blocks = whole._hardware.block_numbers(len(whole))
-            self.array, self._inner = block_array(self._whole)
+            self.array, self._inner = block_array(self.whole)
         self._alive = ~self.array._hardware.rows("dead", len(self.array))
         if not self._alive.any():
             raise ValueError("every element of array is dead, or named in failed")
@@ -76,7 +93,7 @@ class ElementFields:
             self._centre, self.offsets = self.lattice.centre, self.lattice.offsets
         # A row of columns is a plane, though its blocks' centres lie on a line.
         self.shape = shape_of(
-            whole.positions[~self._whole._hardware.rows("dead", len(whole))] / whole.wavelength
+            whole.positions[~self.whole._hardware.rows("dead", len(whole))] / whole.wavelength
         )
         # Unlike `shape`, this allows no more height than the sums' tolerance.
         self.planar = bool(np.abs(self.offsets[:, 2]).max() <= _TOLERANCE)
@@ -105,6 +122,60 @@ class ElementFields:
     def __len__(self) -> int:
         return len(self.offsets)
 
+    def fed(self, weights: Complexes) -> Complexes:
+        """What reaches the elements of these free weights."""
+        return weights if self.factors is None else weights * self.factors
+
+    def with_factors(self, factors: Complexes) -> ElementFields:
+        """The fields of free weights that are multiplied by these factors too."""
+        changed = copy.copy(self)
+        changed.factors, changed.beam = self.fed(factors), self.beam * factors.conj()
+        changed.cross = None if self.cross is None else self.cross * factors.conj()
+        changed.stretch = None
+        return changed
+
+    def with_variants(self, variants: Sequence[ElementFields]) -> ElementFields:
+        changed = copy.copy(self)
+        changed.variants = tuple(variants)
+        return changed
+
+    def with_beam_in(self, polarized: ElementFields) -> ElementFields:
+        """The fields, with the beam's level taken in the one polarisation of another variant."""
+        changed, row = copy.copy(self), polarized.rows(self.aim[:, None])[0, 0]
+        if (size := float(np.linalg.norm(row))) < _LEAST_CROSS_SHARE:
+            raise ValueError("the elements radiate nothing toward beam in envelope's polarization")
+        changed.beam, changed.scale, changed.cross = row.conj() / size, self.scale * size, None
+        return changed
+
+    def with_mounting(self, mounting: Mounting) -> ElementFields:
+        """The fields, in the same scale, of one polarisation of the elements' patterns."""
+        changed = copy.copy(self)
+        changed.array, changed.cross = ArrayView(self.array).plain_with(mounting=mounting), None
+        changed.element = None if self.element is None else mounting.shared
+        return changed
+
+    def at_frequency(self, hz: float) -> ElementFields:
+        """The fields of the same free weights at another frequency, as delay lines change them."""
+        driven = self.driven_array(np.ones(len(self), np.complex128))
+        tuned = self.whole.at_frequency(hz)
+        changed = ElementFields(tuned, self._beam_direction)
+        changed.cross = None
+        factors = changed.free_weights(driven.at_frequency(hz))
+        changed, ratio = changed.with_factors(factors), self.whole.wavelength / tuned.wavelength
+        # Phase shifters leave the weights as they are, and a delay for each element tilts them.
+        for shift in (np.zeros(3), (1 - ratio) * self.aim):
+            rest = factors * _core.phasors(np.einsum("nj,j->n", self.offsets, -shift))
+            if np.abs(rest / rest[0] - 1).max() < _SAME_FACTOR:
+                changed.stretch = Stretch(ratio, shift, float(abs(rest[0])))
+        return changed
+
+    def free_weights(self, array: Array) -> Complexes:
+        """The weights for which `driven_array` gives this array."""
+        sums = np.zeros(len(self._alive), np.complex128)
+        np.add.at(sums, self._blocks, array.weights * self._inner.conj())
+        weights: Complexes = sums[self._alive] * self.scale / self.fed(np.ones(len(self), complex))
+        return weights
+
     @property
     def components(self) -> int:
         return 2 if self.element is None and self.array._mounting.polarized else 1
@@ -120,15 +191,16 @@ class ElementFields:
         if self.element is not None:
             cycles = np.einsum("jk,nj->kn", xyz, self.offsets, order="C")
             phasors = _core.phasors(cycles).reshape(len(cycles), 1, -1)
-            return phasors * self.gains(xyz)[:, None, None]
+            return self.fed(phasors * self.gains(xyz)[:, None, None])
         fields = self.array._mounting.responses(self.offsets, xyz.T)
         fields *= 1 / self.scale
-        return fields
+        return self.fed(fields)
 
     def levels(
         self, weights: Complexes, directions: _core.Directions, gains: Floats | None = None
     ) -> Floats:
         """The pattern's magnitude. Pass `gains` if they are at hand."""
+        weights = self.fed(weights)
         if self.element is None:
             components = np.empty((self.components, directions.size), np.complex128)
             sources, mountings = ((self.offsets, weights),), [self.array._mounting.native]
@@ -163,5 +235,5 @@ class ElementFields:
     def driven_array(self, weights: Complexes) -> Array:
         """The array with these weights, scaled so that its pattern has their `levels`."""
         every = np.zeros(len(self._alive), np.complex128)
-        every[self._alive] = weights / self.scale
-        return with_beam(self._whole, self.aim, every[self._blocks] * self._inner)
+        every[self._alive] = self.fed(weights) / self.scale
+        return with_beam(self.whole, self.aim, every[self._blocks] * self._inner)

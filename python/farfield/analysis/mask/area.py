@@ -15,7 +15,7 @@ from ...model.directions.region import Region, bounds_of
 from ...model.directions.where import Directions, directions_of
 from ...model.element_fields import ElementFields
 from ..planes import named_as_on_cut
-from .envelope import Envelope
+from .envelope import Envelope, has_lower
 from .samples import HIGHEST_DB, Samples, field_limits, lower_limits
 
 # A limit this low or lower counts as a null.
@@ -45,7 +45,7 @@ class _Limits:
         return limit_db
 
     def lower_weights(self, xyz: Floats) -> Floats:
-        if len(xyz) == 0 or not self._envelope._has_lower:
+        if len(xyz) == 0 or not has_lower(self._envelope):
             return np.zeros(len(xyz))
         return lower_limits(self._envelope._lower_limits(self._named(xyz)))
 
@@ -88,7 +88,7 @@ class SearchArea:
 
         self._finite = search(self.limits.finite_weights)
         self._nulls = search(self.limits.null_weights) if self.limits.has_nulls else None
-        self._dips = search(self.limits.lower_weights, True) if envelope._has_lower else None
+        self._dips = search(self.limits.lower_weights, True) if has_lower(envelope) else None
 
     def _samples(self, *found: Floats) -> Samples:
         xyz = np.vstack(found)
@@ -107,7 +107,7 @@ class SearchArea:
     def peaks(
         self, weights: Complexes, relaxation: float, null_limit: float, thorough: bool
     ) -> Samples:
-        scale, given = self._fields.scale, np.ascontiguousarray(weights)
+        scale, given = self._fields.scale, np.ascontiguousarray(self._fields.fed(weights))
         searches = (
             (self._finite, relaxation * scale),
             (self._nulls, null_limit * scale),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,23 @@ from ...model.directions.where import (
     holds_invisible,
     single_direction,
 )
-from .zones import ConeZone, Limit, LimitFunction, RingZone, SectorZone, Zone, limit_text
+from ..polarization import POLARIZATIONS
+from .following import function_about, zone_about
+from .standards import ARC_ALLOWANCE, STANDARDS, Allowance, arc_through
+from .zones import (
+    BORESIGHT,
+    ConeZone,
+    Limit,
+    LimitFunction,
+    RingZone,
+    SectorZone,
+    SlopedLimit,
+    Zone,
+    limit_text,
+)
+
+# An envelope counts as met if the pattern exceeds it by no more than this.
+TOLERANCE_DB = 0.01
 
 
 def _checked_limits(name: str, value: object, shape: tuple[int, ...]) -> Floats:
@@ -69,6 +85,8 @@ def _evaluated(name: str, function: LimitFunction, where: Where, needed: Boolean
 
 
 def _lowered(limit: Any, by_db: float) -> Any:
+    if isinstance(limit, SlopedLimit):
+        return replace(limit, at_1_deg=limit.at_1_deg - by_db)
     if not callable(limit):
         return limit - by_db
     return lambda where: (
@@ -77,7 +95,7 @@ def _lowered(limit: Any, by_db: float) -> Any:
 
 
 def _centre(center: Where | None) -> tuple[float, ...]:
-    return (0.0, 0.0, 1.0) if center is None else tuple(single_direction("center", center).tolist())
+    return BORESIGHT if center is None else tuple(single_direction("center", center).tolist())
 
 
 class Envelope(Frozen):
@@ -85,7 +103,7 @@ class Envelope(Frozen):
 
     +inf is free, and −inf is "as low as possible". `sector`, `ring` and `cone` each give a zone
     its own limit, in place of what it had. That limit is a number or a function, and so is the
-    zone's `lower_db`, which is for `shape_beam`.
+    zone's `lower_db`, under which the pattern must not fall.
 
     Args:
         where: `Directions` or a `Grid`, at whose samples alone the limits hold. Or a `Region`, or
@@ -96,6 +114,11 @@ class Envelope(Frozen):
         dbi: all the limits are in dBi, as a regulatory mask's are: of the array's gain, or of its
             directivity if its elements have no absolute level. With `where=None` they then hold
             behind the array too, unless its elements are isotropic.
+        component: the part of a polarised pattern that is limited: "total", "co" or "cross". The
+            beam's level is always that of the whole field.
+        polarization: that which counts as co-polar, as for `analyze`.
+        input_density_db: makes the limits an EIRP density. It is the power density that is fed to
+            the array, in the limits' own unit, such as dBW in 4 kHz.
 
     Example:
         >>> envelope = ff.Envelope(None, -30).cone(np.inf, 10).sector(-50, az=(40, 50))
@@ -108,6 +131,12 @@ class Envelope(Frozen):
     _zones: tuple[Zone, ...]
     _dbi: bool = False
     _holds_behind: bool = False  # true if it was made from an envelope in dBi
+    _component: str = "total"
+    _polarization: str | None = None
+    _input_density_db: float | None = None
+    _standard: str | None = None  # its name, until `about` has put it on a beam
+    _arc_deg: float | None = None
+    _allowance: Allowance | None = None
 
     def __init__(
         self,
@@ -115,6 +144,9 @@ class Envelope(Frozen):
         limit_db: ArrayLike | LimitFunction,
         *,
         dbi: bool = False,
+        component: str = "total",
+        polarization: str | None = None,
+        input_density_db: float | None = None,
     ) -> None:
         if where is not None and not isinstance(where, (Where, Region)):
             raise TypeError(
@@ -124,19 +156,68 @@ class Envelope(Frozen):
         if not callable(limit_db):
             shape = where.shape if isinstance(where, Where) else ()
             base = read_only(_checked_limits("limit_db", limit_db, shape))
-        self._set(_where=where, _base=base, _zones=(), _dbi=bool(dbi))
+        _checks.choice("component", component, ("total", "co", "cross"))
+        if polarization is not None:
+            _checks.choice("polarization", polarization, POLARIZATIONS)
+            if component == "total":
+                raise ValueError('polarization needs a component of "co" or "cross"')
+        if input_density_db is not None:
+            self._set(_input_density_db=_checks.number("input_density_db", input_density_db))
+        self._set(
+            _where=where, _base=base, _zones=(), _dbi=bool(dbi) or input_density_db is not None
+        )
+        self._set(_component=component, _polarization=polarization)
+
+    @classmethod
+    def standard(cls, name: str, *, arc_deg: float | None = None) -> Envelope:
+        """An earth station's co-polar mask in dBi, which lies about the beam wherever that points.
+
+        Args:
+            name: "47 CFR 25.209(a)(1)", or "47 CFR 25.209(a)(2)" for the conventional Ku band.
+                Both are from the edition of 30 September 2024.
+            arc_deg: the angle of the geostationary arc at the beam, from the array's x axis toward
+                its y axis. The mask then holds along the arc alone, where the rule lets a tenth of
+                the angles past 7° exceed it by 3 dB. Without it, it holds strictly in every plane.
+
+        Example:
+            >>> ff.Envelope.standard("47 CFR 25.209(a)(1)").at(ff.Directions.az_el([1, 10, 60], 0))
+            array([ inf,   7., -10.])
+        """
+        beyond, *cones = STANDARDS[_checks.choice("name", name, STANDARDS)]
+        mask = cls(None, beyond.limit_db, dbi=True, component="co")
+        for limit_db, slope_db, half_angle in cones:
+            mask = mask.cone(limit_db, half_angle, slope_db=slope_db)
+        arc = None if arc_deg is None else _checks.number("arc_deg", arc_deg)
+        return mask._replace(_standard=name, _arc_deg=arc)
+
+    def about(self, beam: Directions) -> Envelope:
+        """This envelope for a beam in another direction than boresight, as `scan` moves it.
+
+        What is round about boresight goes along: a cone or a ring without a `center`, a sector of
+        θ from −a to a, and a function of the angle from boresight. The rest stays with the array.
+
+        Example:
+            >>> envelope = ff.Envelope(None, -30).cone(np.inf, 10).about(ff.Directions.az_el(40, 0))
+            >>> envelope.at(ff.Directions.az_el([0, 45], 0))
+            array([-30.,  inf])
+        """
+        aim = single_direction("beam", beam)
+        zones = tuple(zone_about(zone, aim) for zone in self._zones)
+        moved = self._replace(_base=function_about(self._base, aim), _zones=zones, _standard=None)
+        if self._arc_deg is None:
+            return moved
+        arc = arc_through(aim, self._arc_deg)
+        return moved._replace(_where=arc, _arc_deg=None, _allowance=ARC_ALLOWANCE)
 
     @property
     def dbi(self) -> bool:
-        """Whether the limits are in dBi."""
+        """Whether the limits are absolute: in dBi, or an EIRP density."""
         return self._dbi
 
-    def _relative_to(self, beam_dbi: float) -> Envelope:
-        """This envelope in dBi, as one that is relative to a beam of this level."""
-        zones = tuple(replace(z, limit_db=_lowered(z.limit_db, beam_dbi)) for z in self._zones)
-        base = _lowered(self._base, beam_dbi)
-        base = base if callable(base) else np.asarray(base)
-        return self._replace(_base=base, _zones=zones, _dbi=False, _holds_behind=True)
+    @property
+    def component(self) -> str:
+        """The part of the pattern that is limited: "total", "co" or "cross"."""
+        return self._component
 
     @property
     def where(self) -> Where | Region | None:
@@ -192,10 +273,6 @@ class Envelope(Frozen):
                     met.add(number)
         return limits
 
-    @property
-    def _has_lower(self) -> bool:
-        return any(zone.has_lower for zone in self._zones)
-
     def _with(self, zone: Zone, lower_db: object) -> Envelope:
         zone = replace(zone, lower_db=_lower(lower_db, zone.limit_db))
         return self._replace(_zones=(*self._zones, zone))
@@ -241,8 +318,9 @@ class Envelope(Frozen):
         inner = _checks.within("inner", inner, 0)
         if outer != math.inf and _checks.number("outer", outer) <= inner:
             raise ValueError(f"outer must be larger than inner, {inner:g}, not {outer:g}")
+        radii, limit = (inner, float(outer)), _level("limit_db", limit_db)
         return self._with(
-            RingZone(_level("limit_db", limit_db), (inner, float(outer)), _centre(center)), lower_db
+            RingZone(limit, radii, _centre(center), follows_beam=center is None), lower_db
         )
 
     def cone(
@@ -252,19 +330,93 @@ class Envelope(Frozen):
         *,
         center: Directions | None = None,
         lower_db: Limit | None = None,
+        slope_db: float = 0,
     ) -> Envelope:
         """A new envelope with this limit within `half_angle` degrees of `center`.
 
-        The centre is boresight by default.
+        The centre is boresight by default. With `slope_db` the limit is limit_db − slope_db·lg θ,
+        at θ degrees from the centre.
         """
         angle = _checks.within("half_angle", _checks.positive("half_angle", half_angle), 0, 180)
-        return self._with(ConeZone(_level("limit_db", limit_db), angle, _centre(center)), lower_db)
+        limit, centre = _level("limit_db", limit_db), _centre(center)
+        if slope := _checks.within("slope_db", slope_db, 0, 1000):
+            limit = SlopedLimit(_checks.number("limit_db with slope_db", limit_db), slope, centre)
+        return self._with(ConeZone(limit, angle, centre, follows_beam=center is None), lower_db)
 
     def __repr__(self) -> str:
+        if self._standard is not None and len(self._zones) < len(STANDARDS[self._standard]):
+            arc = "" if self._arc_deg is None else f", arc_deg={self._arc_deg:g}"
+            return f"Envelope.standard({self._standard!r}{arc})"
         if callable(self._base):
             base = limit_text(self._base)
         else:
             low, high = self._base.min(), self._base.max()
             base = f"{low:g}" if low == high else f"{low:g}…{high:g}"
-        whole = f"Envelope({self._where!r}, {base}{', dbi=True' * self._dbi})"
+        options = {
+            "dbi": (self._dbi and self._input_density_db is None) or None,
+            "component": None if self._component == "total" else self._component,
+            "polarization": self._polarization,
+            "input_density_db": self._input_density_db,
+        }
+        given = "".join(f", {name}={each!r}" for name, each in options.items() if each is not None)
+        whole = f"Envelope({self._where!r}, {base}{given})"
         return whole + "".join(f".{zone!r}" for zone in self._zones)
+
+
+def checked_envelopes(envelope: object) -> tuple[Envelope, ...]:
+    """One envelope, or a list of some that must all hold."""
+    listed = (
+        _checks.listed("envelope", envelope) if isinstance(envelope, (list, tuple)) else [envelope]
+    )
+    return tuple(_checks.instance("envelope", each, Envelope) for each in listed)
+
+
+def placed(envelope: Envelope, beam: Directions) -> Envelope:
+    """A standard's mask about the beam. Any other envelope stays where it was put."""
+    return envelope if envelope._standard is None else envelope.about(beam)
+
+
+def has_function(envelope: Envelope) -> bool:
+    """Whether any of its limits is a user's function."""
+    limits = [each for zone in envelope._zones for each in (zone.limit_db, zone.lower_db)]
+    return any(
+        callable(each) and not isinstance(each, SlopedLimit) for each in (envelope._base, *limits)
+    )
+
+
+def has_lower(envelope: Envelope) -> bool:
+    return any(zone.has_lower for zone in envelope._zones)
+
+
+def lowered(envelope: Envelope, upper_db: float, lower_db: float = 0) -> Envelope:
+    """The envelope with its limits lowered, which then count as relative to a field of 1."""
+    zones = tuple(
+        replace(z, limit_db=_lowered(z.limit_db, upper_db), lower_db=_lowered(z.lower_db, lower_db))
+        for z in envelope._zones
+    )
+    base = _lowered(envelope._base, upper_db)
+    return envelope._replace(
+        _base=base if callable(base) else np.asarray(base),
+        _zones=zones,
+        _dbi=False,
+        _holds_behind=envelope._dbi or envelope._holds_behind,
+    )
+
+
+class EnvelopeRecord(NamedTuple):
+    """What makes an envelope besides its `where`. `options` are those of its constructor."""
+
+    base: Floats | LimitFunction
+    zones: tuple[Zone, ...]
+    options: dict[str, Any]
+    allowance: Allowance | None
+
+
+def record_of(envelope: Envelope) -> EnvelopeRecord:
+    names = "dbi", "component", "polarization", "input_density_db"
+    options = {name: getattr(envelope, f"_{name}") for name in names}
+    return EnvelopeRecord(envelope._base, envelope._zones, options, envelope._allowance)
+
+
+def with_allowance(envelope: Envelope, allowance: Allowance | None) -> Envelope:
+    return envelope._replace(_allowance=allowance)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -47,15 +47,17 @@ class Samples:
     gains: Floats  # from ElementFields.gains
     # A u/v grid that holds all the samples, and their indices in it. The engine is faster on it.
     grid: tuple[_core.Directions, Integers] | None = None
+    # For each, which of the fields' variants is limited there; None if it is the fields themselves.
+    variants: Integers | None = None
 
     def __len__(self) -> int:
         return len(self.limits)
 
     def __getitem__(self, which: Integers | Booleans | slice) -> Samples:
         grid = self.grid and (self.grid[0], self.grid[1][which])
-        return Samples(
-            self.xyz[:, which], self.limits[which], self.lower[which], self.gains[which], grid
-        )
+        variants = None if self.variants is None else self.variants[which]
+        columns = self.limits[which], self.lower[which], self.gains[which]
+        return Samples(self.xyz[:, which], *columns, grid, variants)
 
     def __add__(self, other: Samples) -> Samples:
         if not (len(self) and len(other)):
@@ -69,7 +71,28 @@ class Samples:
             (self.grid[0], np.append(self.grid[1], other.grid[1]))
             if same and self.grid and other.grid
             else None,
+            None
+            if self.variants is None and other.variants is None
+            else np.append(self._variant_numbers(), other._variant_numbers()),
         )
+
+    def _variant_numbers(self) -> Integers:
+        """−1 stands for the fields themselves."""
+        return np.full(len(self), -1) if self.variants is None else self.variants
+
+    def _by_variant(self, fields: ElementFields) -> Iterator[tuple[ElementFields, Booleans]]:
+        numbers = self._variant_numbers()
+        for number in np.unique(numbers).tolist():
+            yield (*fields.variants, fields)[number], numbers == number
+
+    def _stretched(self, fields: ElementFields) -> Samples:
+        """The samples of the fields' own factor that have the same levels."""
+        xyz, gains = self.xyz.copy(), self.gains.copy()
+        for variant, own in self._by_variant(fields):
+            assert variant.stretch is not None
+            ratio, shift, size = variant.stretch
+            xyz[:, own], gains[own] = ratio * xyz[:, own] + shift[:, None], size * gains[own]
+        return Samples(xyz, self.limits, self.lower, gains)
 
     def limited(self) -> Samples:
         """The samples that have an upper or a lower limit."""
@@ -88,6 +111,11 @@ class Samples:
     def levels(self, fields: ElementFields, weights: Complexes) -> Floats:
         if len(self) == 0:
             return np.empty(0)
+        if self.variants is not None:
+            levels = np.empty(len(self))
+            for variant, own in self._by_variant(fields):
+                levels[own] = replace(self[own], variants=None).levels(variant, weights)
+            return levels
         directions, chosen = self._directions()
         gains = np.zeros(directions.size)
         gains[chosen] = self.gains
@@ -100,12 +128,13 @@ class Samples:
 
         For elements that differ, a large table of their fields is held only if `keep` asks for it.
         """
-        if fields.element is not None:
-            directions, chosen = self._directions()
+        if is_plain_factor(fields):
+            plain = self if self.variants is None else self._stretched(fields)
+            directions, chosen = plain._directions()
             sites = None
             if (lattice := fields.lattice) is not None:
                 sites = lattice.basis.tolist(), lattice.counts, lattice.sites.astype(np.uintp)
-            gains = np.ascontiguousarray(self.gains)
+            gains = np.ascontiguousarray(plain.gains)
             return _core.SampledOperator.of_factor(
                 fields.offsets, sites, directions, chosen.astype(np.uintp), gains, 0
             )
@@ -114,8 +143,11 @@ class Samples:
             require_memory("the fields of the elements at the lobes", 24 * entries)
 
         def rows(which: Integers) -> Complexes:
-            scales = fields.scale * self.gains[which, None, None]
-            each = fields.rows(self.xyz[:, which]) * scales
+            part = self[which]
+            each = np.zeros((len(part), fields.components, len(fields)), np.complex128)
+            for variant, own in part._by_variant(fields):
+                each[own, : variant.components] = variant.rows(part.xyz[:, own])
+            each[part.gains == 0] = 0
             if fields.cross is not None:
                 # Weights that change the beam's polarisation then gain nothing, and stay unused.
                 each -= np.einsum("kcn,n->kc", each, fields.cross)[..., None] * fields.cross.conj()
@@ -149,6 +181,13 @@ class SampleExchange:
         self._has_grown = True
 
 
+def is_plain_factor(fields: ElementFields) -> bool:
+    """Whether the field at any sample is a known gain times the factor of the free weights."""
+    return all(
+        each.element is not None and each.stretch is not None for each in (fields, *fields.variants)
+    )
+
+
 def field_limits(fields: ElementFields, limit_db: Floats, gains: Floats) -> Floats:
     """Upper limits as fields, from decibels; +inf where there is no limit or no field."""
     limits = 10 ** (np.minimum(limit_db, HIGHEST_DB) / 20)
@@ -169,7 +208,7 @@ def beam_sample(fields: ElementFields, upper: float, lower: float) -> Samples:
 
 def room_for_samples(fields: ElementFields) -> float:
     """How many samples a solver may start with, so that its table of fields fits in memory."""
-    if fields.element is not None:
+    if is_plain_factor(fields):
         return np.inf
     return max(TABLE_ENTRIES // (2 * fields.components * len(fields)), 2 * len(fields))
 

@@ -19,6 +19,7 @@ Limit = float | LimitFunction
 
 # An edge belongs to its zone, also when rounding has put a sample just outside it.
 _SLACK = 1e-10
+BORESIGHT = (0.0, 0.0, 1.0)
 
 
 def _between(values: Floats, span: Range) -> Booleans:
@@ -43,7 +44,24 @@ def circle_about(axis: Floats, angle: float, step: float) -> Floats:
     return points
 
 
+@dataclass(frozen=True)
+class SlopedLimit:
+    """A limit of at_1_deg − slope_db·lg θ, with θ in degrees from the centre."""
+
+    at_1_deg: float
+    slope_db: float
+    centre: tuple[float, ...]
+
+    def __call__(self, where: Where) -> Floats:
+        chords = np.linalg.norm(where.xyz - self.centre, axis=-1)
+        angles = np.degrees(2 * np.arcsin(np.minimum(chords / 2, 1)))
+        levels: Floats = self.at_1_deg - self.slope_db * np.log10(np.maximum(angles, 1e-300))
+        return levels
+
+
 def limit_text(limit: Limit) -> str:
+    if isinstance(limit, SlopedLimit):
+        return f"{limit.at_1_deg:g} − {limit.slope_db:g} lg θ"
     return getattr(limit, "__name__", "a function") if callable(limit) else f"{limit:g}"
 
 
@@ -53,6 +71,7 @@ class _Limited:
 
     limit_db: Limit
     lower_db: Limit = field(default=-math.inf, kw_only=True)
+    follows_beam: bool = field(default=False, kw_only=True)  # it was given no centre
 
     @property
     def has_lower(self) -> bool:

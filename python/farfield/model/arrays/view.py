@@ -140,6 +140,18 @@ class ArrayView:
         """The array with other patterns or orientations, still steered as it was."""
         return self.phased._resteered_copy(self.phased._replace(_mounting=mounting))
 
+    def tuned_like(self, tuned: Radiator) -> Array | MimoArray:
+        """The array at the frequency of `tuned`, whose retuned elements it takes over.
+
+        `tuned` must be the same elements, with any weights. This saves retuning them for each beam.
+        """
+        sides = [
+            other._replace(_weights=own.weights, _steering=own._steering, _hardware=own._hardware)
+            for side, other in zip(self.sides, ArrayView(tuned).sides, strict=True)
+            for own in [side._at_wavelength(other.wavelength)]
+        ]
+        return MimoArray(*sides) if self.is_mimo else sides[0]
+
     @property
     def sources(self) -> Sources:
         """The arrays whose factors multiply."""

@@ -120,6 +120,34 @@ class Region(Frozen):
         return f"Region.{kind}({form.format(*limits)})"
 
 
+def region_text(region: Region) -> str:
+    """The region in an engineer's words."""
+    kind, limits = region._bounds
+
+    def span(low: float, high: float) -> str:
+        return f"±{high:g}°" if low == -high else f"{low:g}° to {high:g}°"
+
+    if kind == "az_el":
+        return f"azimuth {span(*limits[:2])}, elevation {span(*limits[2:])}"
+    if kind == "cone":
+        return "the whole sphere" if limits[0] == 180 else f"within {limits[0]:g}° of boresight"
+    return "√(u² + v²) from {:g} to {:g}".format(*limits)
+
+
+def outline_deg(region: Region) -> tuple[Floats, Floats]:
+    """Azimuths and elevations along the region's edge, for drawing. NaN parts its pieces."""
+    kind, limits = region._bounds
+    if kind == "az_el":
+        return np.take(limits, [0, 1, 1, 0, 0]), np.take(limits, [2, 2, 3, 3, 2])
+    thetas = limits if kind == "cone" else np.degrees(np.arcsin(np.minimum(limits, 1)))
+    rings = Directions.theta_phi(np.reshape(thetas, (-1, 1)), np.arange(0.5, 361))
+    az, el = rings.az_deg.copy(), rings.el_deg.copy()
+    az[:, 1:][np.abs(np.diff(az)) > 180] = np.nan
+    return tuple(
+        np.pad(each, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for each in (az, el)
+    )  # type: ignore[return-value]
+
+
 def bounds_of(region: Region) -> RegionBounds:
     return region._bounds
 

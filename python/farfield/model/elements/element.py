@@ -305,3 +305,21 @@ def two_way(tx: Element, rx: Element) -> Element:
     if isinstance(tx, Isotropic):
         return rx
     return tx if isinstance(rx, Isotropic) else TwoWay(tx, rx)
+
+
+@dataclass(frozen=True, eq=False)
+class Component(Element):
+    """One polarisation of a pattern: a sum of its Ludwig-3 parts along x and y, or of Eθ and Eφ."""
+
+    element: Element
+    ludwig3: bool
+    shares: tuple[complex, complex]
+
+    def _to_native(self) -> _core.ElementPattern:
+        return self.element._native.component(self.ludwig3, self.shares)
+
+    def _phase_centre(self) -> Floats:
+        return self.element._phase_centre()
+
+    def _parts(self) -> tuple[Element, ...]:
+        return (self.element,)

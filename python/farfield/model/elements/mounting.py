@@ -13,7 +13,7 @@ from ... import _core
 from ..._types import Complexes, Floats, Integers
 from ...engine.sampler import fill_responses
 from ..frequencies import OperatingPoint
-from .element import Element, Isotropic, Turned
+from .element import Component, Element, Isotropic, Turned
 from .level import Level
 from .table import Table, tables_at
 
@@ -139,6 +139,16 @@ class Mounting:
         return Mounting(
             tuple(each._crossed() for each in self.patterns), self.index, self.rotations
         )
+
+    def component(self, ludwig3: bool, shares: tuple[complex, complex], count: int) -> Mounting:
+        """One polarisation of each element, along the array's axes."""
+        if self.shared is not None:
+            return Mounting((Component(self.shared, ludwig3, shares),))
+        kinds = np.column_stack([self.indices(count), self.all_rotations(count).reshape(-1, 9)])
+        _, firsts, index = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+        each = self.each(count)
+        parts = tuple(Component(each[first], ludwig3, shares) for first in firsts)
+        return Mounting(parts, index.reshape(-1))
 
     def selected(self, chosen: Integers, count: int) -> Mounting:
         if self.index is None and (self.rotations is None or self.rotations.ndim == 2):

@@ -7,12 +7,14 @@ positions. An array integrates until that has cost as much as one of the others 
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .... import _core
 from ...._progress import Progress
 from ...._tuning import MOST_MATRIX_ELEMENTS, VALUES_AT_ONCE
-from ...._types import Complexes, Floats
+from ...._types import Complexes, Floats, Integers
 from ....engine.plane_lattice import find_lattice
 from ....engine.sampler import NO_SHIFTERS
 from ...directions.where import Grid
@@ -25,6 +27,10 @@ from .prepared import kept, kept_for
 
 # Elements that are steered for places this near their own, in wavelengths, are steered exactly.
 _SAME_PLACE = 1e-12
+# On a sparser lattice than this, a transform of the weights is mostly of zeros.
+_MOST_SITES_PER_ELEMENT = 64
+# Up to so many elements, a product with the matrix is quicker than that transform.
+_MOST_ELEMENTS_FOR_PRODUCTS = 200
 
 
 def integrated_power(array: Radiator, unit: float = 1.0) -> float:
@@ -59,8 +65,53 @@ def _power_matrix(array: Radiator) -> Complexes:
     return matrix
 
 
+def _lag_spectrum(array: Radiator) -> tuple[Integers, Floats] | None:
+    """For one pattern on a lattice: each element's site, and R's eigenvalues on a padded lattice.
+
+    R depends only on the difference of two places, so a transform makes it diagonal.
+    """
+    element, places = array._shared_element(), array.positions / array.wavelength
+    if (
+        element is None
+        or array._radiating() is not array
+        or (lattice := find_lattice(places)) is None
+    ):
+        return None
+    from scipy.fft import next_fast_len
+
+    shape = tuple(next_fast_len(2 * count - 1) for count in lattice.counts)
+    sites = np.ravel_multi_index(tuple(lattice.index.T), shape)
+    if math.prod(shape) > _MOST_SITES_PER_ELEMENT * len(array) or len(np.unique(sites)) < len(
+        sites
+    ):
+        return None
+    rows, columns = lattice.counts
+    steps = np.mgrid[:rows, 1 - columns : columns].reshape(2, -1)
+    lags = np.ascontiguousarray(np.einsum("jn,jk->nk", steps, lattice.basis))
+    with Progress("directivity") as progress:
+        counted = (1.0 + (steps[0] > 0)).astype(np.complex128)
+        mutual = _core.power_factor_weights(
+            (lags, counted), element._native, 1.0, array._pattern_diameter(), progress
+        )
+    filled = np.zeros(shape, np.complex128)
+    filled[tuple(steps)] = mutual
+    return sites, np.fft.fft2(filled).real / filled.size
+
+
 def row_powers(array: Radiator, rows: Complexes) -> Floats:
     """The mean of |pattern|² for each row of weights, of shape (K, N)."""
+    is_large = len(array) > _MOST_ELEMENTS_FOR_PRODUCTS
+    if is_large and (found := kept(array, "lag spectrum", lambda: _lag_spectrum(array))):
+        (sites, spectrum), each = found, np.empty(len(rows))
+        step = max(1, VALUES_AT_ONCE // (4 * spectrum.size))
+        for first in range(0, len(rows), step):
+            filled = np.zeros(
+                (len(part := rows[first : first + step]), spectrum.size), np.complex128
+            )
+            filled[:, sites] = part
+            sizes = np.abs(np.fft.fft2(filled.reshape(-1, *spectrum.shape)))
+            each[first : first + step] = np.einsum("kij,kij,ij->k", sizes, sizes, spectrum)
+        return each
     if not _is_worth_preparing(array, len(rows)):
         return np.array([integrated_power(array._commanded(row)) for row in rows])
     matrix = kept(array, "power matrix", lambda: _power_matrix(array._radiating()))
