@@ -46,8 +46,16 @@ def test_a_radar_and_a_chebyshev_line_have_their_known_levels():
 
 def test_no_limits_and_lower_limits():
     assert ff.check_envelope(ff.linear(8), ff.Envelope(None, np.inf)).worst is None
-    with pytest.raises(ValueError, match="lower_db"):
-        ff.check_envelope(ff.linear(8), ff.Envelope(None, 0).cone(0, 5, lower_db=-1))
+    # Five degrees off, a line of 8 has fallen this far. The level that fits best halves the miss.
+    sine = np.pi * np.sin(np.radians(5)) / 2
+    fall_db = -20 * np.log10(np.sin(8 * sine) / (8 * np.sin(sine)))
+    result = ff.check_envelope(ff.linear(8), ff.Envelope(None, 0).cone(0, 5, lower_db=-1))
+    assert result.excess_db == pytest.approx((fall_db - 1) / 2, abs=1e-3)
+    assert result.shortfall_db == pytest.approx(result.excess_db)
+    absolute = ff.Envelope(None, np.inf, dbi=True).cone(np.inf, 5, lower_db=8)
+    result = ff.check_envelope(ff.linear(8), absolute)
+    assert result.excess_db == pytest.approx(8 - 10 * np.log10(8) + fall_db, abs=1e-3)
+    assert abs(result.weakest.az_deg) == pytest.approx(5, abs=1e-3)
 
 
 def test_off_axis_angles():

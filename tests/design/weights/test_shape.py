@@ -276,7 +276,6 @@ def test_a_cylinder_gains_by_sparing_its_rear():
             {},
             "above its limit_db",
         ),
-        (ff.Envelope(None, 9, dbi=True).cone(9, 9, lower_db=0), {}, "dBi"),
         (flat_top(9, 20, 1), {"phase_only": True, "amplitude_range_db": 3}, "not both"),
         (flat_top(9, 20, 1), {"phase_only": "no"}, "phase_only"),
         (flat_top(9, 20, 1), {"phase_bits": 0}, "phase_bits"),
@@ -290,7 +289,11 @@ def test_bad_input(envelope, options, message):
 
 
 def test_lower_limits_are_never_ignored():
-    with pytest.raises(ValueError, match="only shape_beam"):
-        ff.synthesize(ff.linear(8), BORESIGHT, flat_top(9, 20, 1))
+    either = [
+        call(ff.linear(16), *beam, flat_top(15, 28, 1), seed=1)
+        for call, beam in ((ff.synthesize, [BORESIGHT]), (ff.shape_beam, []))
+    ]
+    assert either[0].met
+    assert either[0].null_db == pytest.approx(either[1].null_db, abs=0.01)
     with pytest.raises(ValueError, match="at most limit_db"):
         ff.Envelope(None, -9).ring(-3, 0, 0.2, lower_db=-1)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...analysis.gain import level_dbi
-from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.envelope import TOLERANCE_DB
 from ...model.element_fields import ElementFields
-from .result import TOLERANCE_DB, Synthesis
+from .result import Synthesis
 
 # Each step of the search is a whole synthesis, so their number is limited.
 _MOST_SOLVES = 14
@@ -21,10 +21,8 @@ _FIRST_RETREAT_DB, _MOST_RETREAT_DB = 1.0, 64
 _FLATTEST_SLOPE = -0.5
 
 
-def meet_in_dbi(
-    fields: ElementFields, envelope: Envelope, solve: Callable[[Envelope], Synthesis]
-) -> Synthesis:
-    """Calls `solve` with the limits relative to an assumed level of the beam, until that is right.
+def meet_in_dbi(fields: ElementFields, solve: Callable[[float], Synthesis]) -> Synthesis:
+    """Calls `solve` with an assumed level of the beam in dBi, until that is right.
 
     A higher assumed level makes the limits stricter, and so the resulting beam lower. The best
     weights are those for which the two levels are equal.
@@ -34,10 +32,10 @@ def meet_in_dbi(
     tried: list[Synthesis] = []
     last: tuple[float, float] | None = None
     for _ in range(_MOST_SOLVES):
-        result = solve(envelope._relative_to(assumed))
+        result = solve(assumed)
         level = level_dbi(result.array, 1)
         excess = result.excess_db + level - assumed
-        tried.append(replace(result, envelope=envelope, excess_db=excess, beam_dbi=level))
+        tried.append(replace(result, excess_db=excess, beam_dbi=level))
         miss = level + _MARGIN_DB - assumed
         unbound = result.loss_db < 1e-6 and excess <= TOLERANCE_DB
         if result.met and (abs(miss) <= _MARGIN_DB or unbound) and excess <= TOLERANCE_DB:

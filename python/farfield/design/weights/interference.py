@@ -15,14 +15,16 @@ from ..._frozen import ReadOnlyArrays, set_fields
 from ..._memory import require_memory
 from ..._progress import Progress
 from ..._types import Complexes, Floats
+from ...analysis.band import array_band, band_frequencies
 from ...engine.hermitian import solve_hermitian
 from ...model.arrays.array import Array
-from ...model.arrays.beamformer import aimed, with_exact_phases
+from ...model.arrays.beamformer import aimed, with_exact_amplitudes, with_exact_phases
 from ...model.arrays.mimo import MimoArray
 from ...model.arrays.view import ArrayView
 from ...model.directions.region import Region, bounds_of
 from ...model.directions.where import Directions, Grid, Where, cosines_of, holds_invisible
 from ...model.element_fields import ElementFields
+from .hardware_states import on_shifter_states, polished
 
 # The elements' fields are computed in parts of this many values, to bound the memory.
 _ENTRIES_AT_ONCE = 1 << 20
@@ -35,6 +37,11 @@ _PHASE_PER_PANEL, _SPARE_NODES = 40, 12
 _RING_POINTS_PER_WAVELENGTH, _SPARE_RING_POINTS = 8, 24
 # Nulls have removed the beam if they leave it less than this share of its field.
 _LEAST_BEAM = 1e-6
+# Equations that add less than this share are left out. Over a band they are nearly alike, and
+# holding them all would widen the null at the cost of the pattern.
+_LEAST_EQUATION, _LEAST_EQUATION_OVER_BAND = 1e-12, 3e-5
+# States are chosen for nulls down to about this power, and then for gain.
+_NOISE_BESIDE_NULLS = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,8 +175,9 @@ def _through_shifters(
     if fields.phase_states is None:
         return fields.steered_array(weights)
     phased = fields.phased(weights)
-    cycles = np.angle(phased) / (2 * np.pi)
-    phases = _core.phasors(cycles + _core.phase_rounding(cycles, fields.phase_states))
+    own = on_shifter_states(fields).fed(np.ones(len(fields), np.complex128))
+    cycles = np.angle(phased / own) / (2 * np.pi)
+    phases = own * _core.phasors(cycles + _core.phase_rounding(cycles, fields.phase_states))
     turned = start * np.exp(1j * np.angle(np.vdot(weights, phased)))
     weights = phases * solve((turned / phases).real.astype(np.complex128), phases).real
     return fields.driven_array(weights / abs(np.vdot(fields.beam, weights)))
@@ -239,13 +247,19 @@ def maximize_sinr(
     fields = ElementFields(array, beam)
     xyz, powers = _sources(fields, interference)
     try:
-        return _through_shifters(
+        best = _through_shifters(
             fields, fields.beam, functools.partial(_suppressed, fields, xyz, powers)
         )
     except ValueError as error:
         if "singular" not in str(error):
             raise
         raise ValueError("interference is so strong that rounding hides the noise") from error
+    if not ArrayView(best).hardware.has_attenuators:
+        return best
+    rows = np.empty((0, len(fields)), np.complex128)
+    for more in _blocks(fields, xyz, powers, None):
+        rows = np.asarray(np.linalg.qr(np.vstack([rows, more]), mode="r"))
+    return polished(fields, best, rows, 1)
 
 
 def sinr_db(
@@ -280,11 +294,18 @@ def sinr_db(
     return snr + 10 * math.log10(ratio) if ratio > 0 else -math.inf
 
 
-def steer_nulls(array: Array | MimoArray, beam: Directions, nulls: Where) -> Array:
+def steer_nulls(
+    array: Array | MimoArray, beam: Directions, nulls: Where, *, band_hz: ArrayLike | None = None
+) -> Array:
     """Steers to `beam`, then makes the least change of weights that gives a null in each direction.
 
     So a taper is kept as far as it can be. The pattern is 1 at the beam, and a `MimoArray` comes
-    back as its virtual array.
+    back as its virtual array. Attenuators' steps limit the nulls' depth, so states are chosen that
+    keep them deep.
+
+    Args:
+        band_hz: the lowest and the highest frequency at which the nulls must hold. They are then
+            about 80 dB deep.
 
     Example:
         >>> null = ff.Directions.az_el(20, 0)
@@ -294,15 +315,23 @@ def steer_nulls(array: Array | MimoArray, beam: Directions, nulls: Where) -> Arr
     """
     fields = ElementFields(array, beam)
     xyz = cosines_of(checked_visible("nulls", nulls)).reshape(3, -1)
-    require_memory("the nulls' equations", 64 * xyz.shape[1] * fields.components * len(fields))
-    start = aimed(with_exact_phases(fields.array), fields.aim).weights
+    tuned, cutoff = [fields], _LEAST_EQUATION
+    if (band := array_band(array, band_hz)) is not None:
+        frequencies = band_frequencies(array, band, by_lobe=True)
+        tuned, cutoff = list(map(fields.at_frequency, frequencies)), _LEAST_EQUATION_OVER_BAND
+    equations = xyz.shape[1] * fields.components * len(tuned)
+    require_memory("the nulls' equations", 64 * equations * len(fields))
+    start = aimed(with_exact_phases(with_exact_amplitudes(fields.array)), fields.aim).weights
     if not start.any():
         raise ValueError("array has weights that are all zero, so there is no beam to keep")
 
+    def rows_with(phases: Complexes | None) -> Complexes:
+        return np.vstack([_rows(each, xyz, phases).reshape(-1, len(fields)) for each in tuned])
+
     def nulled(given: Complexes, phases: Complexes | None) -> Complexes:
-        rows = _rows(fields, xyz, phases).reshape(-1, len(fields))
+        rows = rows_with(phases)
         # The normal equations would square the conditioning of close nulls, and so cost depth.
-        weights: Complexes = given - np.linalg.lstsq(rows, rows @ given, rcond=1e-12)[0]
+        weights: Complexes = given - np.linalg.lstsq(rows, rows @ given, rcond=cutoff)[0]
         left = np.vdot(fields.beam, weights if phases is None else weights * phases)
         if abs(left) < _LEAST_BEAM * np.linalg.norm(given):
             raise ValueError(
@@ -311,4 +340,7 @@ def steer_nulls(array: Array | MimoArray, beam: Directions, nulls: Where) -> Arr
             )
         return weights
 
-    return _through_shifters(fields, start / np.abs(start).max(), nulled)
+    best = _through_shifters(fields, start / np.abs(start).max(), nulled)
+    if not ArrayView(best).hardware.has_attenuators:
+        return best
+    return polished(fields, best, rows_with(None), _NOISE_BESIDE_NULLS)

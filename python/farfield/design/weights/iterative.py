@@ -15,13 +15,13 @@ import numpy as np
 
 from ... import _core
 from ..._types import Floats
-from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.envelope import TOLERANCE_DB, Envelope
 from ...analysis.mask.samples import MaskChecker, SampleExchange, Samples, beam_sample
 from ...analysis.planes import plane_rule
 from ...model.arrays.power import sphere_rule
 from ...model.directions.where import cosines_of
 from ...model.element_fields import ElementFields
-from .result import TOLERANCE_DB, CheckedWeights, Synthesis, history_of
+from .result import CheckedWeights, Synthesis, history_of
 
 # The statuses, in the order of the core's `IterationEnd`.
 _ENDS = ("met", "steps", "directivity")

@@ -14,7 +14,7 @@ import numpy as np
 
 from ... import _core
 from ..._types import Complexes, Floats
-from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.envelope import TOLERANCE_DB, Envelope
 from ...analysis.mask.samples import (
     ROOM_FOR_NULLS,
     MaskChecker,
@@ -24,7 +24,7 @@ from ...analysis.mask.samples import (
     thinned_evenly,
 )
 from ...model.element_fields import ElementFields
-from .result import TOLERANCE_DB, CheckedWeights, Synthesis, field_ratio_to_db, history_of
+from .result import CheckedWeights, Synthesis, field_ratio_to_db, history_of
 
 # The solver's final tolerance, the excess accepted between the samples, and the part of it that an
 # unproved relaxation may take. Each is inside TOLERANCE_DB, so that the result meets the envelope.

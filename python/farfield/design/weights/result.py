@@ -11,14 +11,13 @@ from ... import _checks
 from ..._frozen import ReadOnlyArrays, read_only
 from ..._types import Complexes, Floats
 from ...analysis.lobes import fixed
-from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.envelope import TOLERANCE_DB, Envelope
 from ...analysis.mask.samples import Peaks
 from ...model.arrays.array import Array
 from ...model.directions.where import Directions, directions_of, place_text
 from ...model.element_fields import ElementFields
+from ...model.frequencies import show_frequency
 
-# An envelope counts as met if the pattern exceeds it by no more than this.
-TOLERANCE_DB = 0.01
 # The default of `floor_db`, the depth that is sought where a limit is −inf.
 USUAL_FLOOR_DB = -100.0
 # The lowest `floor_db` that is accepted: a field of 1e-8 of the beam's.
@@ -70,7 +69,7 @@ class Synthesis:
         array: with the weights, scaled so that its pattern is 1 at the beam; or for a shaped beam,
             so that it is 1 where the envelope has 0 dB.
         beam: as given, or the middle of a shaped beam.
-        envelope: as given.
+        envelope: as given; a tuple if a list was.
         status: "met"; "infeasible", where no weights within `max_loss_db` meet the envelope;
             "unfinished", where the optimal method stopped short of its proof; "unmet", where a
             local search or checked weights did not meet it; or for the iterative method the rule
@@ -92,11 +91,12 @@ class Synthesis:
         shortfall_db: the most by which the pattern lies under a lower limit, or None without one.
         weakest: the direction of that shortfall.
         seed: the seed that repeats a search with random starts; otherwise None.
+        worst_hz: with a band, the frequency of that excess; otherwise None.
     """
 
     array: Array
     beam: Directions
-    envelope: Envelope
+    envelope: Envelope | tuple[Envelope, ...]
     status: str
     excess_db: float
     worst: Directions | None
@@ -110,6 +110,7 @@ class Synthesis:
     shortfall_db: float | None = None
     weakest: Directions | None = None
     seed: int | None = None
+    worst_hz: float | None = None
 
     @property
     def met(self) -> bool:
@@ -130,6 +131,7 @@ class Synthesis:
                 breaches.append(f"{self.excess_db:.2f} dB over at {place_text(self.worst)}")
             if self.weakest is not None and (self.shortfall_db or 0) > TOLERANCE_DB:
                 breaches.append(f"{self.shortfall_db:.2f} dB under at {place_text(self.weakest)}")
+            breaches += [] if self.worst_hz is None else [show_frequency(self.worst_hz)]
             verdict = f"envelope NOT met: {', '.join(breaches)}"
         verdict += ", a local optimum" * (self.optimum == "local")
         nulls = "" if self.null_db is None else f", nulls at {self.null_db:.1f} dB"

@@ -3,30 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks
-from ..._progress import Progress, ProgressOption
-from ..._random import checked_key
-from ...analysis.mask.continuous_checker import checker_for
-from ...analysis.mask.envelope import Envelope
-from ...analysis.mask.samples import Samples, lower_limits
+from ..._progress import ProgressOption
+from ...analysis.mask.envelope import Envelope, has_lower, record_of
+from ...analysis.mask.samples import lower_limits
 from ...analysis.planes import half_circle
-from ...engine.lapack import lend_lapack
 from ...model.arrays.array import Array
 from ...model.arrays.mimo import MimoArray
 from ...model.arrays.radiator import checked_array
 from ...model.arrays.view import ArrayView
 from ...model.directions.where import Directions, Grid, Where, directions_of
-from ...model.element_fields import ElementFields
-from .result import USUAL_FLOOR_DB, Synthesis, checked_floor_db, warn_of_faults
-from .shaping.drive import read_drive_limits
-from .shaping.even_line import EvenLine, ProvedBounds, line_optimum
-from .shaping.fit import ScaledWeights, ShapingProblem
-from .shaping.local_search import local_optimum
+from .result import USUAL_FLOOR_DB, Synthesis
+from .synthesize import synthesize
 
 # The beam is sought on a coarse grid, on a fine one, and last along the zones' outlines in steps of
 # radians. So a wide beam is found quickly, and a narrow one is still found.
@@ -42,7 +34,9 @@ def _probes(array: Array | MimoArray, envelope: Envelope) -> Iterator[Where]:
         yield half_circle(axis, np.array([0, 0, 1.0]), np.linspace(-90, 90, 721))
     for step in _GRID_STEPS_DEG:
         yield Grid.az_el(np.arange(-180, 180, step), np.arange(-90, 90.1, step))
-    yield directions_of(np.vstack([zone.outline(_OUTLINE_STEP) for zone in envelope._zones]))
+    yield directions_of(
+        np.vstack([zone.outline(_OUTLINE_STEP) for zone in record_of(envelope).zones])
+    )
 
 
 def _middle(array: Array | MimoArray, envelope: Envelope) -> Directions:
@@ -61,28 +55,11 @@ def _middle(array: Array | MimoArray, envelope: Envelope) -> Directions:
     )
 
 
-def _require_room(samples: Samples) -> None:
-    """Refuses lower limits that no weights could meet."""
-    for faulty, cause in (
-        (samples.lower > samples.limits * (1 + 1e-9), "lies above its limit_db"),
-        (
-            (samples.lower > 0) & (samples.gains < 1e-9 * samples.gains.max()),
-            "asks for a level where the elements radiate nothing,",
-        ),
-    ):
-        if faulty.any():
-            where = directions_of(samples.xyz[:, faulty.argmax()].copy())
-            raise ValueError(
-                f"envelope's lower_db {cause} at az {where.az_deg:.4g}°, el {where.el_deg:.4g}°"
-            )
-    if not samples.lower.any():
-        raise ValueError("envelope has a lower_db in none of the directions checked for this array")
-
-
 def shape_beam(
     array: Array | MimoArray,
     envelope: Envelope,
     *,
+    band_hz: ArrayLike | None = None,
     phase_only: bool = False,
     seed: int | None = None,
     amplitude_range_db: float | None = None,
@@ -95,11 +72,12 @@ def shape_beam(
 
     Limits of −inf go as low as the rest allows, and then the gain is as high as it can be. An
     even line gets the global optimum, and any other array a local one: `optimum` says which.
-    As in `synthesize`, the array's hardware is used and its weights are not, and a
-    `MimoArray` comes back as its virtual array.
+    It is `synthesize` toward the middle of the lower limits: the array's hardware is used and its
+    weights are not, and a `MimoArray` comes back as its virtual array.
 
     Args:
-        envelope: with `lower_db` in at least one zone.
+        envelope: with `lower_db` in at least one zone. In dBi, it also fixes the level.
+        band_hz: the lowest and the highest frequency at which the limits must hold.
         phase_only: keeps all amplitudes equal.
         seed: fixes the local search's random starts.
         amplitude_range_db: the most by which the largest amplitude may exceed the smallest.
@@ -114,36 +92,18 @@ def shape_beam(
         True
     """
     checked_array(array)
-    if not _checks.instance("envelope", envelope, Envelope)._has_lower:
+    if not has_lower(_checks.instance("envelope", envelope, Envelope)):
         raise ValueError("envelope needs a zone with lower_db; for a pencil beam, use synthesize")
-    if envelope.dbi:
-        raise ValueError(
-            "envelope must not be in dBi, since a shaped beam's level is free: give the limits in "
-            "dB, and read the level from analyze(result.array).pattern_dbi"
-        )
-    floor = 10 ** (checked_floor_db(floor_db) / 20)
-    fields = ElementFields(array, _middle(array, envelope), failed)
-    drive = read_drive_limits(phase_only, amplitude_range_db, phase_bits, fields.phase_states)
-    key = checked_key(seed, 0)
-    fields.cross = None  # the limits are on the total field
-    lend_lapack()
-    with Progress("shaping", progress) as report:
-        problem = ShapingProblem(fields, envelope, checker_for(fields, envelope), drive, floor)
-        line, bounds, result = EvenLine.of(fields), ProvedBounds(), None
-        steps: list[ScaledWeights] = []
-        samples = problem.checker.samples(1e6 if line else 1)
-        _require_room(samples)
-        if line is not None:
-            steps, bounds = line_optimum(problem, line, samples, lambda _: report(0))
-        if steps and drive.is_ideal:
-            result = bounds.proved(problem.result(steps[-1], steps), steps[-1], floor)
-        if result is None or result.optimum != "global":
-            fit, more = local_optimum(
-                problem, [each.weights for each in steps[-1:]], key[0], report
-            )
-            if result is None or fit.cost(floor) < steps[-1].cost(floor):
-                fit = fit if line is None else line.evened(problem, fit)
-                result = bounds.proved(problem.result(fit, more), fit, floor)
-        report(1)
-    warn_of_faults(result, floor_db)
-    return replace(result, seed=key[0])
+    return synthesize(
+        array,
+        _middle(array, envelope),
+        envelope,
+        band_hz=band_hz,
+        phase_only=phase_only,
+        seed=seed,
+        amplitude_range_db=amplitude_range_db,
+        phase_bits=phase_bits,
+        failed=failed,
+        floor_db=floor_db,
+        progress=progress,
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
@@ -9,20 +10,25 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._progress import Progress, ProgressOption
 from ..._random import checked_key
-from ...analysis.mask.continuous_checker import checker_for
+from ...analysis.band import array_band
 from ...analysis.mask.envelope import Envelope
+from ...analysis.mask.samples import MaskChecker
 from ...engine.lapack import lend_lapack
 from ...model.arrays.array import Array
 from ...model.arrays.mimo import MimoArray
+from ...model.arrays.view import ArrayView
 from ...model.directions.where import Directions
 from ...model.element_fields import ElementFields
-from .absolute_envelope import meet_in_dbi
+from .check_envelope import placed_envelopes
+from .hardware_states import least_amplitude
 from .iterative import Schedule, iterate
 from .optimal import optimum
 from .result import USUAL_FLOOR_DB, Synthesis, checked_floor_db, warn_of_faults
-from .shaping.drive import read_drive_limits
+from .shaping.drive import DriveLimits, read_drive_limits
 from .shaping.fit import ShapingProblem
 from .shaping.local_search import local_optimum
+from .shaping.shaped import shaped_optimum
+from .whole_request import Request, meet_whole
 
 # The history keeps a row for each step, so their number is limited.
 _MOST_STEPS = 10_000_000
@@ -51,8 +57,9 @@ def _schedule(step: object, steps: object, rule: object, least: object) -> Sched
 def synthesize(
     array: Array | MimoArray,
     beam: Directions,
-    envelope: Envelope,
+    envelope: Envelope | Sequence[Envelope],
     *,
+    band_hz: ArrayLike | None = None,
     method: str = "optimal",
     floor_db: float = USUAL_FLOOR_DB,
     max_loss_db: float | None = None,
@@ -67,18 +74,22 @@ def synthesize(
     seed: int | None = None,
     progress: ProgressOption = None,
 ) -> Synthesis:
-    """The weights with the most gain at `beam` whose pattern stays under an envelope.
+    """The weights with the most gain at `beam` whose pattern keeps within an envelope.
 
     That is the least Σ|w|² with a pattern of 1 at the beam, and so the most realized gain of a
     `CoupledArray`. The array's own weights are not used, but its hardware is: dead elements stay
     off, a block with one phase shifter gets one weight, and phase bits count as `phase_bits`.
-    It warns if the envelope is not met.
+    Attenuators round the amplitudes, and the verdict is on the rounded ones. Delays stay as the
+    array was last steered with `true_time_delay`. It warns if the envelope is not met.
     Each virtual channel of a `MimoArray` gets a weight, so the result is its virtual array.
 
     Args:
         array: any geometry, with any elements.
         beam: one direction. The limits are relative to the level there, unless they are in dBi.
-        envelope: the limits.
+        envelope: the limits, or a list of envelopes that must all hold. With lower limits the beam
+            is shaped as `shape_beam` does it, and its level at `beam` is free.
+        band_hz: the lowest and the highest frequency at which the limits must hold. Relative ones
+            count from the beam's peak at each frequency.
         method: "optimal" solves the convex problem and proves it. "iterative" raises an imagined
             interference wherever the pattern is too high, step by step.
         floor_db: the depth that is sought where a limit is −inf.
@@ -103,18 +114,19 @@ def synthesize(
         True -25
     """
     fields = ElementFields(array, beam, failed)
-    if _checks.instance("envelope", envelope, Envelope)._has_lower:
-        raise ValueError("envelope has a lower_db, which only shape_beam can keep")
-    drive, key = (
-        read_drive_limits(phase_only, amplitude_range_db, phase_bits, fields.phase_states),
-        checked_key(seed, 0),
+    request = Request(placed_envelopes(envelope, beam), array_band(array, band_hz))
+    drive = read_drive_limits(phase_only, amplitude_range_db, phase_bits, fields.phase_states)
+    key, is_convex = checked_key(seed, 0), drive.is_ideal and not request.shaped
+    has_range = least_amplitude(fields.whole) > 0
+    _checks.warn_ignored(
+        "seed", seed is not None and is_convex and not has_range, "nothing is random"
     )
-    _checks.warn_ignored("seed", seed is not None and drive.is_ideal, "nothing is random")
-    if not drive.is_ideal:
+    if not is_convex:
         if method != "optimal" or max_loss_db is not None:
             raise ValueError(
                 "phase_only, amplitude_range_db and phase_bits take neither method nor "
-                "max_loss_db, and nor does an array to which quantize gave phase bits"
+                "max_loss_db, and nor does an array to which quantize gave phase bits, or an "
+                "envelope with lower_db"
             )
         fields.cross = None  # the limits are on the total field
     floor = checked_floor_db(floor_db)
@@ -130,27 +142,33 @@ def synthesize(
         _refuse_unused(method, max_loss_db=max_loss_db)
         schedule = _schedule(step, steps, rule, min_directivity_db)
     lend_lapack()
-    solved = 0
+    solved, first = 0, request.envelopes[0]
+    takes_turns = request.dbi or request.band or ArrayView(array).hardware.has_attenuators
 
-    def solve(limits: Envelope) -> Synthesis:
+    def solve(fields: ElementFields, checker: MaskChecker, drive: DriveLimits) -> Synthesis:
         nonlocal solved
-        # An envelope in dBi takes several turns, of which each gets half of what is left.
-        start, span = (1 - 0.5**solved, 0.5 ** (solved + 1)) if envelope.dbi else (0, 1)
+        # Of several turns, each gets a third of what is left.
+        start, span = (1 - (2 / 3) ** solved, (2 / 3) ** solved / 3) if takes_turns else (0, 1)
         solved += 1
 
         def part(done: float) -> None:
             report(start + span * done)
 
-        checker = checker_for(fields, limits)
+        problem = ShapingProblem(fields, first, checker, drive, 10 ** (floor / 20), request.shaped)
+        if request.shaped:
+            return shaped_optimum(problem, key[0], part, require_room=solved == 1)
         if not drive.is_ideal:
-            problem = ShapingProblem(fields, limits, checker, drive, 10 ** (floor / 20))
             return problem.result(*local_optimum(problem, [], key[0], part))
         if schedule is None:
-            return optimum(fields, limits, checker, floor, loss, part)
-        return iterate(fields, limits, checker, floor, schedule, part)
+            return optimum(fields, first, checker, floor, loss, part)
+        return iterate(fields, first, checker, floor, schedule, part)
 
     with report:
-        result = meet_in_dbi(fields, envelope, solve) if envelope.dbi else solve(envelope)
+        result = meet_whole(fields, request, drive, solve)
         report(1)
     warn_of_faults(result, floor)
-    return result if drive.is_ideal else replace(result, seed=key[0])
+    return replace(
+        result,
+        envelope=first if isinstance(envelope, Envelope) else tuple(request.envelopes),
+        seed=None if is_convex and result.optimum != "local" else key[0],
+    )

@@ -10,9 +10,10 @@ import numpy as np
 
 from .... import _core
 from ...._types import Complexes, Floats, Integers
+from ....analysis.mask.envelope import TOLERANCE_DB
 from ....analysis.mask.samples import ROOM_FOR_NULLS, Peaks, SampleExchange, Samples
 from ....model.element_fields import ElementFields
-from ..result import TOLERANCE_DB, Synthesis, field_ratio_to_db
+from ..result import Synthesis, field_ratio_to_db
 from .fit import ScaledWeights, ShapingProblem
 from .spectral_factor import minimum_phase, most_even
 
@@ -34,6 +35,8 @@ class EvenLine:
     @classmethod
     def of(cls, fields: ElementFields) -> EvenLine | None:
         if (axis := fields.shape.line) is None or not 1 < len(fields) <= _MOST_ELEMENTS:
+            return None
+        if fields.variants or fields.factors is not None:
             return None
         order = (fields.offsets @ axis).argsort().argsort()
         places = order - order.mean()

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._types import Complexes, Floats
-from ....analysis.mask.envelope import Envelope
+from ....analysis.mask.envelope import TOLERANCE_DB, Envelope
 from ....analysis.mask.samples import MaskChecker, Peaks, Samples, beam_sample
 from ....model.arrays.beamformer import with_phase_states
 from ....model.directions.where import directions_of
 from ....model.element_fields import ElementFields
-from ..result import TOLERANCE_DB, Synthesis, field_ratio_to_db, history_of
+from ..result import Synthesis, field_ratio_to_db, history_of
 from .drive import DriveLimits
 
 # A decibel of gain is worth this many decibels of the nulls' depth. If gain counted for nothing,
@@ -82,12 +82,11 @@ class ShapingProblem:
     checker: MaskChecker
     drive: DriveLimits
     floor: float
+    shaped: bool  # lower limits, and not the beam, hold the pattern's level
 
     def with_beam(self, samples: Samples) -> Samples:
         """Adds a sample that holds the beam's level, unless lower limits do that."""
-        return (
-            samples if self.envelope._has_lower else samples + beam_sample(self.fields, np.inf, 1)
-        )
+        return samples if self.shaped else samples + beam_sample(self.fields, np.inf, 1)
 
     def measured(self, rough: ScaledWeights, thorough: bool = True) -> ScaledWeights:
         """Measures weights against the whole envelope, also between the samples."""
@@ -101,7 +100,7 @@ class ShapingProblem:
 
     def result(self, fit: ScaledWeights, steps: list[ScaledWeights]) -> Synthesis:
         """The `Synthesis` for these weights, which claims only a local optimum."""
-        fields, samples, shaped = self.fields, fit.peaks.samples, self.envelope._has_lower
+        fields, samples, shaped = self.fields, fit.peaks.samples, self.shaped
         # A shaped beam that does not fit is scaled to violate both limits by the same amount.
         scale = max(fit.relaxation, 1) ** (-0.5 if shaped else 0)
         array = fields.driven_array(fit.weights * scale)

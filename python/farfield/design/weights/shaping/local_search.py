@@ -24,7 +24,13 @@ from .... import _core
 from ...._random import SHAPE_PURPOSE, Stream
 from ...._tuning import SHAPING_WORK, separable_shaping_step_work, shaping_step_work
 from ...._types import Complexes, Floats
-from ....analysis.mask.samples import ROOM_FOR_NULLS, Peaks, SampleExchange, Samples
+from ....analysis.mask.samples import (
+    ROOM_FOR_NULLS,
+    Peaks,
+    SampleExchange,
+    Samples,
+    is_plain_factor,
+)
 from ..result import field_ratio_to_db
 from .fit import GAIN_FOR_NULLS, ScaledWeights, ShapingProblem
 from .starts import RandomStarts
@@ -200,7 +206,8 @@ class LocalSearch:
         """Prepares the map from the weights to the field at the present samples."""
         fields, samples, count = self._problem.fields, self._samples, len(self._samples)
         self._step_work = shaping_step_work(count, len(fields) * fields.components)
-        if fields.planar and fields.element is not None and fields.shape.line is None:
+        is_one_factor = is_plain_factor(fields) and not fields.variants
+        if is_one_factor and fields.planar and fields.shape.line is None:
             lines, rows = (len(np.unique(each)) for each in (samples.xyz[0], fields.offsets[:, 1]))
             if lines < count / _LEAST_SAMPLES_PER_U and rows <= _MOST_ROWS:
                 xyz = np.ascontiguousarray(samples.xyz.T)
