@@ -24,6 +24,11 @@ def radar():
     return ff.MimoArray(*(ff.Array(rng.uniform(-4, 4, (n, 2))) for n in (6, 8)))
 
 
+def coupled():
+    dipole = ff.elements.HalfWaveDipole(axis="y", height=0.25)
+    return ff.couple(ff.rectangular(5, 4, (0.5, 0.6), element=dipole))
+
+
 CASES = {
     "panel": lambda: (ff.tapers.taylor(ff.rectangular(16, 16, element=table()), 30).steer(AIM), {}),
     "moved": lambda: (ff.rectangular(10, 8, frequency=28e9).steer(AIM), {"position": 3e-4}),
@@ -38,13 +43,19 @@ CASES = {
         {"position": (0, 0, 0.02), "region": ff.Region.cone(90)},
     ),
     "cylinder": lambda: (ff.cylindrical(12, 2, element=ff.elements.Cosine()).steer(AIM), {}),
+    "dome": lambda: (ff.spherical(40, 1.2, element=table()).steer(AIM), {"position": 0.01}),
+    "coupled": lambda: (coupled().steer(AIM), {}),
+    "chips": lambda: (
+        ff.rectangular(8, 8).steer(AIM),
+        {"shared": ff.SharedErrors((2, 2), phase_deg=9)},
+    ),
 }
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_each_trial_has_the_figures_of_its_array(case):
     array, options = CASES[case]()
-    count = 6 if case in ("cylinder", "crooked") else 60
+    count = 12 if case in ("cylinder", "crooked", "dome", "coupled") else 60
     study = ff.tolerance_study(array, trials=count, seed=1, **ERRORS, **options)
     nominal = ff.analyze(array).beam
     for n in range(count):

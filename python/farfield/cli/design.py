@@ -21,7 +21,8 @@ from ..io.writing import write_layout
 from ..model.arrays.array import Array
 from ..report.findings import Findings
 from ..report.write import measure, write_page
-from ..studies.tolerance import ToleranceStudy, read_tolerances, tolerance_study
+from ..studies.tolerance import ToleranceStudy, tolerance_study
+from ..studies.tolerances import read_tolerances
 
 if TYPE_CHECKING:
     from .board_file import BoardFile

@@ -25,7 +25,6 @@ from ...model.arrays.shifters import Shifters
 from ...model.arrays.steering import Steering
 from ...model.arrays.tiled import tiled
 from ...model.arrays.view import ArrayView
-from ...model.directions.region import Region, bounds_of
 from ...model.directions.rotations import checked_rotations
 from ...model.elements.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
 from ...model.elements.element import (
@@ -54,18 +53,10 @@ from ...model.elements.table import (
 from ...model.frequencies import OperatingPoint, checked_band
 from ...studies.jitter_result import JitterStudy, trials_of
 from ...studies.jitter_trials import FIGURES, JitterTrials
-from ...studies.tolerance import (
-    ToleranceStudy,
-    figures_in,
-    read_tolerances,
-    study_of,
-    tolerance_trials_of,
-)
-from ...studies.tolerance_trials import FIGURES as TOLERANCE_FIGURES
-from ...studies.tolerance_trials import (
-    Tolerances,
-    ToleranceTrials,
-)
+from ...studies.tolerance import ToleranceStudy, figures_in, study_of, tolerance_trials_of
+from ...studies.tolerance_trials import ToleranceTrials
+from ...studies.tolerances import SharedErrors, read_tolerances
+from .envelopes import envelope_from, envelope_tree, region_of, region_tree
 
 Tree = dict[str, Any]
 Saved = Array | MimoArray | JitterStudy | ToleranceStudy | Element
@@ -394,21 +385,10 @@ def _study_tree(study: JitterStudy) -> Tree:
         "outline": board.outline,
         "sampler": trials.drawing.method,
         "sweeps": trials.drawing.sweeps,
-        "region": region and bounds_of(region)._asdict(),
+        "region": region_tree(region),
         "seed": trials.seed,
         "peak_only": trials.peak_only,
     }
-
-
-def _region(tree: Tree) -> Region:
-    kind, limits = (
-        _checks.choice("kind", tree["kind"], ("cone", "az_el", "uv_ring")),
-        tree["limits"],
-    )
-    region: Region = (
-        Region.az_el(limits[:2], limits[2:]) if kind == "az_el" else getattr(Region, kind)(*limits)
-    )
-    return region
 
 
 def _study(tree: Tree) -> JitterStudy:
@@ -434,7 +414,7 @@ def _study(tree: Tree) -> JitterStudy:
             tree["sweeps"] or None if tree["sampler"] != "rejection" else None,
         ),
         [_checks.size_pair("amplitudes", each) for each in amplitudes],
-        tree["region"] and _region(tree["region"]),
+        region_of(tree["region"]),
         _checks.integer("seed", tree["seed"], 0),
         bool(tree.get("peak_only")),
     )
@@ -452,24 +432,36 @@ def _tolerance_tree(study: ToleranceStudy) -> Tree:
         **{name: getattr(study, name) for name in (*figures_in(study), "trial_numbers")},
         "array": to_tree(trials.array),
         "tolerances": trials.tolerances._asdict(),
-        "region": trials.region and bounds_of(trials.region)._asdict(),
-        "field_of_view": trials.field_of_view and bounds_of(trials.field_of_view)._asdict(),
+        "region": region_tree(trials.region),
+        "field_of_view": region_tree(trials.field_of_view),
+        "envelopes": list(map(envelope_tree, trials.envelopes)),
+        "difference": None if trials.difference is None else to_tree(trials.difference),
+        "frequencies": trials.frequencies,
         "seed": trials.seed,
     }
 
 
 def _tolerance_study(tree: Tree) -> ToleranceStudy:
     array: Any = checked_array(from_tree(tree["array"]))
+    errors = tree["tolerances"]
+    shared = [
+        SharedErrors(groups, amplitude_db=amplitude, phase_deg=phase, failure_rate=rate)
+        for groups, amplitude, phase, rate in errors.get("shared", ())
+    ]
+    own = (errors[name] for name in ("position", "amplitude_db", "phase_deg", "failure_rate"))
+    difference: Any = tree.get("difference") and checked_array(from_tree(tree["difference"]))
     trials = ToleranceTrials(
         array,
-        read_tolerances(array, *map(tree["tolerances"].__getitem__, Tolerances.__annotations__)),
-        tree["region"] and _region(tree["region"]),
-        tree["field_of_view"] and _region(tree["field_of_view"]),
+        read_tolerances(array, *own, shared=shared),  # type: ignore[misc]
+        region_of(tree["region"]),
+        region_of(tree["field_of_view"]),
         checked_key(_checks.integer("seed", tree["seed"], 0), 0)[0],
+        tuple(map(envelope_from, tree.get("envelopes", ()))),
+        difference,
+        tuple(_checks.positive("frequencies", hz) for hz in tree.get("frequencies", ())),
     )
     numbers = _shaped("trial_numbers", tree["trial_numbers"], (None,), "i")
-    names = TOLERANCE_FIGURES[: trials.shape[0]]
-    figures = np.array([_shaped(name, tree[name], numbers.shape) for name in names])
+    figures = np.array([_shaped(name, tree[name], numbers.shape) for name in trials.figures])
     return study_of(trials, read_only(figures), numbers)
 
 
