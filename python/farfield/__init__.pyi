@@ -13,10 +13,14 @@ from .analysis.lobes import Lobes as Lobes
 from .analysis.mask.envelope import Envelope as Envelope
 from .analysis.metrics import Analysis as Analysis
 from .analysis.metrics import analyze as analyze
+from .analysis.monopulse import Monopulse as Monopulse
+from .analysis.monopulse import monopulse as monopulse
 from .analysis.noise.sky import Sky as Sky
 from .analysis.noise.temperature import noise_temperature as noise_temperature
-from .analysis.scan import Scan as Scan
-from .analysis.scan import scan as scan
+from .analysis.scanning.coverage import Coverage as Coverage
+from .analysis.scanning.result import Scan as Scan
+from .analysis.scanning.scan import scan as scan
+from .analysis.scanning.verdict import Verdict as Verdict
 from .board.guard import RoundGuard as RoundGuard
 from .design.layout.design_layout import design_layout as design_layout
 from .design.layout.jitter import jitter as jitter
@@ -82,6 +86,7 @@ from .studies.jitter import jitter_study as jitter_study
 from .studies.jitter_result import JitterStudy as JitterStudy
 from .studies.tolerance import ToleranceStudy as ToleranceStudy
 from .studies.tolerance import tolerance_study as tolerance_study
+from .studies.tolerances import SharedErrors as SharedErrors
 from .weights.codebook import Codebook as Codebook
 from .weights.codebook import dft_codebook as dft_codebook
 from .weights.imperfections import add_errors as add_errors

@@ -24,6 +24,21 @@ from ..model.arrays.steering import DelayOption
 from ..model.arrays.view import ArrayView
 from ..model.directions.where import Directions, Where, directions_of, place_text
 
+# Arrays have the same elements if these respond alike in some directions of no special kind.
+_PROBES = Directions.theta_phi([7, 38, 71, 133], [20, 110, 250, 305])
+
+
+def _same_elements(one: A, other: A) -> bool:
+    if all(
+        a is b for a, b in zip(ArrayView(one).mountings, ArrayView(other).mountings, strict=True)
+    ):
+        return True
+    return (
+        bool(np.allclose(one.response(_PROBES), other.response(_PROBES), 1e-6, 1e-9))
+        if ArrayView(one).polarized == ArrayView(other).polarized
+        else False
+    )
+
 
 class Codebook(Frozen, Generic[A]):
     """Beams of one array, as its hardware sets them. `codebook[k]` is the array with beam k.
@@ -62,8 +77,11 @@ class Codebook(Frozen, Generic[A]):
             if checked_array(beam).wavelength != array.wavelength or not (
                 ArrayView(beam).is_mimo == ArrayView(array).is_mimo
                 and np.array_equal(beam.positions, array.positions)
+                and _same_elements(beam, array)
             ):
-                raise ValueError(f"beams[{number}] has other positions or another frequency")
+                raise ValueError(
+                    f"beams[{number}] has other positions, elements or frequency than array"
+                )
             aims.append((0.0, 0, 1) if (aim := ArrayView(beam).aim) is None else aim)
         self._set(_beams=directions_of(np.array(aims)), _own=own, _counts=(len(own),))
 

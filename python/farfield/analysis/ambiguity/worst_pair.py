@@ -18,7 +18,7 @@ from ...model.arrays.beamformer import without_errors
 from ...model.arrays.mimo import MimoArray, map_sides
 from ...model.arrays.radiator import checked_array
 from ...model.arrays.view import ArrayView
-from ...model.directions.region import Region, bounds_of
+from ...model.directions.region import Region, bounds_of, region_text
 from ...model.directions.where import (
     Directions,
     Where,
@@ -93,7 +93,10 @@ class Ambiguity:
         return cramer_rao_deg(self._channels, checked_where(where), snr)
 
     def __str__(self) -> str:
-        rows = {"Field of view": repr(self.field_of_view), "Ambiguity": "none: one lobe fills it"}
+        rows = {
+            "Field of view": region_text(self.field_of_view),
+            "Ambiguity": "none: one lobe fills it",
+        }
         if self.pair is not None:
             places = zip(self.pair.az_deg, self.pair.el_deg, strict=True)
             rows["Ambiguity"] = f"{fixed(self.peak_db, 2)} dB"

@@ -14,7 +14,8 @@ from ..._progress import Progress, ProgressOption
 from ..._types import Complexes, Floats
 from ...analysis.grating import reciprocal_lattices
 from ...analysis.metrics import Analysis, analyze_aimed_lobe, main_beam
-from ...analysis.scan import Scan, measure_scan
+from ...analysis.scanning.result import Scan
+from ...analysis.scanning.scan import measure_scan
 from ...model.arrays.array import Array
 from ...model.arrays.beamformer import unsteered, with_beam
 from ...model.arrays.view import ArrayView

@@ -1,0 +1,1 @@
+"""An array's figures over its beams and its band."""
