@@ -9,6 +9,7 @@ from .layouts import layout
 from .maps import az_el_map, uv_map
 from .multibeam import beams, coupling, distortion, network, papr
 from .scanning import active_scan, noise, scan
+from .sign_off import coverage, monopulse
 from .studies import study_densities, study_trend, study_yield
 from .surfaces import surface
 from .synthesis import convergence, envelope
@@ -23,11 +24,13 @@ __all__ = [
     "blocks",
     "convergence",
     "coupling",
+    "coverage",
     "cut",
     "distortion",
     "envelope",
     "excitation",
     "layout",
+    "monopulse",
     "network",
     "noise",
     "papr",

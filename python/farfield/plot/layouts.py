@@ -12,14 +12,22 @@ from .. import _checks
 from .._types import Floats
 from ..board.drawing import KEEP_OUT_COLOUR, Antennas, BoardDrawing, LayoutLike, drawing_of
 from ..board.guard import GuardLike
+from ..model.arrays.array import Array
+from ..model.arrays.block_overlap import convex_hull
 from ..model.arrays.mimo import MimoArray
 from ..model.arrays.view import ArrayView
+from ..model.directions.where import Directions
+from ..model.elements.mounting import members_by_label
 from ..model.shape import shape_of
 from .common import axes_for, length_unit, literal
 
 _PLANES = ("xy", "xz", "zy", "unrolled")
 # The markers share this area in square points, so that those of a large array do not merge.
 _MARKER_AREA = 9000
+# In units of the elements' spacing: the room round a subarray, and half a polarisation's stroke.
+_OUTLINE_MARGIN, _STROKE = 0.42, 0.36
+# More strokes than this would merge.
+_MOST_SLANTS = 2500
 
 
 def _unrolled(points: Floats) -> tuple[Floats, str] | None:
@@ -75,6 +83,53 @@ def _draw_elements(ax: Any, side: Antennas, points: Floats, area: float, named: 
         ax.annotate(literal(name), point, (0, 4), textcoords="offset points", **style)
 
 
+def _draw_subarrays(ax: Any, array: Array, points: Floats) -> None:
+    """Outlines the blocks, or else the groups that share a delay line."""
+    from matplotlib.collections import PolyCollection
+
+    view, name = ArrayView(array), "Subarray"
+    groups = view.hardware.blocks if view.tiled is None else view.tiled.block_index
+    if groups is None and view.steering is not None:
+        groups, name = view.steering.delay_groups, "Shared delay"
+    if groups is None or view.is_interlaced or not 0 < groups.max() < len(array) - 1:
+        return
+    margin = _OUTLINE_MARGIN * _pitch(points) * np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)])
+    outlines = [
+        convex_hull((points[each, None] + margin).reshape(-1, 2))
+        for each in members_by_label(groups)
+    ]
+    style: Any = {"facecolors": "#00000010", "edgecolors": "0.45", "linewidths": 0.7, "zorder": 0.5}
+    ax.add_collection(PolyCollection(outlines, label=name, **style))
+
+
+def _pitch(points: Floats) -> float:
+    from scipy.spatial import KDTree
+
+    places = np.unique(points.round(9), axis=0)
+    return float(np.median(KDTree(places).query(places, 2)[0][:, 1])) if len(places) > 1 else 1.0
+
+
+def _draw_slants(ax: Any, array: Array, points: Floats) -> None:
+    """A stroke along each element's polarisation at boresight; a half stroke if it is circular."""
+    from matplotlib.collections import LineCollection
+
+    if not ArrayView(array).polarized or len(array) > _MOST_SLANTS:
+        return
+    x, y = array.response(Directions.theta_phi(0, 0)).T
+    linear = np.abs(x) ** 2 - np.abs(y) ** 2 + 2j * (x * y.conj()).real
+    is_linear = np.abs(linear) > 0.5 * (np.abs(x) ** 2 + np.abs(y) ** 2)
+    own_x = array.orientations[:, 0, 0] + 1j * array.orientations[:, 1, 0]
+    if not is_linear.any() and np.ptp(np.angle(own_x)) == 0:
+        return
+    ends = _STROKE * _pitch(points) * np.where(is_linear, np.exp(0.5j * np.angle(linear)), own_x)
+    ends = np.column_stack([ends.real, ends.imag])
+    strokes = np.stack([points - ends * is_linear[:, None], points + ends], axis=1)
+    name = "Polarisation" if is_linear.any() else "Element's x axis"
+    ax.add_collection(
+        LineCollection(list(strokes), colors="0.2", linewidths=0.8, label=name, zorder=0.8)
+    )
+
+
 def _axes_beside(ax: Any) -> Any:
     """Shrinks `ax` to its left half, and returns new axes in the right half."""
     if (spec := ax.get_subplotspec()) is None:
@@ -98,6 +153,8 @@ def layout(
     ax: Any = None,
 ) -> Any:
     """The elements on their board, coloured by amplitude if they differ, or as Tx and Rx.
+
+    Subarrays are outlined, and a stroke shows each element's polarisation.
 
     Args:
         array: an array; or an optimiser's result, which brings its board.
@@ -131,6 +188,10 @@ def layout(
     for side, own in zip(board.sides, np.split(points, [len(board.sides[0].array)]), strict=False):
         _draw_elements(ax, side, own, area, labels is not None)
         _draw_guards(ax, side, own, scale)
+        _draw_subarrays(ax, side.array, own)
+        if plane == "xy":
+            _draw_slants(ax, side.array, own)
+    ax.autoscale_view()
     ax.set(xlabel=names[0], ylabel=names[1])
     if plane != "unrolled":
         ax.set_aspect("equal", adjustable="datalim")

@@ -8,17 +8,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..analysis.scan import Scan
+from ..analysis.scanning.result import Scan
 from ..model.arrays.ports import ActiveScan
 from ..model.directions.where import AXIS_NAMES, as_given
 from .common import axes_for, curve, literal
+from .sign_off import scan_map
 
 _SCAN_LABEL = "Scan angle (°)"
 
 
-def scan(result: Scan, *, label: str | None = None, ax: Any = None) -> Any:
-    """The beam's fall, the grating lobe and the sidelobe. Call it again on `ax` to compare."""
-    _checks.instance("result", result, Scan)
+def scan(
+    result: Scan,
+    figure: str | None = None,
+    *,
+    over: str | None = None,
+    label: str | None = None,
+    ax: Any = None,
+) -> Any:
+    """One figure of a scan, as a curve or as a map. Call it again on `ax` to compare curves.
+
+    Args:
+        figure: the name of one of the scan's figures. By default the gain; or for a scan of angles
+            at one frequency, the beam's fall, the grating lobe and the sidelobe together.
+        over: "aims" draws each aim at its worst frequency, and "band" each frequency at its worst
+            aim. By default aims along one angle make a map with the frequencies.
+    """
+    is_cut = _checks.instance("result", result, Scan).angles_deg is not None
+    if not (is_cut and result.frequencies is None and figure is None and over is None):
+        return scan_map(result, figure or "gain_dbi", over, label, ax)
     ax = axes_for(ax)
     dashes = ("-", "--", ":", "-.")[len(ax.lines) // 3 % 4]
     curves = {

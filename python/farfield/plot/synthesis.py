@@ -9,12 +9,22 @@ import numpy as np
 
 from .. import _checks
 from .._types import Floats
+from ..analysis.mask.envelope import TOLERANCE_DB, Envelope, checked_envelopes, record_of
+from ..analysis.mask.meter import limited_levels
 from ..analysis.planes import half_circle
 from ..design.weights.result import Synthesis
 from ..model.arrays.view import ArrayView
-from ..model.directions.where import Directions, Grid, Where, as_given
-from ..model.pattern import magnitude
-from .common import LEVEL_LABEL, axes_for, checked_floor, curve, literal, sample_count
+from ..model.directions.where import Directions, Grid, Where, as_given, place_text
+from .common import (
+    LEVEL_LABEL,
+    MARK_COLOUR,
+    axes_for,
+    checked_floor,
+    curve,
+    literal,
+    sample_count,
+    signed,
+)
 
 _AXIS_LABELS = {
     "theta_phi": ("θ (°)", "φ (°)"),
@@ -27,11 +37,13 @@ _FIGURES = {
     "directivity_db": "Directivity (dB)",
 }
 
+_PARTS = {"total": "", "co": ", co-polar", "cross": ", cross-polar"}
+
 # The abscissa, its label, the directions and their limits.
 _Cut = tuple[Floats, str, Where, Floats]
 
 
-def _free_cut(result: Synthesis, second: bool) -> _Cut:
+def _free_cut(result: Synthesis, limits: Envelope, second: bool) -> _Cut:
     """A cut through the beam, for an envelope that has no samples of its own."""
     array, beam = result.array, result.beam
     angles = np.linspace(-90, 90, sample_count(array, math.pi, 24, 3601, 400_001))
@@ -44,12 +56,12 @@ def _free_cut(result: Synthesis, second: bool) -> _Cut:
     else:
         angles *= 1 if shape.horizontal and beam.xyz[2] >= 0 else 2
         where, label = Directions.az_el(angles, beam.el_deg), _AXIS_LABELS["az_el"][0]
-    return angles, label, where, result.envelope.at(where)
+    return angles, label, where, limits.at(where)
 
 
-def _sampled_cut(result: Synthesis, where: Where, second: bool) -> _Cut:
+def _sampled_cut(result: Synthesis, where: Where, limits: Floats, second: bool) -> _Cut:
     """A cut through an envelope's own samples. Its label is empty if they form no cut."""
-    limits, along = result.envelope.limit_db, int(second)
+    along = int(second)
     coordinates, given = as_given(where)
     if isinstance(where, Grid):
         along = along if min(where.shape) > 1 else int(where.shape[0] == 1)
@@ -67,6 +79,41 @@ def _sampled_cut(result: Synthesis, where: Where, second: bool) -> _Cut:
     return off_beam, "", where, limits
 
 
+def _draw_cut(
+    ax: Any, result: Synthesis, mask: Envelope, second: bool, name: str, with_legend: bool
+) -> tuple[float, float, float]:
+    """Draws one envelope and its pattern. Gives the beam's level, and the range worth showing."""
+    x, x_label, where, upper = (
+        _sampled_cut(result, mask.where, mask.limit_db, second)
+        if isinstance(mask.where, Where)
+        else _free_cut(result, mask, second)
+    )
+    array = result.array if result.worst_hz is None else result.array.at_frequency(result.worst_hz)
+    levels, beam = limited_levels(array, mask, where, result.worst_hz is None)
+    order = np.argsort(x, axis=None)
+    x, levels, upper, lower = (
+        np.ravel(each)[order] for each in (x, levels, upper, mask.lower_at(where))
+    )
+    depths = upper[np.isfinite(upper) & (upper > beam - 60)] - beam
+    floor = beam + 10 * math.floor(min([*depths, -20, result.null_db or 0]) / 10 - 1.5)
+    top = max(beam, float(levels.max())) + 2
+    dots = {} if x_label else {"ls": "", "marker": ".", "ms": 2}
+    # A zone without a limit runs off the top, and a null off the bottom.
+    levels, upper, lower = (np.clip(each, beam - 400, top + 20) for each in (levels, upper, lower))
+    ax.plot(x, levels, lw=1, label=name, **dots)
+    has_floor = bool((lower > beam - 400).any())
+    upper_name = ("Upper limit" if has_floor else "Envelope") if with_legend else None
+    ax.plot(x, upper, color="0.15", lw=1, label=upper_name, **(dots or {"ls": "--"}))
+    if has_floor:
+        lower_name = "Lower limit" if with_legend else None
+        ax.plot(x, lower, color="C2", lw=1.6, label=lower_name, **(dots or {"ls": ":"}))
+    is_over = (levels > upper + TOLERANCE_DB) & (upper > beam - 400)
+    if (missed := is_over | (levels < lower - TOLERANCE_DB)).any():
+        ax.plot(x, np.where(missed, levels, np.nan), color=MARK_COLOUR, lw=2.5, **dots)
+    ax.set_xlabel(x_label or "Angle from the beam (°)")
+    return beam, floor, top
+
+
 def envelope(
     result: Synthesis,
     *,
@@ -77,44 +124,33 @@ def envelope(
 ) -> Any:
     """The pattern and its limits along a cut through the beam. Call it again on `ax` to compare.
 
-    Samples that form no cut are drawn as dots, against their angle from the beam.
+    Samples that form no cut are drawn as dots, against their angle from the beam. Where the
+    pattern misses a limit it is marked, and the legend gives the worst miss in any direction. Over
+    a band, the pattern is that at the worst frequency.
 
     Args:
-        result: from `synthesize` or `shape_beam`.
+        result: from `synthesize`, `shape_beam` or `check_envelope`.
         second: cuts along the second axis of the envelope's grid, or in elevation, not azimuth.
             A list of directions is drawn whole either way.
         floor_db: the lowest level shown, below the beam. By default it suits the limits.
         label: the pattern's name in the legend.
     """
-    where = _checks.instance("result", result, Synthesis).envelope.where
-    cut = (
-        _sampled_cut(result, where, second)
-        if isinstance(where, Where)
-        else _free_cut(result, second)
-    )
-    order = np.argsort(cut[0], axis=None)
-    beam = result.beam_dbi or 0
-    x, limits = np.ravel(cut[0])[order], np.ravel(cut[3])[order] - beam
-    sizes = magnitude(result.array.pattern(cut[2])).reshape(-1)[order]
-    lowest = min([*limits[np.isfinite(limits) & (limits > -60)], -20, result.null_db or 0])
-    floor = 10 * math.floor(lowest / 10 - 1.5) if floor_db is None else checked_floor(floor_db)
-
+    envelopes = checked_envelopes(_checks.instance("result", result, Synthesis).envelope)
     ax = axes_for(ax)
-    first, style = not ax.lines, {"ls": "", "marker": ".", "ms": 2} if not cut[1] else {}
-    if not first and floor_db is None:
-        floor = min(floor, ax.get_ylim()[0] - beam)
-    levels = 20 * np.log10(np.maximum(sizes, 10 ** (floor / 20 - 1)))
-    ax.plot(x, levels + beam, lw=1, label=literal("Pattern" if label is None else label), **style)
-    # A zone without a limit runs off the top, and a null off the bottom.
-    top = max(0.0, float(levels.max())) + 2
-    drawn = np.clip(limits, floor - 20, top + 20) + beam
-    ax.plot(
-        x, drawn, color="0.15", lw=1, label="Envelope" if first else None, **(style or {"ls": "--"})
+    first, lowest, highest = not ax.lines, [ax.get_ylim()[0]] * bool(ax.lines), []
+    for each in envelopes:
+        name = literal("Pattern" if label is None else label) + _PARTS[each.component]
+        beam, low, high = _draw_cut(ax, result, each, second, name, first and each is envelopes[0])
+        lowest.append(low if floor_db is None else beam + checked_floor(floor_db))
+        highest.append(high)
+    if first and not result.met and result.worst is not None:
+        missed = f"Misses by {signed(result.excess_db, 2)} dB at {place_text(result.worst)}"
+        ax.plot([], [], color=MARK_COLOUR, lw=2.5, label=missed)
+    ax.set_ylim(min(lowest) if floor_db is None else lowest[-1], max(highest))
+    is_density = record_of(envelopes[0]).options["input_density_db"] is not None
+    ax.set_ylabel(
+        "EIRP density (dB)" if is_density else "Level (dBi)" if envelopes[0].dbi else LEVEL_LABEL
     )
-    if np.isfinite(lower := np.ravel(result.envelope.lower_at(cut[2]))[order]).any():
-        ax.plot(x, np.maximum(lower, floor - 20), color="0.15", lw=1, **(style or {"ls": "--"}))
-    ax.set(xlabel=cut[1] or "Angle from the beam (°)", ylim=(floor + beam, top + beam))
-    ax.set_ylabel("Level (dBi)" if result.envelope.dbi else LEVEL_LABEL)
     ax.margins(x=0)
     ax.grid(True, alpha=0.4)
     ax.legend(fontsize="small", loc="upper left")
