@@ -7,6 +7,7 @@ import importlib.util
 import os
 import platform
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,24 +29,26 @@ from ..model.frequencies import show_frequency
 from ..report.write import measure, require_report_extra, write_page
 from ..studies.jitter import jitter_study
 from .design import run_design
+from .sign_off import is_asked_for, sign_off, with_beamformer
 from .subject import guard_of, in_array_units, read_subject, region_of
 
 Result = dict[str, Any] | str
 # A printed analysis lists so many sidelobes, to fit on one screen.
 _LISTED_SIDELOBES = 9
+_INPUTS = ("file", "element", "beams", "calibration", "positions")
 
 
-def _check_outputs(options: argparse.Namespace, output: str | None = None) -> None:
+def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
     """Refuses output paths that cannot be written, before the work, which may be long."""
     if options.plot is not None:
         if extension(options.plot) not in reports.FIGURE_ENDINGS:
             raise ValueError(f"--plot must end in one of {', '.join(reports.FIGURE_ENDINGS)}")
         if importlib.util.find_spec("matplotlib") is None:
             raise ValueError("--plot needs matplotlib: install farfield's extra [plot]")
-    for path in filter(None, (options.plot, output)):
+    for path in filter(None, (options.plot, *outputs)):
         if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
             raise ValueError(f"{path} cannot be written: it is a folder, or its folder is missing")
-        for source in filter(None, (options.file, options.element)):
+        for source in filter(None, (getattr(options, name, None) for name in _INPUTS)):
             if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
                 raise ValueError(f"{path} is an input, and would be overwritten")
 
@@ -75,9 +78,14 @@ def _described(array: Array | MimoArray, reading: str) -> tuple[dict[str, Any], 
 def _budget(analysis: Analysis, options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """The EIRP and G/T, if they are asked for: as a dict for JSON, and as text."""
     facts, text = {}, ""
-    if options.power_w is not None:
-        facts["eirp_dbm"] = eirp = analysis.eirp_dbm(options.power_w)
-        text += f"{'EIRP':<18}{eirp:.2f} dBm for {options.power_w:g} W\n"
+    total, each = options.power_w, options.amplifier_w
+    if total is not None and each is not None:
+        raise ValueError("give --power-w or --amplifier-w, not both")
+    if total is not None or each is not None:
+        facts["eirp_dbm"] = eirp = analysis.eirp_dbm(total, amplifier_w=each)
+        text += (
+            f"{'EIRP':<18}{eirp:.2f} dBm for {total or each:g} W{' an amplifier' * (not total)}\n"
+        )
     if options.receiver_k is not None:
         array: Any = analysis.array
         tilt = 90 if options.tilt is None else options.tilt
@@ -105,14 +113,15 @@ def _budget(analysis: Analysis, options: argparse.Namespace) -> tuple[dict[str, 
 
 
 def run_analyze(options: argparse.Namespace) -> Result:
-    _check_outputs(options, options.report)
+    _check_outputs(options, options.report, options.write_beams)
     if options.report:
         if extension(options.report) not in (".html", ".htm"):
             raise ValueError("--report must end in .html")
         require_report_extra()
-    elif options.band and not options.field_of_view:
-        raise ValueError("--band applies only with --field-of-view or --report")
+    elif options.band and not options.field_of_view and not is_asked_for(options):
+        raise ValueError("--band applies only with --field-of-view, --report or a sign-off")
     array, reading = read_subject(options)
+    array = with_beamformer(array, options)
     analysis = analyze(
         array,
         region=region_of(options),
@@ -121,7 +130,11 @@ def run_analyze(options: argparse.Namespace) -> Result:
     )
     facts, heading = _described(array, reading)
     budget, lines = _budget(analysis, options)
-    findings = measure(analysis, options.field_of_view, options.band, None, {})
+    band = options.band if options.report or options.field_of_view else None
+    findings = measure(analysis, options.field_of_view, band, None, {})
+    if (signed := sign_off(array, analysis.region, options)) is not None:
+        findings = replace(findings, scan=signed.scan, sign_off=signed.verdict)
+        options.missed = signed.verdict is not None and not signed.verdict.met
     if findings.ambiguity is not None:
         lines += f"{findings.ambiguity}\n"
     if options.report:
@@ -132,9 +145,13 @@ def run_analyze(options: argparse.Namespace) -> Result:
         if options.json
         else heading + str(analysis).replace("\n\n", f"\n{lines}\n", 1)
     )
-    if options.plot:
+    if options.plot and signed is not None and signed.scan.gain_dbi.size > 1:
+        reports.draw_scan(options.plot, array, signed.scan)
+    elif options.plot:
         reports.draw_analysis(options.plot, array, analysis)
-    return result
+    if signed is None:
+        return result
+    return result | signed.facts() if isinstance(result, dict) else f"{result}\n\n{signed}"
 
 
 def run_jitter(options: argparse.Namespace) -> Result:

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..analysis.polarization import POLARIZATIONS
+from ..analysis.scanning.verdict import FIGURES
 from ..io.units import NUMBER, frequency_of, length_unit, split_quantity
 from ..model.directions.region import Region
 
@@ -77,6 +78,36 @@ def _region(text: str) -> Region:
         ) from None
 
 
+def _spans(text: str) -> list[list[float]]:
+    """Like a region, except that a span may be one angle."""
+    span = rf" *{NUMBER} *(: *{NUMBER} *)?"
+    if re.fullmatch(f"{span}(,{span})?", text):
+        parts = ([float(end) for end in part.split(":")] for part in [*text.split(","), "0"][:2])
+        spans = [ends if ends[1:] else [-ends[0], ends[0]] for ends in parts]
+        if all(low <= high for low, high in spans):
+            return spans
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not AZ or AZ,EL in degrees, each as in 50 for ±50, or as in -10:40"
+    )
+
+
+def _delays(text: str) -> bool | str | tuple[int, int]:
+    if match := re.fullmatch(r"(\d+)[,x×](\d+)", text):
+        return int(match[1]), int(match[2])
+    if text not in ("elements", "blocks"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not elements, blocks or a size such as 8x8")
+    return text == "elements" or text
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    if name not in FIGURES or not re.fullmatch(NUMBER, value):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not NAME=NUMBER, with one of {', '.join(FIGURES)}"
+        )
+    return name, float(value)
+
+
 def _columns(text: str) -> list[str | int]:
     return [int(part) if part.strip().isdecimal() else part for part in text.split(",")]
 
@@ -119,9 +150,32 @@ def _add_levels(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("absolute levels").add_argument
     add("--polarization", choices=POLARIZATIONS, help="that which counts as co-polar")
     add("--power-w", type=float, metavar="W", help="the incident power; prints the EIRP")
+    add("--amplifier-w", type=float, metavar="W", help="or the most of each element's amplifier")
     add("--receiver-k", type=float, metavar="K", help="the receiver's noise; prints G/T")
     add("--antenna-k", type=float, metavar="K", help="for G/T, in place of a clear sky's")
     add("--tilt", type=float, metavar="DEG", help="the elevation of boresight, for G/T (90)")
+
+
+def _add_sign_off(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the beamformer").add_argument
+    add("--phase-bits", type=int, metavar="N")
+    add("--amplitude-step-db", type=float, metavar="DB", help="of the attenuators")
+    add("--amplitude-range-db", type=float, metavar="DB")
+    add("--delays", type=_delays, metavar="WHICH", help="true time delay: elements, blocks or 8x8")
+    add("--delay-step-s", type=float, metavar="S")
+    add("--delay-range-s", type=float, metavar="S")
+    add("--calibration", metavar="FILE", help="each channel's measured gain and phase")
+    group = parser.add_argument_group("sign-off over the scan and --band; a miss exits with 3")
+    add, one = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    one("--scan", type=_spans, metavar="AZ[,EL]", help="aims within 60,15 (±) or -60:60,0:20")
+    one("--scan-cone", type=float, metavar="DEG", help="or this far from boresight")
+    one("--beams", metavar="TABLE.csv", help="or those of a beam table")
+    add("--scan-step", type=float, metavar="DEG", help="the most between aims (10)")
+    add("--mask", help="about the beam: 8:-20,30:-25 from those angles on, 8:12dBi, or a standard")
+    add("--cross-mask", metavar="MASK", help="the same for the cross-polar part")
+    add("--arc", type=float, metavar="DEG", help="holds a standard's mask along this plane alone")
+    add("--limit", type=_limit, action="append", metavar="NAME=X", help="such as gain_dbi=28")
+    add("--write-beams", metavar="OUT.csv", help="writes the aims' beam table")
 
 
 def _add_movement(parser: argparse.ArgumentParser) -> None:
@@ -146,6 +200,7 @@ def _parser() -> _Parser:
     _add_radar(analyze, "measures")
     analyze.add_argument("--report", metavar="OUT.html", help="writes a report")
     _add_levels(analyze)
+    _add_sign_off(analyze)
 
     design = commands.add_parser("design", help="lays out the board of a TOML file, and checks it")
     design.add_argument("file", metavar="BOARD.toml")
@@ -198,7 +253,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         at = words.index("--steer")
         count = 2 if all(re.fullmatch(NUMBER, word) for word in words[at + 1 : at + 3]) else 1
         words[at : at + 1 + count] = ["--steer=" + ",".join(words[at + 1 : at + 1 + count])]
-    for flag in ("--region", "--field-of-view"):
+    for flag in ("--region", "--field-of-view", "--scan"):
         if flag in words[:-1]:
             at = words.index(flag)
             words[at : at + 2] = [f"{flag}={words[at + 1]}"]

@@ -10,6 +10,7 @@ import numpy as np
 from .. import plot
 from ..analysis.ambiguity.worst_pair import Ambiguity
 from ..analysis.metrics import Analysis
+from ..analysis.scanning.result import Scan
 from ..io.atomic import replacing
 from ..io.source import extension
 from ..model.arrays.array import Array
@@ -35,7 +36,7 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _direction(where: Directions | None) -> dict[str, Any] | None:
+def direction(where: Directions | None) -> dict[str, Any] | None:
     names = ("az_deg", "el_deg", "theta_deg", "phi_deg", "u", "v")
     return None if where is None else {name: getattr(where, name) for name in names}
 
@@ -55,7 +56,7 @@ def metrics(analysis: Analysis) -> dict[str, Any]:
     columns = lobes.level_db, lobes.directions.az_deg, lobes.directions.el_deg, lobes.grating
     keys = ("level_db", "az_deg", "el_deg", "grating")
     return {
-        "beam": _direction(analysis.beam),
+        "beam": direction(analysis.beam),
         "directivity_dbi": analysis.directivity_dbi,
         "gain_dbi": analysis.gain_dbi,
         "realized_gain_dbi": analysis.realized_gain_dbi,
@@ -68,7 +69,7 @@ def metrics(analysis: Analysis) -> dict[str, Any]:
         "beamwidth_deg": analysis.beamwidth_deg._asdict(),
         "null_beamwidth_deg": analysis.null_beamwidth_deg._asdict(),
         "peak_sidelobe_db": analysis.peak_sidelobe_db,
-        "peak_sidelobe": _direction(analysis.peak_sidelobe),
+        "peak_sidelobe": direction(analysis.peak_sidelobe),
         "mean_sidelobe_db": analysis.mean_sidelobe_db,
         "back_lobe_db": analysis.back_lobe_db,
         "lobes": [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)][
@@ -83,7 +84,7 @@ def ambiguity(result: Ambiguity | None) -> dict[str, Any]:
         return {}
     return {
         "ambiguity_db": result.peak_db,
-        "ambiguous_pair": _direction(result.pair),
+        "ambiguous_pair": direction(result.pair),
         "match_width_deg": dict(zip(("az", "el"), result.beamwidth_deg, strict=True)),
     }
 
@@ -119,6 +120,14 @@ def draw_analysis(
     if before is not None:
         plot.cut(before, label="Before", color="0.7", linewidth=1, ax=axes[2])
     plot.cut(analysis, label=None if before is None else "After", linewidth=1, ax=axes[2])
+    _write(figure, path)
+
+
+def draw_scan(path: str, array: Array | MimoArray, result: Scan) -> None:
+    figure, axes = _panels(2, 1, 1) if ArrayView(array).is_mimo else _panels(1, 1, 1)
+    plot.layout(array, ax=axes[0])
+    plot.scan(result, "gain_dbi", ax=axes[1])
+    plot.scan(result, "peak_sidelobe_db" if result.excess_db is None else "excess_db", ax=axes[2])
     _write(figure, path)
 
 

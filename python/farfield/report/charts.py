@@ -11,8 +11,11 @@ import numpy as np
 from .._types import Floats
 from ..analysis.ambiguity.worst_pair import Ambiguity
 from ..analysis.metrics import Analysis
+from ..analysis.scanning.result import Scan
+from ..analysis.scanning.verdict import FIGURES
 from ..board.drawing import KEEP_OUT_COLOUR, BoardDrawing
 from ..model.arrays.view import ArrayView
+from ..model.directions.region import Region, outline_deg, region_text
 from ..model.directions.where import Directions, Grid
 from ..plot.common import (
     LEVEL_LABEL,
@@ -25,6 +28,7 @@ from ..plot.common import (
 )
 from ..plot.correlation import target_map, worst_target
 from ..plot.maps import map_axis
+from ..plot.sign_off import figure_label, worst_over
 from ..plot.studies import yield_curve
 from ..plot.surfaces import surface_points
 from ..studies.tolerance import LABELS, ToleranceStudy
@@ -35,8 +39,11 @@ Chart = dict[str, Any]
 _PIXELS = 601
 # With more elements than this the names would overlap, so they show only under the pointer.
 _MOST_NAMES = 64
+# The least room that a board gets in its chart, a marker's size, and a letter's width, in pixels.
+_PLAN_PIXELS, _MARKER_PIXELS, _LETTER_PIXELS = (350, 280), 7, 6
 # Levels are cut off here, below any axis, since JSON has no −inf.
 _LOWEST_DB = -150
+_FREQUENCY = "Frequency (GHz)"
 
 
 def _chart(traces: list[Chart], x: str, y: str, **layout: Any) -> Chart:
@@ -45,7 +52,8 @@ def _chart(traces: list[Chart], x: str, y: str, **layout: Any) -> Chart:
         for axis, name in zip("xy", (x, y), strict=True)
     }
     common = {
-        "margin": {"l": 60, "r": 15, "t": 35, "b": 50},
+        # The toolbar has the top of this margin, and the legend the rest.
+        "margin": {"l": 60, "r": 15, "t": 62, "b": 50},
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
     }
     return {"data": traces, "layout": common | axes | layout}
@@ -90,6 +98,27 @@ def _plan(traces: list[Chart], unit: str) -> Chart:
     return _chart(traces, f"x ({unit})", f"y ({unit})", **layout)
 
 
+def _name_labels(board: BoardDrawing, scale: float) -> list[Chart]:
+    """The elements' names, each on the first side of it that is free. Others show on pointing."""
+    points = np.vstack([side.array.positions[:, :2] for side in board.sides])
+    spans = np.ptp(points if board.outline is None else np.vstack([points, board.outline]), axis=0)
+    pixels = points / (max(spans / _PLAN_PIXELS) or 1)
+    taken, labels = [(at, np.full(2, _MARKER_PIXELS / 2)) for at in pixels], []
+    names = [name for side in board.sides for name in side.names]
+    for name, point, at in zip(names, points / scale, pixels, strict=True):
+        half = np.array([len(name), 2]) * _LETTER_PIXELS / 2
+        for side in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+            x, y = shift = side * (half + _MARKER_PIXELS / 2 + 1)
+            if all((abs(at + shift - middle) >= half + size).any() for middle, size in taken):
+                taken.append((at + shift, half))
+                place = {"x": point[0], "y": point[1], "xshift": x, "yshift": y, "showarrow": False}
+                labels.append(
+                    place | {"text": html.escape(name, quote=False), "font": {"size": 10}}
+                )
+                break
+    return labels
+
+
 def board_charts(board: BoardDrawing, flat: bool) -> list[Chart]:
     """A chart of the board, and for a MIMO array one of its virtual array."""
     unit, scale = length_unit(board.sides[0].array, float(np.ptp(board.array.positions, 0).max()))
@@ -108,10 +137,9 @@ def board_charts(board: BoardDrawing, flat: bool) -> list[Chart]:
             )
             traces.append(guards | {"showlegend": False})
         traces.append(_points(points, side.names, side.role or "Elements", side.colour, flat))
-        if len(points) <= _MOST_NAMES:
-            style = {"mode": "markers+text", "textposition": "top center", "textfont": {"size": 10}}
-            traces[-1] |= style
     charts = [_plan(traces, unit)]
+    if flat and sum(len(side.array) for side in board.sides) <= _MOST_NAMES:
+        charts[0]["layout"]["annotations"] = _name_labels(board, scale)
     if ArrayView(board.array).is_mimo:
         names = [f"{a} × {b}" for a in board.sides[0].names for b in board.sides[1].names]
         virtual = _points(board.array.positions / scale, names, "Virtual", "#555", flat)
@@ -146,16 +174,27 @@ def _floor(analysis: Analysis) -> float:
     return 10 * math.floor(min(-30, max(analysis.peak_sidelobe_db or 0, -100) - 20) / 10)
 
 
-def pattern_map(analysis: Analysis) -> Chart:
+def _region_outline(region: Region, name: str, dash: str) -> Chart:
+    az, el = outline_deg(region)
+    style = {"line": {"color": "#ff9500", "width": 2, "dash": dash}, "hovertemplate": None}
+    return _line(az, el, f"{name}: {region_text(region)}", hoverinfo="skip", **style)
+
+
+def pattern_map(analysis: Analysis, field_of_view: Region | None) -> Chart:
     spans = (-180, 180) if radiates_behind(analysis) else (-90, 90), (-90, 90)
     az, el = (map_axis(analysis.array, span, math.pi / 180) for span in spans)
     heat = _map(
         az, el, levels_db(analysis, Grid.az_el(az, el), _LOWEST_DB), _floor(analysis), LEVEL_LABEL
     )
     lobe, name = analysis.peak_sidelobe, f"Peak sidelobe {decibels(analysis.peak_sidelobe_db)}"
-    return _marked_map(
+    chart = _marked_map(
         heat, {} if lobe is None else {name: (lobe.az_deg, lobe.el_deg, "circle-open")}
     )
+    if field_of_view is not None:
+        chart["data"].append(_region_outline(field_of_view, "Field of view", "solid"))
+    if analysis.region not in (None, field_of_view):
+        chart["data"].append(_region_outline(analysis.region, "Sidelobes", "dash"))
+    return chart
 
 
 def ambiguity_map(result: Ambiguity) -> Chart:
@@ -208,17 +247,89 @@ def band_charts(findings: Findings) -> list[Chart]:
         name: [each.beamwidth_deg[k] for each, _ in measured]
         for k, name in enumerate(("Azimuth", "Elevation"))
     }
-    return [
+    charts = [
         _chart(
-            [
-                _line(gigahertz, values, name, mode="lines+markers")
-                for name, values in group.items()
-            ],
-            "Frequency (GHz)",
+            [_line(gigahertz, each, name, mode="lines+markers") for name, each in group.items()],
+            _FREQUENCY,
             label,
         )
         for group, label in ((levels, LEVEL_LABEL), (widths, "Half-power width (°)"))
     ]
+    limits = findings.limits
+    stated = [
+        {
+            "Sidelobe limit": limits.get("peak_sidelobe_db"),
+            "Ambiguity limit": limits.get("ambiguity_db"),
+        },
+        # With a field of view the limits are on the widths of the match, which are not drawn.
+        {}
+        if findings.ambiguity
+        else dict(
+            zip(("Azimuth limit", "Elevation limit"), limits.get("beamwidth_deg", ()), strict=False)
+        ),
+    ]
+    for chart, named in zip(charts, stated, strict=True):
+        for (name, limit), dash in zip(named.items(), ("dash", "dot"), strict=False):
+            chart["data"] += _limit_lines(gigahertz, limit, name, dash)
+    return charts
+
+
+def _limit_lines(
+    x: Any, limit: float | None, name: str = "Limit", dash: str = "dash"
+) -> list[Chart]:
+    style = {"color": MARK_COLOUR, "dash": dash}
+    return [] if limit is None else [_line([min(x), max(x)], [limit] * 2, name, line=style)]
+
+
+def scan_charts(scan: Scan, limits: dict[str, float]) -> list[Chart]:
+    """For the gain and each limited figure: a map over the aims, and its worst over the band."""
+    charts = []
+    names = (
+        ["gain_dbi", *(name for name in limits if name != "eirp_dbm")]
+        if limits
+        else ["gain_dbi", "peak_sidelobe_db"]
+    )
+    for name in dict.fromkeys(names):
+        values, worst = (
+            np.clip(worst_over(scan, name, "aims"), _LOWEST_DB, -_LOWEST_DB),
+            scan.worst(name),
+        )
+        marker = {
+            "color": values,
+            "size": float(np.clip(230 / math.sqrt(len(values)), 4, 18)),
+            "colorscale": "Viridis",
+            "reversescale": not FIGURES[name].is_least,
+            "colorbar": {"title": {"text": figure_label(name), "side": "right"}, "thickness": 12},
+        }
+        hover = "az %{x:.2f}°, el %{y:.2f}°: %{marker.color:.2f}<extra></extra>"
+        style = {"mode": "markers", "marker": marker, "showlegend": False, "hovertemplate": hover}
+        ring = {"symbol": "circle-open", "size": 22, "color": MARK_COLOUR, "line": {"width": 2}}
+        traces = [
+            _line(scan.aims.az_deg.ravel(), scan.aims.el_deg.ravel(), "", **style),
+            _line(
+                [float(worst.aim.az_deg)],
+                [float(worst.aim.el_deg)],
+                f"Worst: {worst.cells()[1]}",
+                mode="markers",
+                marker=ring,
+                showlegend=True,
+            ),
+        ]
+        charts.append(_chart(traces, "Aim's azimuth (°)", "Aim's elevation (°)"))
+        if scan.frequencies is not None:
+            x, y = (
+                scan.frequencies / 1e9,
+                np.clip(worst_over(scan, name, "band"), _LOWEST_DB, -_LOWEST_DB),
+            )
+            traces = [
+                _line(
+                    np.sort(x), y[x.argsort()], "Worst beam", mode="lines+markers", showlegend=True
+                )
+            ]
+            charts.append(
+                _chart(traces + _limit_lines(x, limits.get(name)), _FREQUENCY, figure_label(name))
+            )
+    return charts
 
 
 def yield_chart(study: ToleranceStudy, figure: str, limit: float | None) -> Chart:

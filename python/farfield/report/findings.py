@@ -10,12 +10,15 @@ from typing import Any, NamedTuple
 
 from .. import _checks
 from ..analysis.ambiguity.worst_pair import Ambiguity, match_widths
+from ..analysis.mask.envelope import TOLERANCE_DB
 from ..analysis.metrics import Analysis
+from ..analysis.scanning.result import Scan
+from ..analysis.scanning.verdict import Verdict
 from ..design.layout.search.widths import checked_widths
 from ..model.arrays.view import ArrayView
 from ..model.frequencies import show_frequency
 from ..plot.common import signed
-from ..studies.tolerance import LABELS, ToleranceStudy, Yield, figures_in
+from ..studies.tolerance import LABELS, ToleranceStudy, Yield, figures_in, ranked_values
 
 _LEVELS = {"ambiguity_db": "Ambiguity", "peak_sidelobe_db": "Peak sidelobe"}
 # These limits apply to the trials of a tolerance study.
@@ -40,7 +43,9 @@ def unknown_key(where: str, key: object, known: Any) -> ValueError:
     return ValueError(f"{where} has no key {key!r}{guess} Its keys are {', '.join(known)}")
 
 
-def checked_limits(limits: object, has_view: bool, has_study: bool) -> dict[str, Any]:
+def checked_limits(
+    limits: object, has_view: bool, has_study: bool, has_mask: bool = False
+) -> dict[str, Any]:
     if not isinstance(limits, Mapping):
         raise TypeError(f"limits must be a dict, not {type(limits).__name__}")
     checked: dict[str, Any] = {}
@@ -56,7 +61,8 @@ def checked_limits(limits: object, has_view: bool, has_study: bool) -> dict[str,
         else:
             low, high = (-300, 0) if key in _LEVELS else (0, 1 if key == "yield" else 180)
             checked[key] = _checks.within(key, value, low, high)
-    if checked.keys() & {"yield", "margin_db"} and not checked.keys() & {*_LEVELS, *_OF_TRIALS[:2]}:
+    has_limit = has_mask or checked.keys() & {*_LEVELS, *_OF_TRIALS[:2]}
+    if checked.keys() & {"yield", "margin_db"} and not has_limit:
         raise ValueError("yield and margin_db need a limit on a level, the gain loss or pointing")
     return checked
 
@@ -86,6 +92,8 @@ class Findings:
     band: dict[float, tuple[Analysis, Ambiguity | None]]  # by frequency
     study: ToleranceStudy | None
     limits: dict[str, Any]
+    scan: Scan | None = None
+    sign_off: Verdict | None = None  # on that scan
 
     def trial_limits(self) -> dict[str, float]:
         """The limits that each trial of the study must keep, with the margin added."""
@@ -93,10 +101,10 @@ class Findings:
             self.limits.get("margin_db", 0),
             figures_in(self.study) if self.study else [],
         )
+        # A study's own envelope is a limit too.
+        limits = self.limits | {"excess_db": TOLERANCE_DB + margin}
         return {
-            name: self.limits[name] + margin * (name in _LEVELS)
-            for name in figures
-            if name in self.limits
+            name: limits[name] + margin * (name in _LEVELS) for name in figures if name in limits
         }
 
     def built_yield(self) -> Yield | None:
@@ -146,12 +154,12 @@ class Findings:
         limits = self.trial_limits()
         if (least := self.limits.get("yield")) is None:
             for key, limit in limits.items():
-                if key not in _LEVELS or "margin_db" in self.limits:
+                if key not in (*_LEVELS, "excess_db") or "margin_db" in self.limits:
                     worst, name = float(study.quantile(1, key)), f"{_name(key)}, worst trial"
                     found = _shown(key, worst)
                     yield Requirement(name, f"≤ {_shown(key, limit)}", found, worst <= limit)
             return
-        failing = {key: 1 - study.yield_within(**{key: limits[key]}).share for key in limits}
+        failing = {key: float((ranked_values(study, key) > limits[key]).mean()) for key in limits}
         causes = [
             f"{_name(key).lower()} exceeds {_shown(key, limits[key])} in {100 * share:.3g} %"
             for key, share in sorted(failing.items(), key=lambda each: -each[1])
@@ -164,7 +172,13 @@ class Findings:
 
     def requirements(self) -> list[Requirement]:
         built = () if self.study is None else self._built_rows(self.study)
-        return [*self._level_rows(), *self._width_rows(), *built]
+        scanned = [
+            Requirement(f"{name}, worst in the scan", limit, f"{value} ({case})", met)
+            for name, value, limit, met, case in (
+                [] if self.sign_off is None else self.sign_off.rows()
+            )
+        ]
+        return [*self._level_rows(), *self._width_rows(), *scanned, *built]
 
     def verdict(self) -> str:
         rows = self.requirements()

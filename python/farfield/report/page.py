@@ -6,6 +6,7 @@ from importlib import resources
 from typing import Any, cast
 
 from .. import __version__
+from ..analysis.scanning.result import cases_text, worst_cases
 from ..board.drawing import BoardDrawing
 from ..model.arrays.view import ArrayView
 from ..model.frequencies import show_frequency
@@ -51,14 +52,19 @@ def _yield_text(findings: Findings, board: BoardDrawing) -> str:
     errors, (unit, scale) = trials.tolerances, length_unit(board.sides[0].array, 0)
     hz = ArrayView(trials.array).frequency
     at = f"; at {show_frequency(hz)}" if hz else ""
-    if findings.band:
-        listed = ", ".join(map(show_frequency, sorted({hz or 0, *findings.studied_frequencies()})))
+    if trials.frequencies:
+        listed = ", ".join(map(show_frequency, trials.frequencies))
         at = f"; each trial at its worst of {listed}"
     text = (
         f"Standard deviations: {' × '.join(f'{each / scale:.3g}' for each in errors.position)} "
         f"{unit}, {errors.amplitude_db:g} dB and {errors.phase_deg:g}°; "
         f"{100 * errors.failure_rate:g} % of the elements fail{at}. The seed is {trials.seed}."
     )
+    for groups, amplitude_db, phase_deg, rate in errors.shared:
+        text += (
+            f" Each of {max(groups) + 1} groups has {amplitude_db:g} dB and {phase_deg:g}° more, "
+            f"and {100 * rate:g} % of them fail."
+        )
     if (share := findings.built_yield()) is not None:
         limits = " and ".join(
             f"{LABELS[name].lower().replace('db', 'dB')} ≤ {limit:g}"
@@ -70,14 +76,21 @@ def _yield_text(findings: Findings, board: BoardDrawing) -> str:
 
 def _charts_by_section(findings: Findings, board: BoardDrawing) -> dict[str, list[charts.Chart]]:
     """The charts of each section that the report has, in the order of the page."""
-    analysis = findings.analysis
+    analysis, view = (
+        findings.analysis,
+        None if findings.ambiguity is None else findings.ambiguity.field_of_view,
+    )
     drawn = {"board": charts.board_charts(board, ArrayView(board.array).shape.horizontal)}
     if findings.ambiguity is not None:
         drawn["ambiguity"] = [charts.ambiguity_map(findings.ambiguity)]
-    drawn["pattern"] = [charts.pattern_map(analysis), charts.cuts(analysis)]
+    drawn["pattern"] = [charts.pattern_map(analysis, view), charts.cuts(analysis)]
     drawn["solid"] = [charts.solid(analysis)]
     if findings.band:
         drawn["band"] = charts.band_charts(findings)
+    if findings.scan is not None:
+        drawn["scan"] = charts.scan_charts(
+            findings.scan, {} if findings.sign_off is None else findings.sign_off.limits
+        )
     if (study := findings.study) is not None:
         limits = findings.trial_limits()
         drawn["study"] = [
@@ -104,6 +117,10 @@ def page(title: str, findings: Findings, board: BoardDrawing) -> str:
         figures=_figure_rows(findings, printed),
         lobes=lobes,
         positions=_position_rows(board),
+        scan_rows=[]
+        if findings.scan is None
+        else [each.cells() for each in worst_cases(findings.scan)],
+        scan_cases="" if findings.scan is None else cases_text(findings.scan),
         study=findings.study,
         yield_text=None if findings.study is None else _yield_text(findings, board),
         charts=drawn,

@@ -15,6 +15,8 @@ from .._progress import Progress
 from ..analysis.ambiguity.worst_pair import ambiguity
 from ..analysis.band import array_band, band_frequencies
 from ..analysis.metrics import Analysis, analyze
+from ..analysis.scanning.result import Scan, scanned_array
+from ..analysis.scanning.verdict import Verdict
 from ..board.drawing import BoardDrawing, LayoutLike, drawing_of
 from ..board.guard import GuardLike
 from ..design.layout.optimize_positions import OptimizedLayout, field_of_view_and_band
@@ -85,7 +87,12 @@ def measure(
     limits: Mapping[str, Any],
 ) -> Findings:
     """Adds to an analysis the ambiguity, the figures across the band and the checked limits."""
-    checked = checked_limits(limits, field_of_view is not None, study is not None)
+    checked = checked_limits(
+        limits,
+        field_of_view is not None,
+        study is not None,
+        study is not None and study.excess_db is not None,
+    )
     array: Any = analysis.array
     ends, band = array_band(array, band_hz), {}
     frequencies = [] if ends is None else band_frequencies(array, ends)
@@ -109,6 +116,20 @@ def measure(
     return replace(findings, study=worst_across(study, findings.studied_frequencies()))
 
 
+def with_scan(findings: Findings, given: Scan | Verdict) -> Findings:
+    """Adds a scan of the same array. One that has an envelope is held to it."""
+    if not isinstance(given, (Scan, Verdict)):
+        raise TypeError(f"scan must be a Scan or its Verdict, not {type(given).__name__}")
+    scan: Scan = given.scan if isinstance(given, Verdict) else given
+    arrays: Any = findings.analysis.array, scanned_array(scan)
+    if not _is_same_design(*(each.steer(Directions.uv(0, 0)) for each in arrays)):
+        raise ValueError("scan is of another array; run scan on the array of this report")
+    verdict = (
+        given if isinstance(given, Verdict) else None if scan.excess_db is None else scan.check()
+    )
+    return replace(findings, scan=scan, sign_off=verdict)
+
+
 def write_page(path: str, title: str, findings: Findings, board: BoardDrawing) -> None:
     text = page(title, findings, board)
     with replacing(path) as file:
@@ -124,6 +145,7 @@ def write_report(
     field_of_view: Region | None = None,
     band_hz: ArrayLike | None = None,
     study: ToleranceStudy | None = None,
+    scan: Scan | Verdict | None = None,
     guard: GuardLike = None,
     outline: ArrayLike | None = None,
     keep_out: Any = None,
@@ -146,6 +168,8 @@ def write_report(
         band_hz: (lowest, highest). It adds the figures across the band, and the two levels and
             the yield must then hold throughout. The widths are those at the array's frequency.
         study: a `tolerance_study` of this array, region and field of view. It adds the yield.
+        scan: a `scan` of this array, which adds its worst cases and its maps; or the verdict from
+            its `check`, whose limits become requirements too.
         guard, outline, keep_out, labels: as for `plot.layout`.
 
     Example:
@@ -167,4 +191,4 @@ def write_report(
         field_of_view, band_hz = field_of_view or own_view, own_band if band_hz is None else band_hz
         analysis = array.metrics if array.metrics.array is array.array else analysis
     findings = measure(analysis, field_of_view, band_hz, study, {} if limits is None else limits)
-    write_page(name, title, findings, board)
+    write_page(name, title, findings if scan is None else with_scan(findings, scan), board)
