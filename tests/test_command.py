@@ -132,3 +132,57 @@ def test_rectangular_guards_and_az_el_regions(run):
         == run(f"analyze {LINE} --region 5,5 --cone 9")[0]
         == 2
     )
+
+
+SIGN_OFF = f"analyze {LINE} --scan 30 --scan-step 15 --band 72GHz,78GHz --phase-bits 7"
+
+
+def test_a_sign_off_gives_its_verdict_and_its_status(run):
+    status, text, _ = run(f"{SIGN_OFF} --mask 12:-12,60:-15 --limit squint_deg=1 --json")
+    found = json.loads(text)
+    squint = np.degrees(np.arcsin(0.5 * 74.9481145 / 72)) - 30
+    assert (status, found["met"]) == (3, False)
+    assert found["limits"]["squint_deg"]["margin"] == pytest.approx(1 - squint, abs=0.03)
+    assert found["limits"]["squint_deg"]["frequency_hz"] == 72e9
+    assert found["limits"]["excess_db"]["margin"] > 0
+    status, text, _ = run(
+        f"{SIGN_OFF} --delays 4x1 --limit squint_deg=1 --limit eirp_dbm=53 --amplifier-w 1"
+    )
+    assert status == 0
+    assert text.endswith("All limits are met.\n")
+
+
+def test_a_sign_off_writes_a_beam_table_that_it_can_sign_off_again(run, tmp_path):
+    first = run(
+        f"{SIGN_OFF} --write-beams beams.csv --report a.html --plot a.png --limit gain_dbi=20"
+    )
+    again = run(
+        f"analyze {LINE} --band 72GHz,78GHz --phase-bits 7 --beams beams.csv --limit gain_dbi=20"
+    )
+    assert first[0] == again[0] == 3
+    assert [line[:35] for line in first[1].splitlines()] == [
+        line[:35] for line in again[1].splitlines()
+    ]
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert "Misses 1 of 1 requirements: gain at the aim." in page
+    assert "The worst of 5 beams at 6 frequencies" in page
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--mask 30:-20,8:-10", "angles that rise"),
+        ("--mask S.465", "47 CFR"),
+        ("--limit gain=3", "gain_dbi"),
+        ("--limit eirp_dbm=3", "--amplifier-w"),
+        ("--scan 20 --scan-step 0", "--scan-step"),
+        ("--scan-step 5", "only with --scan"),
+        ("--mask 8:-20 --arc 0", "standard"),
+        ("--scan-cone 20 --write-beams b.csv", "phase_bits"),
+        ("--scan 20 --phase-bits 3 --write-beams line.csv", "is an input"),
+    ],
+)
+def test_a_sign_off_refuses_mistakes(run, options, message):
+    status, _, errors = run(f"analyze {LINE} {options}")
+    assert status in (1, 2)
+    assert message in errors

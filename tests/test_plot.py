@@ -256,3 +256,38 @@ def test_gain_and_match_against_the_scan():
     assert ff.plot.active_scan(scan, "match").lines[0].get_ydata()[0] == scan.tarc[1, 0]
     with pytest.raises(ValueError, match="along one angle"):
         ff.plot.active_scan(panel.active_scan(ff.Grid.az_el([0, 20], [0, 20])))
+
+
+def test_the_layout_shows_subarrays_and_slants():
+    block = ff.rectangular(2, 2, element=ff.elements.TR38901(slant_deg=30))
+    ax = ff.plot.layout(ff.TiledArray(block, [(0, 0), (1, 0), (0, 1)]))
+    drawn = {each.get_label(): each for each in ax.collections}
+    assert len(drawn["Subarray"].get_paths()) == 3
+    ((x, y),) = np.diff(drawn["Polarisation"].get_segments()[0], axis=0)
+    assert np.degrees(np.arctan2(y, x)) % 180 == pytest.approx(120)
+
+
+def test_an_envelope_shows_its_floor_and_where_it_is_missed():
+    mask = ff.Envelope(None, -20).cone(np.inf, 12).cone(1, 2, lower_db=-1)
+    ax = ff.plot.envelope(ff.check_envelope(ff.linear(16), mask))
+    lines = {each.get_label(): each for each in ax.lines}
+    assert lines["Upper limit"].get_linestyle() != lines["Lower limit"].get_linestyle()
+    angles, levels = ax.lines[3].get_data()
+    assert np.isnan(levels[abs(angles) > 40]).all()
+    assert np.nanmax(levels[abs(angles) > 12]) > -20
+    assert ax.get_title().startswith("Misses by")
+
+
+def test_a_scans_maps_hold_its_figures():
+    panel, hertz = ff.rectangular(6, 6, frequency=1e9), [1.1e9, 0.9e9, 1e9]
+    grid = ff.scan(panel, ff.Grid.az_el([-20, 0, 30], [0, 10]), frequencies=hertz)
+    assert ff.plot.scan(grid).collections[0].get_array().data == pytest.approx(
+        grid.gain_dbi.min(axis=0)
+    )
+    by_band = ff.plot.scan(grid, "squint_deg", over="band").lines[0].get_ydata()
+    assert by_band == pytest.approx(grid.squint_deg.max(axis=(1, 2))[[1, 2, 0]])
+    cut = ff.scan(panel, [0, 20, 40], frequencies=hertz)
+    assert ff.plot.scan(cut, "loss_db").collections[0].get_array().data == pytest.approx(
+        cut.loss_db[[1, 2, 0]]
+    )
+    assert "θ cos φ" in ff.plot.coverage(grid.coverage(ff.Region.cone(20))).get_xlabel()

@@ -92,9 +92,10 @@ void bind_analysis(py::module_& module) {
            [](const Analyzer& self) { return LobeTuple{self.beam().direction, self.beam().level}; })
       .def("twins", [](const Analyzer& self) { return tuples_of(self.twins()); })
       .def("sidelobes", unlocked(&sidelobes))
-      .def("highest_sidelobe", unlocked([](const Analyzer& self, std::span<const LobeDisc> discs,
-                                           double radius, bool inside, const Monitor& monitor) {
-             return tuple_of(self.highest_sidelobe(discs, radius, inside, monitor));
+      .def("highest_sidelobes", unlocked([](const Analyzer& self, std::span<const LobeDisc> discs,
+                                            double radius, const Monitor& monitor) {
+             const auto found = self.highest_sidelobes(discs, radius, monitor);
+             return std::pair(tuple_of(found[0]), tuple_of(found[1]));
            }))
       .def("half_power_widths", unlocked(&Analyzer::half_power_widths))
       .def("first_null_widths", unlocked(&Analyzer::first_null_widths));

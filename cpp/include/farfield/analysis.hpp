@@ -103,10 +103,9 @@ class Analyzer {
   /// The `count` highest sidelobes in the region.
   [[nodiscard]] Sidelobes sidelobes(std::size_t count, bool with_mean,
                                     const Monitor& monitor = {}) const;
-  /// The highest sidelobe that lies within `radius` in one of the discs, or else in none of them.
-  [[nodiscard]] std::optional<Lobe> highest_sidelobe(std::span<const LobeDisc> discs, double radius,
-                                                     bool inside,
-                                                     const Monitor& monitor = {}) const;
+  /// The highest sidelobe that lies within `radius` in one of the discs, and the highest other.
+  [[nodiscard]] std::array<std::optional<Lobe>, 2> highest_sidelobes(
+      std::span<const LobeDisc> discs, double radius, const Monitor& monitor = {}) const;
   [[nodiscard]] Widths half_power_widths(const Monitor& monitor = {}) const;
   [[nodiscard]] Widths first_null_widths(const Monitor& monitor = {}) const;
 

@@ -130,8 +130,9 @@ Sidelobes Analyzer::sidelobes(std::size_t count, bool with_mean, const Monitor& 
   return result;
 }
 
-std::optional<Lobe> Analyzer::highest_sidelobe(std::span<const LobeDisc> discs, double radius,
-                                               bool inside, const Monitor& monitor) const {
+std::array<std::optional<Lobe>, 2> Analyzer::highest_sidelobes(std::span<const LobeDisc> discs,
+                                                               double radius,
+                                                               const Monitor& monitor) const {
   using detail::operator-;
   RegionGeometry region = state_->region;
   region.lobe_clearance = [&](const Position& point) {
@@ -141,11 +142,15 @@ std::optional<Lobe> Analyzer::highest_sidelobe(std::span<const LobeDisc> discs, 
       const detail::Complex along{detail::dot(offset, axes[0]), detail::dot(offset, axes[1])};
       nearest = std::min(nearest, std::norm(along));
     }
-    return (radius - std::sqrt(nearest)) * (inside ? 1 : -1);
+    return radius - std::sqrt(nearest);
   };
   PatternEvaluator evaluator(state_->model, monitor);
-  const auto found = find_sidelobes(evaluator, region, state_->main, 1, false).sidelobes;
-  return found.empty() ? std::nullopt : std::optional(state_->lobe(found[0]));
+  std::array<std::optional<Lobe>, 2> highest;
+  const std::size_t kinds = discs.empty() ? 1 : 2;
+  for (const auto& peak : find_sidelobes(evaluator, region, state_->main, kinds, false).sidelobes) {
+    highest[region.lobe_clearance(peak.point) >= 0 ? 0 : 1] = state_->lobe(peak);
+  }
+  return highest;
 }
 
 Widths Analyzer::half_power_widths(const Monitor& monitor) const {

@@ -13,6 +13,12 @@ struct Limits {
   double weight;  // relative to Σ size_of(w)
 };
 
+/// What every size of block needs to know of a row of weights.
+struct RowScale {
+  std::size_t largest;  // the index of the largest weight
+  double allowed_error;
+};
+
 struct Halves {
   PointSources centres;
   PointSources block;
@@ -40,13 +46,11 @@ bool blocks_repeat(std::span<const Position> positions, std::size_t size, double
 
 // Appends the column and the row through the largest weight, and tells whether their outer product
 // gives all the weights.
-bool append_rank_one(std::span<const Complex> weights, std::size_t size, double slack,
+bool append_rank_one(std::span<const Complex> weights, std::size_t size, const RowScale& row,
                      Halves& halves) {
-  const auto pivot =
-      static_cast<std::size_t>(std::ranges::max_element(weights, {}, size_of) - weights.begin());
+  const auto [pivot, allowed] = row;
   const auto block = weights.subspan(pivot - (pivot % size), size);
   halves.block.weights.insert(halves.block.weights.end(), block.begin(), block.end());
-  const double allowed = slack * total_size(weights);
   double error = 0;
   for (std::size_t start = 0; start < weights.size(); start += size) {
     const Complex scale =
@@ -61,11 +65,16 @@ bool append_rank_one(std::span<const Complex> weights, std::size_t size, double 
 }
 
 std::optional<Halves> split_into_blocks(const PointSources& sum, std::size_t size,
-                                        const Limits& limits) {
+                                        const Limits& limits, std::vector<RowScale>& scales) {
   if (!blocks_repeat(sum.positions, size, limits.position)) return std::nullopt;
   Halves halves;
   for (std::size_t row = 0; row < sum.rows(); ++row) {
-    if (!append_rank_one(sum.row(row), size, limits.weight, halves)) return std::nullopt;
+    const std::span<const Complex> weights = sum.row(row);
+    if (row == scales.size()) {
+      const auto largest = std::ranges::max_element(weights, {}, size_of) - weights.begin();
+      scales.push_back({static_cast<std::size_t>(largest), limits.weight * total_size(weights)});
+    }
+    if (!append_rank_one(weights, size, scales[row], halves)) return std::nullopt;
   }
   // A coordinate that is constant in one half goes wholly to the other, so that a line along an
   // axis lies on that axis.
@@ -89,11 +98,12 @@ std::optional<Halves> split_into_blocks(const PointSources& sum, std::size_t siz
 // Tries blocks of consecutive elements, the most even split first.
 std::optional<Halves> split_in_order(const PointSources& sum, const Limits& limits) {
   const std::size_t count = sum.size();
+  std::vector<RowScale> scales;
   for (auto size = static_cast<std::size_t>(std::sqrt(count)); size >= 2; --size) {
     if (count % size != 0) continue;
-    if (auto halves = split_into_blocks(sum, size, limits)) return halves;
+    if (auto halves = split_into_blocks(sum, size, limits, scales)) return halves;
     if (size * size == count) continue;
-    if (auto halves = split_into_blocks(sum, count / size, limits)) return halves;
+    if (auto halves = split_into_blocks(sum, count / size, limits, scales)) return halves;
   }
   return std::nullopt;
 }

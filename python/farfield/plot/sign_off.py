@@ -76,7 +76,13 @@ def scan_map(result: Scan, figure: str, over: str | None, label: str | None, ax:
             raise ValueError("over='band' needs a scan that was given frequencies")
         order, values = hertz.argsort(), worst_over(result, figure, "band")
         return curve(
-            ax, hertz[order] / 1e9, values[order], "Frequency (GHz)", name, label, marker="o"
+            ax,
+            hertz[order] / 1e9,
+            values[order].round(6),
+            "Frequency (GHz)",
+            name,
+            label,
+            marker="o",
         )
     values, cut = worst_over(result, figure, "aims"), _along_one_angle(result)
     if cut is not None and (hertz is None or len(hertz) == 1 or over == "aims"):

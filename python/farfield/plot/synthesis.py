@@ -125,7 +125,7 @@ def envelope(
     """The pattern and its limits along a cut through the beam. Call it again on `ax` to compare.
 
     Samples that form no cut are drawn as dots, against their angle from the beam. Where the
-    pattern misses a limit it is marked, and the legend gives the worst miss in any direction. Over
+    pattern misses a limit it is marked, and the title gives the worst miss in any direction. Over
     a band, the pattern is that at the worst frequency.
 
     Args:
@@ -145,7 +145,7 @@ def envelope(
         highest.append(high)
     if first and not result.met and result.worst is not None:
         missed = f"Misses by {signed(result.excess_db, 2)} dB at {place_text(result.worst)}"
-        ax.plot([], [], color=MARK_COLOUR, lw=2.5, label=missed)
+        ax.set_title(missed, color=MARK_COLOUR, fontsize="medium")
     ax.set_ylim(min(lowest) if floor_db is None else lowest[-1], max(highest))
     is_density = record_of(envelopes[0]).options["input_density_db"] is not None
     ax.set_ylabel(

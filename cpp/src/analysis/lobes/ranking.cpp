@@ -2,6 +2,7 @@
 #include "analysis/lobes/ranking.hpp"
 
 #include <map>
+#include <utility>
 
 namespace farfield::detail {
 namespace {
@@ -116,12 +117,23 @@ double Ranking::threshold() const {
   return peaks_.size() < count_ ? rounding_level : peaks_.back().level * (1 - tolerance_);
 }
 
+double Ranking::threshold_near(const Position& point) const {
+  if (!region_->lobe_clearance) return threshold();
+  const double clearance = region_->lobe_clearance(point);
+  if (std::abs(clearance) < most_climb * evaluator_->model().cells[1]) return threshold();
+  const auto own = of_kind(clearance >= 0);
+  return own == peaks_.end() ? rounding_level : own->level * (1 - tolerance_);
+}
+
+std::vector<Peak>::const_iterator Ranking::of_kind(bool inside) const {
+  return std::ranges::find_if(peaks_, [&](const Peak& each) {
+    return (region_->lobe_clearance(each.point) >= 0) == inside;
+  });
+}
+
 void Ranking::offer(const Candidate& candidate) {
   if (candidate.bound < threshold()) return;
-  if (region_->lobe_clearance &&
-      region_->lobe_clearance(candidate.point) < -most_climb * evaluator_->model().cells[1]) {
-    return;
-  }
+  if (region_->lobe_clearance && candidate.bound < threshold_near(candidate.point)) return;
   candidates_.push_back(candidate);
   if (candidates_.size() >= most_waiting) settle();
 }
@@ -167,7 +179,8 @@ void Ranking::settle() {
       candidates_.pop_back();
       if (candidate.bound < threshold()) {
         candidates_.clear();
-      } else if (!on_main_top(candidate.point, candidate.level)) {
+      } else if (candidate.bound >= threshold_near(candidate.point) &&
+                 !on_main_top(candidate.point, candidate.level)) {
         (candidate.arc == nullptr ? free : on_edges)
             .push_back({.point = candidate.point, .arc = candidate.arc, .angle = candidate.angle});
       }
@@ -349,7 +362,7 @@ bool Ranking::joined_along_cone(const Peak& a, const Peak& b) const {
 void Ranking::add(const Peak& peak) {
   // A plateau other than the main beam is an element pattern's floor.
   if (peak.level < threshold() || (main_ != nullptr && peak.ridge_count == 2)) return;
-  if (is_main(peak) || (region_->lobe_clearance && region_->lobe_clearance(peak.point) < 0)) return;
+  if (is_main(peak)) return;
   insert(peak);
   if (!mirrored_) return;
   Peak twin = peak;
@@ -359,7 +372,9 @@ void Ranking::add(const Peak& peak) {
 }
 
 void Ranking::insert(const Peak& peak) {
-  const auto same = std::ranges::find_if(peaks_, [&](const Peak& p) { return same_lobe(p, peak); });
+  const auto is_same = [&](const Peak& each) { return same_lobe(each, peak); };
+  const auto same = region_->lobe_clearance ? of_kind(region_->lobe_clearance(peak.point) >= 0)
+                                            : std::ranges::find_if(std::as_const(peaks_), is_same);
   if (same != peaks_.end()) {
     if (!precedes(peak, *same)) return;
     peaks_.erase(same);

@@ -13,6 +13,25 @@ constexpr double most_table_entries = 1 << 25;
 constexpr Index skirt_refinement = 2;
 // An element whose pattern ends in a step can lift a lobe above its parabolas by about this factor.
 constexpr double stepped_rise = 1.1;
+// Even the widest lobes keep about 3° between samples.
+constexpr double most_coarsening = 2.5;
+
+// A sample is silent if twice the nominal amplitudes, all in phase, would stay under a sidelobe.
+constexpr double most_amplitude_error = 2;
+
+// A small array's own lattice is finer than its lobes need, for the sake of a mean.
+SampleLattice lobe_lattice(const PreparedPattern& model, const Chart& chart, const Position& beam) {
+  SampleLattice lattice(chart, chart.locate(beam));
+  const double diameter =
+      std::max(model.aperture.diameter + model.main_diameter(), model.element.diameter);
+  const double step = std::max(chart.distance(lattice.down), chart.distance(lattice.along));
+  const double scale = std::clamp(1 / (samples_per_lobe * diameter * step), 1.0, most_coarsening);
+  for (std::size_t k = 0; k < 2; ++k) {
+    lattice.down[k] *= scale;
+    lattice.along[k] *= scale;
+  }
+  return lattice;
+}
 
 }  // namespace
 
@@ -36,39 +55,82 @@ std::unique_ptr<ReweightedLobeSearch> ReweightedLobeSearch::of(const PointSource
     return nullptr;
   }
   PatternEvaluator evaluator(search->model_, monitor);
-  const SampleLattice coarse(search->chart_, search->chart_.locate(search->beam_));
+  const SampleLattice coarse = lobe_lattice(search->model_, search->chart_, search->beam_);
   const double level = evaluator.levels({&search->beam_, 1})[0];
   const MainBeamBoundary boundary(evaluator, search->chart_, coarse.origin, level, false);
   const SampleLattice fine = coarse.refined(skirt_refinement);
   Block skirt = boundary.around(fine, MainBeamBoundary::skirt);
   // A twin's skirt lies within a lobe's width of this one.
-  if (!options.twins.empty())
+  if (!options.twins.empty()) {
     skirt = skirt.grown(std::max(skirt.rows.size(), skirt.columns.size()));
-  search->tables_ = {{coarse, coarse.cover().grown(1), {}, {}, {}},
-                     {fine, skirt.grown(3), {}, {}, {}}};
+  }
+  search->tables_ = {{coarse, coarse.cover().grown(1), {}, {}, {}, {}},
+                     {fine, skirt.grown(3), {}, {}, {}, {}}};
   search->components_ = mounting.patterns[0].polarized() ? 2 : 1;
   const std::size_t samples = search->tables_[0].samples() + search->tables_[1].samples();
   if (static_cast<double>(samples * search->components_ * nominal.size()) > most_table_entries) {
     return nullptr;
   }
-  for (Table& table : search->tables_) search->fill(table, mounting, monitor);
+  for (Table& table : search->tables_) {
+    search->fill(table, search->choose_samples(table), mounting, monitor);
+    search->drop_silent_samples(table);
+  }
   return search;
 }
 
-void ReweightedLobeSearch::fill(Table& table, const Mounting& mounting,
-                                const Monitor& monitor) const {
-  const PointSources& array = model_.arrays[0];
-  const std::vector<ElementGroup> groups = groups_of(mounting, array.size());
-  const ArrayField field(array, groups, has_steps(groups), 1e-7);
+std::vector<Position> ReweightedLobeSearch::choose_samples(Table& table) const {
   std::vector<Position> points;
   const double beside = chart_.distance(table.lattice.down) + chart_.distance(table.lattice.along);
+  const std::array ranges{chart_.range({1, 0}), chart_.range({0, 1})};
+  const double margin = 6 * std::hypot(table.lattice.down[0], table.lattice.down[1]);
+  std::size_t number = 0;
   for (Index i = table.block.rows.first; i <= table.block.rows.last; ++i) {
-    for (Index j = table.block.columns.first; j <= table.block.columns.last; ++j) {
+    for (Index j = table.block.columns.first; j <= table.block.columns.last; ++j, ++number) {
       const Pair at = table.lattice.at(i, j);
-      if (std::abs(chart_.clearance(at)) <= beside) table.near_edge.push_back(points.size());
+      const auto is_off_chart = [&](std::size_t k) {
+        return at[k] < ranges[k][0] - margin || at[k] > ranges[k][1] + margin;
+      };
+      const double clearance = chart_.clearance(at);
+      if (is_off_chart(0) || is_off_chart(1) || clearance < -3 * beside) continue;
+      if (std::abs(clearance) <= beside) table.near_edge.push_back(number);
+      table.kept.push_back(number);
       points.push_back(chart_.point(at));
     }
   }
+  return points;
+}
+
+void ReweightedLobeSearch::drop_silent_samples(Table& table) const {
+  const PointSources& array = model_.arrays[0];
+  const std::size_t width = padded(table.kept.size());
+  const double largest =
+      std::abs(std::ranges::max(array.weights, {}, [](Complex w) { return std::norm(w); }));
+  std::vector<float> sums(width);
+  for (std::size_t n = 0; n < table.re.size(); ++n) {
+    sums[n % width] += std::abs(table.re[n]) + std::abs(table.im[n]);
+  }
+  std::vector<std::size_t> loud;
+  for (std::size_t k = 0; k < table.kept.size(); ++k) {
+    if (most_amplitude_error * largest * sums[k] >= least_repeated_sidelobe / 2) loud.push_back(k);
+  }
+  const std::size_t rows = array.size() * components_;
+  for (std::vector<float>* part : {&table.re, &table.im}) {
+    std::vector<float> packed(rows * padded(loud.size()));
+    for (std::size_t row = 0; row < rows; ++row) {
+      std::ranges::transform(loud, packed.begin() + static_cast<Index>(row * padded(loud.size())),
+                             [&](std::size_t k) { return (*part)[(row * width) + k]; });
+    }
+    *part = std::move(packed);
+  }
+  for (std::size_t& k : loud) k = table.kept[k];
+  table.kept = std::move(loud);
+}
+
+void ReweightedLobeSearch::fill(Table& table, std::span<const Position> points,
+                                const Mounting& mounting, const Monitor& monitor) const {
+  const PointSources& array = model_.arrays[0];
+  const std::vector<ElementGroup> groups = groups_of(mounting, array.size());
+  const ArrayField field(array, groups, has_steps(groups), 1e-7);
   const std::size_t width = padded(points.size());
   table.re.resize(array.size() * components_ * width);
   table.im.resize(table.re.size());
@@ -109,7 +171,7 @@ void ReweightedLobeSearch::fill(Table& table, const Mounting& mounting,
 
 double ReweightedLobeSearch::add_maxima(const Table& table, const PointSources& array,
                                         std::vector<Candidate>& candidates) const {
-  const std::size_t width = padded(table.samples());
+  const std::size_t width = padded(table.kept.size());
   std::vector<std::complex<float>> weights(array.weights.begin(), array.weights.end());
   auto* parts = reinterpret_cast<float*>(weights.data());
   const ComplexScratch<float> sums(1, components_ * width);
@@ -123,11 +185,13 @@ double ReweightedLobeSearch::add_maxima(const Table& table, const PointSources& 
                                           array.size(),
                                           components_ * width,
                                           false});
-  std::vector<float> powers(width + padding);
+  std::vector<float> powers(table.samples() + (2 * padding));
   for (std::size_t k = 0; k < components_; ++k) {
     const float* re = sums.rows().re + (k * width);
     const float* im = sums.rows().im + (k * width);
-    for (std::size_t n = 0; n < width; ++n) powers[n] += (re[n] * re[n]) + (im[n] * im[n]);
+    for (std::size_t n = 0; n < table.kept.size(); ++n) {
+      powers[table.kept[n]] += (re[n] * re[n]) + (im[n] * im[n]);
+    }
   }
 
   const auto [rows, columns] = table.block;

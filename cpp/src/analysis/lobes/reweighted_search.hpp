@@ -25,18 +25,24 @@ class ReweightedLobeSearch {
                                                        const Monitor& monitor) const;
 
  private:
-  /// A block of a lattice, with a row of fields for each element: all Eθ, and then all Eφ.
+  /// The samples of a lattice's block that can matter, with a row of fields for each element: all
+  /// Eθ, and then all Eφ.
   struct Table {
     SampleLattice lattice;
     Block block;
     std::vector<float> re;
     std::vector<float> im;
     std::vector<std::size_t> near_edge;  // the samples that stand for the region's edge
+    std::vector<std::size_t> kept;       // the number in the block of each sample in a row
 
     [[nodiscard]] std::size_t samples() const { return block.rows.size() * block.columns.size(); }
   };
 
-  void fill(Table& table, const Mounting& mounting, const Monitor& monitor) const;
+  /// Keeps the samples in and beside the region, and gives their directions.
+  std::vector<Position> choose_samples(Table& table) const;
+  void fill(Table& table, std::span<const Position> points, const Mounting& mounting,
+            const Monitor& monitor) const;
+  void drop_silent_samples(Table& table) const;
   /// Adds the maxima in or beside the region, and gives about the highest level on its edge.
   double add_maxima(const Table& table, const PointSources& array,
                     std::vector<Candidate>& candidates) const;

@@ -10,6 +10,8 @@ constexpr double beside_edge = 1e-8;
 constexpr double least_edge_change = 1e-4;
 // Even the narrowest cone gets this many points round its edge.
 constexpr double least_edge_points = 16;
+// A sloped limit is tabulated in so many steps, which keeps its samples within 0.01 dB.
+constexpr std::size_t slope_steps = 512;
 
 }  // namespace
 
@@ -23,16 +25,19 @@ ConeMask::ConeMask(std::span<const MaskCone> cones) {
 }
 
 template <class Real>
+Real ConeMask::Cone::weight_at(Real chord) const {
+  const Real degrees = std::asin(std::min<Real>(chord / 2, 1)) * static_cast<Real>(2 / degree);
+  return static_cast<Real>(weight) * std::pow(degrees, static_cast<Real>(exponent));
+}
+
+template <class Real>
 Real ConeMask::weight_at(const Position& point) const {
   for (const Cone& cone : cones_) {
     const Position offset = point - cone.centre;
     const double squared = dot(offset, offset);
     if (squared > cone.squared_chord) continue;
-    const auto weight = static_cast<Real>(cone.weight);
-    if (cone.exponent == 0) return weight;
-    const Real half = std::asin(std::min<Real>(std::sqrt(static_cast<Real>(squared)) / 2, 1));
-    return weight *
-           std::pow(half * static_cast<Real>(2 / degree), static_cast<Real>(cone.exponent));
+    return cone.exponent == 0 ? static_cast<Real>(cone.weight)
+                              : cone.weight_at(std::sqrt(static_cast<Real>(squared)));
   }
   return 0;
 }
@@ -42,8 +47,30 @@ void ConeMask::operator()(std::span<const Position> points, std::span<double> we
 }
 
 void ConeMask::scale_roughly(std::span<const Position> points, std::span<float> values) const {
+  // A slope is read from a table over the chord, since its power would cost more than the pattern.
+  std::vector<std::array<float, slope_steps + 2>> tables(cones_.size());
+  std::vector<double> per_chord(cones_.size());
+  for (std::size_t k = 0; k < cones_.size(); ++k) {
+    per_chord[k] = slope_steps / std::min(std::sqrt(cones_[k].squared_chord), 2.0);
+    for (std::size_t step = 0; step < tables[k].size() && cones_[k].exponent != 0; ++step) {
+      tables[k][step] =
+          cones_[k].weight_at<float>(static_cast<float>(static_cast<double>(step) / per_chord[k]));
+    }
+  }
+  const auto weight_of = [&](const Position& point) -> float {
+    for (std::size_t k = 0; k < cones_.size(); ++k) {
+      const Position offset = point - cones_[k].centre;
+      const double squared = dot(offset, offset);
+      if (squared > cones_[k].squared_chord) continue;
+      if (cones_[k].exponent == 0) return static_cast<float>(cones_[k].weight);
+      const auto place = static_cast<float>(std::sqrt(squared) * per_chord[k]);
+      const float* below = &tables[k][std::min(static_cast<std::size_t>(place), slope_steps)];
+      return below[0] + ((place - std::floor(place)) * (below[1] - below[0]));
+    }
+    return 0;
+  };
   for (std::size_t n = 0; n < points.size(); ++n) {
-    if (values[n] > 0) values[n] *= weight_at<float>(points[n]);
+    if (values[n] > 0) values[n] *= weight_of(points[n]);
   }
 }
 

@@ -28,6 +28,9 @@ class ConeMask {
     double squared_chord;  // of that angle
     double weight;         // at 1°
     double exponent;
+
+    template <class Real>
+    [[nodiscard]] Real weight_at(Real chord) const;
   };
 
   template <class Real>

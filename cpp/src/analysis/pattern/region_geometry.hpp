@@ -47,8 +47,9 @@ class RegionGeometry {
   /// The width in u/v of a ring, which a grid must resolve; infinite for other regions.
   [[nodiscard]] double thickness() const;
 
-  /// If this is set, only lobes count where it is not negative. Unlike the region's edge, the line
-  /// on which it is zero holds no lobes. It changes no faster than the distance.
+  /// If this is set, lobes are of two kinds, by its sign, and the highest of each is sought. Unlike
+  /// the region's edge, the line on which it is zero holds no lobes. It changes no faster than the
+  /// distance.
   std::function<double(const Position&)> lobe_clearance;
 
  private:

@@ -62,9 +62,7 @@ class GratingSplit:
         distances = np.linalg.norm(np.einsum("kaj,kj->ka", discs[:, 1:], discs[:, 0]), axis=1)
         discs = discs[distances <= reach + self._radius]
         with Progress("sidelobes") as progress:
-            search = analysis._analyzer.highest_sidelobe
-            grating = search(discs, self._radius, True, progress) if len(discs) else None
-            return grating, search(discs, self._radius, False, progress)
+            return analysis._analyzer.highest_sidelobes(discs, self._radius, progress)
 
     def levels(self, analysis: Analysis, aim: Floats) -> tuple[float, float, Floats | None]:
         """The two levels in dB, which are −inf if there is none, and the higher one's direction."""

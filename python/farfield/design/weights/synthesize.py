@@ -170,5 +170,5 @@ def synthesize(
     return replace(
         result,
         envelope=first if isinstance(envelope, Envelope) else tuple(request.envelopes),
-        seed=None if is_convex and result.optimum != "local" else key[0],
+        seed=key[0] if request.shaped or result.optimum == "local" else None,
     )

@@ -37,6 +37,10 @@ _MOST_ROUNDS = 8
 _SETTLED_DB = 0.05
 # A margin grows by the excess and this much more, which saves rounds that would gain little.
 _SPARE_DB = 0.02
+# Rounding errs anew in each round, so the margin for it grows by this factor more than the excess.
+_ROUNDING_FACTOR = 1.3
+# Phase shifters with at least so many states count as fine.
+_FINE_STATES = 32
 
 Solver = Callable[[ElementFields, MaskChecker, DriveLimits], Synthesis]
 # For each frequency and envelope, the field at which it has 0 dB, in dB over the solver's own.
@@ -80,6 +84,7 @@ class _Rounds:
         self.is_plain = request.band is None and self._parts == [None]
         self.is_plain &= is_plainly_relative(request.envelopes[0])
         self._variants: dict[float | None, list[ElementFields]] = {}
+        self._beam_db: float | None = None
 
     def _checked(
         self, levels: _Levels, beam_db: float, margin_db: float
@@ -101,8 +106,12 @@ class _Rounds:
         def solve(beam_db: float) -> Synthesis:
             return self._solver(*self._checked(levels, beam_db, margin_db), drive)
 
-        is_searched = self._request.dbi and not self._request.shaped
-        return meet_in_dbi(self.fields, solve) if is_searched else solve(0)
+        if not self._request.dbi or self._request.shaped:
+            return solve(0)
+        # After the first search the level moves little, and the rounds follow it.
+        result = meet_in_dbi(self.fields, solve) if self._beam_db is None else solve(self._beam_db)
+        self._beam_db = level_dbi(result.array, 1) + _SPARE_DB
+        return result
 
     def levels(
         self, array: Array, readings: Readings, frequencies: Sequence[float | None]
@@ -134,7 +143,21 @@ def meet_whole(
     fields: ElementFields, request: Request, drive: DriveLimits, solver: Solver
 ) -> Synthesis:
     """The best weights that `solver` finds, as the hardware sets them, with a verdict on those."""
-    has_attenuators = ArrayView(fields.whole).hardware.has_attenuators
+    takes_rounds = request.band or request.dbi or ArrayView(fields.whole).hardware.has_attenuators
+    is_fine = drive == (0, fields.phase_states) and (drive.states or 0) >= _FINE_STATES
+    if takes_rounds and is_fine and not request.shaped:
+        # A margin covers the rounding of fine phases far sooner than a search among the states.
+        result = _in_rounds(fields, request, DriveLimits(0, None), solver)
+        if result.met or result.status == "infeasible":
+            return result
+    return _in_rounds(fields, request, drive, solver)
+
+
+def _in_rounds(
+    fields: ElementFields, request: Request, drive: DriveLimits, solver: Solver
+) -> Synthesis:
+    is_rounded = ArrayView(fields.whole).hardware.has_attenuators
+    is_rounded |= drive.states is None and fields.phase_states is not None
     in_range = drive._replace(
         least_amplitude=max(drive.least_amplitude, least_amplitude(fields.whole))
     )
@@ -144,7 +167,7 @@ def meet_whole(
     is_absolute_shape = request.dbi and request.shaped
     for _ in range(_MOST_ROUNDS):
         result = rounds.solved(levels, margin_db, drive)
-        if rounds.is_plain and not (has_attenuators or is_absolute_shape):
+        if rounds.is_plain and not (is_rounded or is_absolute_shape):
             return result
         if drive != in_range and _exceeds_range(result.array, in_range.least_amplitude):
             result = rounds.solved(levels, margin_db, drive := in_range)
@@ -166,10 +189,11 @@ def meet_whole(
         if is_absolute_shape:
             # The pattern lies this far above its lower limits, and so nearer to its upper ones.
             margin_db = max(-(verdict.shortfall_db or 0), margin_db + min(verdict.excess_db, 0))
-            margin_db += _SPARE_DB + max(verdict.excess_db, 0) * (result.met and has_attenuators)
+            margin_db += _SPARE_DB + max(verdict.excess_db, 0) * (result.met and is_rounded)
         elif not result.met and moved_db < _SETTLED_DB:
             break
         elif result.met and not verdict.met:
             explained_db = moved_db if len(levels) == len(before) else verdict.excess_db / 2
-            margin_db += max(verdict.excess_db - explained_db, 0) + _SPARE_DB
+            unexplained_db = max(verdict.excess_db - explained_db, 0)
+            margin_db += unexplained_db * (_ROUNDING_FACTOR if is_rounded else 1) + _SPARE_DB
     return min(tried, key=lambda each: (0 if each.met else each.excess_db, each.loss_db))
