@@ -106,6 +106,9 @@ add_library(farfield
   cpp/src/elements/files/ffd_text.cpp
   cpp/src/elements/levels.cpp
   cpp/src/elements/mounting.cpp
+  cpp/src/elements/near/near_field.cpp
+  cpp/src/elements/near/plane_spectrum.cpp
+  cpp/src/elements/near/wave_group.cpp
   cpp/src/elements/pattern.cpp
   cpp/src/elements/pattern_adjoint.cpp
   cpp/src/elements/patterns/combinations.cpp

@@ -14,7 +14,7 @@ LAYERS = {
     "runtime": "runtime threading",
     "numerics": "hermitian lapack phasors",
     "engine": "directions factor operators steering",
-    "elements": "element ffd ffd_text pattern plan radiation",
+    "elements": "element ffd ffd_text near_field pattern plan radiation",
     "analysis": "ambiguity analysis power shape weighted_search",
     "board": "board_rules placement",
     "design": "layout_search shaping synthesis",

@@ -106,6 +106,14 @@ struct AntennaKernels {
   void (*steered_sum)(const SteeredElements& elements, const BeamRows& beams, Tile<double> tile,
                       Planes<double> out);
 
+  /// out += Σ weight·exp(−j2πr)/r at a tile of points, for weights in polar form. It gives the
+  /// least r.
+  double (*wave_sum)(const Point<double>* elements, const Weight<double>* weights,
+                     std::size_t count, int terms, Tile<double> points, Planes<double> out);
+  /// One element's term of that sum, and three rows of the unit vectors from it to the points.
+  double (*waves)(const Point<double>& element, Weight<double> weight, int terms,
+                  Tile<double> points, double* directions, std::size_t stride, Planes<double> out);
+
   /// out = kept·Σ|component|². `kept` may be null.
   void (*powers)(FieldTile field, const double* kept, std::size_t count, double* out);
   /// out = 10·lg(element_power·(scale·Σ|component|² + floor)), which is −∞ for zero.

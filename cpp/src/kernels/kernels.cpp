@@ -10,6 +10,7 @@
 #include "kernels/powers.hpp"
 #include "kernels/results.hpp"
 #include "kernels/scans.hpp"
+#include "kernels/spherical_waves.hpp"
 #include "kernels/splines.hpp"
 #include "kernels/sums.hpp"
 #include "kernels/table.hpp"
@@ -115,6 +116,8 @@ constinit const KernelSet kernel_set{
                 .sweep_sum = sweep_sum,
                 .steered_weights = steered_weights,
                 .steered_sum = steered_sum,
+                .wave_sum = wave_sum,
+                .waves = waves,
                 .powers = field_powers,
                 .decibels = decibels,
                 .store_field = store_field,

@@ -37,6 +37,7 @@ class Orientation {
     }
   }
 
+  [[nodiscard]] bool is_upright() const { return upright_; }
   [[nodiscard]] const double* own_boresight() const { return inward_.rows[2]; }
 
   [[nodiscard]] Position turned_in(const Position& direction) const {
