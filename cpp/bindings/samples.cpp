@@ -87,6 +87,13 @@ void bind_samples(py::module_& module) {
         return std::tuple<std::vector<double>, std::vector<std::complex<double>>>(lags_of(array));
       }));
   module.def("power_factor_weights", unlocked(&power_factor_weights));
+  module.def("least_distance", unlocked(&least_distance));
+  py::class_<NearField>(module, "NearField")
+      .def(py::init(unlocked(
+          [](std::span<const double> positions, const Mounting& mounting, double wavelength,
+             double tolerance) { return NearField(positions, mounting, wavelength, tolerance); })))
+      .def("field", unlocked(&NearField::field))
+      .def("response", unlocked(&NearField::response));
   py::class_<ArraySampler>(module, "ArraySampler")
       .def(py::init(unlocked(
           [](const Elements& array, const Mounting& mounting, std::span<const double> shifters,

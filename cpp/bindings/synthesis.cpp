@@ -135,6 +135,7 @@ void bind_synthesis(py::module_& module) {
                   py::keep_alive<0, 3>(), py::keep_alive<0, 4>(), py::keep_alive<0, 5>())
       .def_static("of_rows", held(&row_operator))
       .def_static("of_plane", held(&separable_operator))
+      .def("scaled", held(&scaled_operator), py::keep_alive<0, 1>())
       .def("back_project", unlocked(&back_projection));
   module.def("improve_shape", unlocked(&improve_shape));
   module.def("search_states", unlocked(&search_states));

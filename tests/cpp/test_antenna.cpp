@@ -191,6 +191,41 @@ void bad_input_throws() {
                     "a quadrant");
 }
 
+void a_panel_focuses() {
+  Antenna panel(farfield::rectangular(100, 100, 0.5));
+  panel.focus({0, 0, 250});
+  expect(std::abs(panel.field_at({0, 0, 250})[0] - 39.868) < 1e-3, "the field at the focus");
+  expect(std::abs(std::abs(panel.field_at({0, 0, 230.4})[0]) - 41.590) < 1e-3, "the axis's peak");
+  panel.steer(az_el(0, 0));
+  expect(std::abs(std::abs(panel.field(az_el(0, 0))[0]) - 1e4) < 1e-4, "steering replaces a focus");
+  expect_throw<std::invalid_argument>([&] { static_cast<void>(panel.field_at({0.25, 0.25, 0})); },
+                                      "a point on an element");
+}
+
+void far_points_give_the_pattern() {
+  Antenna curved(farfield::cylindrical(6, 2, 0.1, 0.05, 120), farfield::ElementPattern::patch(),
+                 {.frequency = 3e9, .phase_bits = 3});
+  curved.focus({0.2, 0.1, 1});
+  curved.set_attitude(farfield::attitude(20, 10, 30));
+  curved.set_frequency(3.1e9);
+  const farfield::Direction way = farfield::theta_phi(80, 35);
+  const farfield::Location far{1e6 * way[0], 1e6 * way[1], 1e6 * way[2]};
+  expect(std::abs(curved.gain_dbi_at(far) - curved.gain_dbi(way)) < 1e-3, "the gain far away");
+  const Complex back =
+      1e6 * std::polar(1.0, 2 * std::numbers::pi * std::fmod(3.1e15 / 299'792'458, 1));
+  // θ̂ has the z component −sin θ, and φ̂ has none.
+  const double sine = std::sqrt(1 - (way[2] * way[2]));
+  expect(std::abs((back * curved.field_at(far)[2]) + (sine * curved.field(way)[0])) < 1e-3,
+         "the field far away");
+  std::vector<farfield::FieldAtPoint> at_point(curved.size());
+  std::vector<farfield::Field> toward(curved.size());
+  curved.response_at(far, at_point);
+  curved.response(way, toward);
+  for (std::size_t n = 0; n < curved.size(); ++n) {
+    expect(std::abs((back * at_point[n][2]) + (sine * toward[n][0])) < 1e-4, "a response far away");
+  }
+}
+
 }  // namespace
 
 int main() {
@@ -198,6 +233,8 @@ int main() {
     for (const std::string_view isa : farfield::supported_isas()) {
       farfield::select_isa(isa);
       every_kind_sums_its_responses();
+      a_panel_focuses();
+      far_points_give_the_pattern();
     }
     the_standards_panel();
     a_lines_directivity_and_taper();

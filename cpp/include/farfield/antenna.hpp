@@ -13,6 +13,7 @@
 
 #include "farfield/element.hpp"
 #include "farfield/ffd.hpp"
+#include "farfield/near_field.hpp"
 
 namespace farfield {
 
@@ -64,9 +65,13 @@ struct AntennaOptions {
 /// Eθ and Eφ, about the world's z. An unpolarised field is the first, and the second is then 0.
 using Field = std::array<std::complex<double>, 2>;
 
-/// The const methods allocate nothing, unless an element is a function or is nested in several
-/// subarrays. They run on the calling thread, and many threads may call them at once. Directions
-/// are in the world's frame, and may have any length but zero. Copies share their tables.
+/// The x, y and z of a field at a point, along the world's axes. An unpolarised field is the first.
+using FieldAtPoint = std::array<std::complex<double>, 3>;
+
+/// The const methods for directions allocate nothing, unless an element is a function or is nested
+/// in several subarrays. They run on the calling thread, and many threads may call them at once.
+/// Directions are in the world's frame, and may have any length but zero. Copies share their
+/// tables.
 class Antenna {
  public:
   explicit Antenna(const Layout& layout, const ElementPattern& element = {},
@@ -82,6 +87,8 @@ class Antenna {
 
   /// Points the beam, in the antenna's own frame and in place of any earlier steering.
   void steer(const Direction& aim);
+  /// Brings all elements into phase at a point, likewise.
+  void focus(const Location& point);
   /// Replaces the weights, and drops the steering. Phase shifters round them.
   void set_weights(std::span<const std::complex<double>> weights);
   /// The rotation's columns are the antenna's axes in the world.
@@ -105,6 +112,15 @@ class Antenna {
   /// Writes each element's Eₙ exp(+jk rₙ·d), without its weight: size() for each direction.
   void response(const Direction& direction, std::span<Field> out) const;
   void response(std::span<const Direction> directions, std::span<Field> out) const;
+
+  /// These are for points in the near field, counted from the antenna's origin along the world's
+  /// axes. Each element counts with its own distance r and direction, by exp(−jkr)/r; see
+  /// NearField.
+  [[nodiscard]] FieldAtPoint field_at(const Location& point) const;
+  void field_at(std::span<const Location> points, std::span<FieldAtPoint> out) const;
+  /// The gain that gives the same field over the distance from the antenna's middle.
+  [[nodiscard]] double gain_dbi_at(const Location& point) const;
+  void response_at(const Location& point, std::span<FieldAtPoint> out) const;
 
  private:
   struct State;

@@ -57,6 +57,10 @@ OperatorHandle separable_operator(std::span<const double> positions,
                                   std::span<const double> directions,
                                   std::span<const double> gains);
 
+/// The operator for weights that are multiplied by these factors on their way to `inner`.
+OperatorHandle scaled_operator(const OperatorHandle& inner,
+                               std::span<const std::complex<double>> factors);
+
 /// The weights Σ conj(row)·value, for a value at each component of each sample.
 std::vector<std::complex<double>> back_projection(const OperatorHandle& response,
                                                   std::span<const std::complex<double>> values);

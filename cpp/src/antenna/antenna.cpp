@@ -55,13 +55,13 @@ AntennaDesign design_of(const Layout& layout, std::span<const ElementPattern> el
   if (options.weights.empty()) options.weights.assign(count, 1);
   options.weights = checked_weights(options.weights, count);
   std::vector<double> positions = layout.positions;
-  if (options.frequency != 0) {
-    require_hertz(options.frequency);
-    for (double& length : positions) length /= speed_of_light / options.frequency;
-  }
+  if (options.frequency != 0) require_hertz(options.frequency);
+  const double wavelength = options.frequency == 0 ? 1 : speed_of_light / options.frequency;
+  for (double& length : positions) length /= wavelength;
   return {std::move(positions),
           {{elements.begin(), elements.end()}, {}, layout.rotations},
-          std::move(options)};
+          std::move(options),
+          wavelength};
 }
 
 /// The phasors of the elements in one direction, which are read in their order.
@@ -152,6 +152,28 @@ struct Antenna::State {
     for (std::size_t n = 0; n < count; ++n) {
       conjugates[n] = weights[n].real();
       conjugates[detail::padded(count) + n] = -weights[n].imag();
+    }
+  }
+
+  [[nodiscard]] std::shared_ptr<const detail::TunedArray> focused(
+      const std::optional<Position>& at) const {
+    detail::AntennaDesign design = tuned->design;
+    design.focus = at;
+    return std::make_shared<detail::TunedArray>(std::move(design), tuned->frequency);
+  }
+
+  /// Takes fields of one or three components from its own frame into the world's.
+  void turn_out(std::span<const Complex> fields, std::span<FieldAtPoint> out) const {
+    const detail::Orientation attitude(inward);
+    for (std::size_t n = 0; n < out.size(); ++n) {
+      if (fields.size() == out.size()) {
+        out[n] = {fields[n]};
+        continue;
+      }
+      const Complex* own = &fields[3 * n];
+      const Position re = attitude.turned_in({own[0].real(), own[1].real(), own[2].real()});
+      const Position im = attitude.turned_in({own[0].imag(), own[1].imag(), own[2].imag()});
+      out[n] = {{{re[0], im[0]}, {re[1], im[1]}, {re[2], im[2]}}};
     }
   }
 
@@ -267,11 +289,22 @@ Antenna& Antenna::operator=(const Antenna& other) {
 Antenna& Antenna::operator=(Antenna&&) noexcept = default;
 Antenna::~Antenna() = default;
 
-void Antenna::steer(const Direction& aim) { state_->set(state_->tuned, detail::checked_unit(aim)); }
+void Antenna::steer(const Direction& aim) {
+  const auto& tuned = state_->tuned;
+  state_->set(tuned->design.focus ? state_->focused(std::nullopt) : tuned,
+              detail::checked_unit(aim));
+}
+
+void Antenna::focus(const Location& point) {
+  using detail::operator*;
+  detail::require(std::isfinite(detail::length(point)), "a point must be finite");
+  state_->set(state_->focused((1 / state_->tuned->design.wavelength) * point), {});
+}
 
 void Antenna::set_weights(std::span<const Complex> weights) {
   detail::AntennaDesign design = state_->tuned->design;
   design.options.weights = detail::checked_weights(weights, size());
+  design.focus.reset();
   state_->set(std::make_shared<detail::TunedArray>(std::move(design), state_->tuned->frequency),
               {});
 }
@@ -358,6 +391,44 @@ void Antenna::response(std::span<const Direction> directions, std::span<Field> o
   for (std::size_t m = 0; m < directions.size(); ++m) {
     response(directions[m], out.subspan(m * size(), size()));
   }
+}
+
+FieldAtPoint Antenna::field_at(const Location& point) const {
+  FieldAtPoint field;
+  field_at({&point, 1}, {&field, 1});
+  return field;
+}
+
+void Antenna::field_at(std::span<const Location> points, std::span<FieldAtPoint> out) const {
+  detail::require(out.size() == points.size(), "out must have one field for each point");
+  std::vector<Location> own(points.begin(), points.end());
+  for (Location& point : own) point = detail::turned(state_->inward, point);
+  std::vector<Complex> weights(size());
+  for (std::size_t n = 0; n < size(); ++n)
+    weights[state_->tuned->array.order[n]] = state_->weights[n];
+  const NearField& elements = state_->tuned->near_field();
+  std::vector<Complex> fields(points.size() * elements.components());
+  elements.field(weights, own, fields, 1);
+  state_->turn_out(fields, out);
+}
+
+double Antenna::gain_dbi_at(const Location& point) const {
+  const detail::AntennaDesign& design = state_->tuned->design;
+  Position way = detail::turned(state_->inward, point);
+  for (std::size_t n = 0; n < design.positions.size(); ++n) {
+    way[n % 3] -= design.positions[n] * design.wavelength / static_cast<double>(size());
+  }
+  return 10 * std::log10(state_->gain_scale * detail::dot(way, way) *
+                         detail::total_power(field_at(point)));
+}
+
+void Antenna::response_at(const Location& point, std::span<FieldAtPoint> out) const {
+  detail::require(out.size() == size(), "out must have one field for each element");
+  const Location own = detail::turned(state_->inward, point);
+  const NearField& elements = state_->tuned->near_field();
+  std::vector<Complex> fields(size() * elements.components());
+  elements.response({&own, 1}, fields, 1);
+  state_->turn_out(fields, out);
 }
 
 }  // namespace farfield

@@ -78,7 +78,7 @@ TunedArray::TunedArray(AntennaDesign given, double hz)
       array({design.positions, design.options.weights}, mounting, shifter_rows(design),
             design.options.tolerance),
       has_offset_factors(
-          array.parts().size() == array.groups() &&
+          !design.focus && array.parts().size() == array.groups() &&
           std::ranges::all_of(array.parts(),
                               [](const SteeredPart& part) { return part.shift == Position{}; })),
       stride_(padded(array.size()) + padding),
@@ -107,6 +107,15 @@ TunedArray::TunedArray(AntennaDesign given, double hz)
   for (const Complex weight : array.sources.weights) peak_power_ += std::norm(traits.peak * weight);
 }
 
+const NearField& TunedArray::near_field() const {
+  const std::scoped_lock lock(mutex_);
+  if (near_field_) return *near_field_;
+  std::vector<double> positions = design.positions;
+  for (double& each : positions) each *= design.wavelength;
+  return near_field_.emplace(positions, mounting, design.wavelength / ratio,
+                             design.options.tolerance);
+}
+
 void TunedArray::steer(const Position& aim, std::span<Complex> weights) const {
   constexpr std::size_t at_once = 64;
   std::array<double, at_once> cycles{};
@@ -115,7 +124,8 @@ void TunedArray::steer(const Position& aim, std::span<Complex> weights) const {
         weights.subspan(first, std::min(at_once, weights.size() - first));
     for (std::size_t k = 0; k < some.size(); ++k) {
       const auto& [place, own_cycles, states] = array.shifters[first + k];
-      const double lag = dot({place.x, place.y, place.z}, aim);
+      const Position at{place.x, place.y, place.z};
+      const double lag = design.focus ? -length(*design.focus - at) : dot(at, aim);
       cycles[k] = (states == 0 ? 0 : phase_rounding(own_cycles - lag, states)) - (aim_ratio * lag);
     }
     unit_phasors(std::span(cycles).first(some.size()), some);

@@ -13,6 +13,8 @@ struct AntennaDesign {
   std::vector<double> positions;
   Mounting mounting;
   AntennaOptions options;  // with a weight for each element
+  double wavelength = 1;   // at its own frequency, in the unit in which it was given
+  std::optional<Position> focus = std::nullopt;
 };
 
 /// The design at one frequency. Its elements stand in the order of their groups.
@@ -21,8 +23,11 @@ class TunedArray {
   /// `hz` is 0 if the design has no frequency.
   TunedArray(AntennaDesign given, double hz);
 
-  /// The weights as the hardware sets them for an aim, which is zero for no steering.
+  /// The weights as the hardware sets them for an aim, which is zero for no steering; or for the
+  /// design's focus, if it has one.
   void steer(const Position& aim, std::span<Complex> weights) const;
+  /// The elements for points in the unit of the design's lengths, in the caller's order.
+  [[nodiscard]] const NearField& near_field() const;
   /// The factor that makes the squared field of these weights a gain.
   [[nodiscard]] double gain_scale(const Position& aim, std::span<const Complex> weights) const;
   /// Three rows with the x, y and z of some elements. It may be read to the padded count.
@@ -48,8 +53,9 @@ class TunedArray {
   double peak_power_ = 0;   // Σ|w|²·peak², if the gain is the directivity
   double diameter_ = 0;     // of an aperture whose pattern has as fine a structure
 
-  // These give the radiated power of many beams, and are made once there have been enough.
+  // These are made on first use. Those for the radiated power wait until there are many beams.
   mutable std::mutex mutex_;
+  mutable std::optional<NearField> near_field_;
   mutable std::size_t beams_ = 0;
   mutable std::optional<KeptFactor> power_factor_;
   mutable std::vector<double> power_matrix_;  // a padded row of real and one of imaginary parts

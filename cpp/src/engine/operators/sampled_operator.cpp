@@ -37,9 +37,64 @@ void SampledOperator::lag_sums(LagKind /*kind*/, SampleList /*list*/, ConstVecto
   throw std::logic_error("only a lattice has lags");
 }
 
+namespace {
+
+class ScaledOperator : public SampledOperator {
+ public:
+  ScaledOperator(OperatorHandle inner, ConstVector factors)
+      : SampledOperator(inner->samples(), inner->components(), inner->elements()),
+        inner_(std::move(inner)),
+        factors_(factors.begin(), factors.end()) {
+    require(factors.size() == elements(), "each element needs a factor");
+    for (const Complex factor : factors) largest_ = std::max(largest_, std::abs(factor));
+  }
+
+  [[nodiscard]] double row_size(std::size_t sample) const override {
+    return largest_ * inner_->row_size(sample);
+  }
+  void forward(ConstVector weights, VectorView field, Pacer& pacer) const override {
+    inner_->forward(scaled(weights), field, pacer);
+  }
+  void powers(ConstVector weights, std::span<double> out, Pacer& pacer) const override {
+    inner_->powers(scaled(weights), out, pacer);
+  }
+  void adjoint(SampleList list, ConstVector values, VectorView out, Pacer& pacer) const override {
+    inner_->adjoint(list, values, out, pacer);
+    for (std::size_t n = 0; n < elements(); ++n) out[n] = times(out[n], std::conj(factors_[n]));
+  }
+  void rows(SampleList list, VectorView out) const override {
+    inner_->rows(list, out);
+    for (std::size_t n = 0; n < out.size(); ++n) out[n] = times(out[n], factors_[n % elements()]);
+  }
+  [[nodiscard]] PartialMap restricted(SampleList list, Pacer& pacer) const override {
+    const PartialMap part = inner_->restricted(list, pacer);
+    return {[this, part](ConstVector weights, VectorView field) {
+              part.forward(scaled(weights), field);
+            },
+            part.seconds};
+  }
+
+ private:
+  [[nodiscard]] ComplexVector scaled(ConstVector weights) const {
+    ComplexVector fed(elements());
+    for (std::size_t n = 0; n < elements(); ++n) fed[n] = times(weights[n], factors_[n]);
+    return fed;
+  }
+
+  OperatorHandle inner_;
+  ComplexVector factors_;
+  double largest_ = 0;
+};
+
+}  // namespace
 }  // namespace farfield::detail
 
 namespace farfield {
+
+OperatorHandle scaled_operator(const OperatorHandle& inner,
+                               std::span<const std::complex<double>> factors) {
+  return std::make_shared<detail::ScaledOperator>(inner, factors);
+}
 
 std::vector<std::complex<double>> back_projection(const OperatorHandle& response,
                                                   std::span<const std::complex<double>> values) {
