@@ -6,6 +6,8 @@ from . import tapers as tapers
 from . import tilings as tilings
 from .analysis.ambiguity.worst_pair import Ambiguity as Ambiguity
 from .analysis.ambiguity.worst_pair import ambiguity as ambiguity
+from .analysis.focal_spot import FocalSpot as FocalSpot
+from .analysis.focal_spot import focal_spot as focal_spot
 from .analysis.grating import GratingLevels as GratingLevels
 from .analysis.grating import grating_levels as grating_levels
 from .analysis.grating import grating_lobes as grating_lobes
@@ -76,6 +78,7 @@ from .model.arrays.coupled import CoupledArray as CoupledArray
 from .model.arrays.mimo import MimoArray as MimoArray
 from .model.arrays.ports import ActiveScan as ActiveScan
 from .model.arrays.tiled import TiledArray as TiledArray
+from .model.directions.points import Points as Points
 from .model.directions.region import Region as Region
 from .model.directions.where import Directions as Directions
 from .model.directions.where import Grid as Grid

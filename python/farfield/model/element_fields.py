@@ -131,8 +131,11 @@ class ElementFields:
         changed = copy.copy(self)
         changed.factors, changed.beam = self.fed(factors), self.beam * factors.conj()
         changed.cross = None if self.cross is None else self.cross * factors.conj()
-        changed.stretch = None
         return changed
+
+    def through_factors(self, operator: _core.SampledOperator) -> _core.SampledOperator:
+        """The map of the free weights, from that of what reaches the elements."""
+        return operator if self.factors is None else operator.scaled(self.factors)
 
     def with_variants(self, variants: Sequence[ElementFields]) -> ElementFields:
         changed = copy.copy(self)
@@ -162,9 +165,11 @@ class ElementFields:
         changed.cross = None
         factors = changed.free_weights(driven.at_frequency(hz))
         changed, ratio = changed.with_factors(factors), self.whole.wavelength / tuned.wavelength
+        changed.stretch = None
         # Phase shifters leave the weights as they are, and a delay for each element tilts them.
         for shift in (np.zeros(3), (1 - ratio) * self.aim):
-            rest = factors * _core.phasors(np.einsum("nj,j->n", self.offsets, -shift))
+            rest = factors / self.fed(np.ones(len(self), complex))
+            rest *= _core.phasors(np.einsum("nj,j->n", self.offsets, -shift))
             if np.abs(rest / rest[0] - 1).max() < _SAME_FACTOR:
                 changed.stretch = Stretch(ratio, shift, float(abs(rest[0])))
         return changed

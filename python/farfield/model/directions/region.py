@@ -148,6 +148,15 @@ def outline_deg(region: Region) -> tuple[Floats, Floats]:
     )  # type: ignore[return-value]
 
 
+def view_spans(region: Region) -> list[tuple[float, float]]:
+    """The ranges of azimuth and of elevation that contain a region."""
+    kind, limits = bounds_of(region)
+    if kind == "az_el":
+        return [(limits[0], limits[1]), (limits[2], limits[3])]
+    half = limits[0] if kind == "cone" else math.degrees(math.asin(min(limits[1], 1)))
+    return [(-180, 180), (-90, 90)] if half > 90 else [(-half, half)] * 2
+
+
 def bounds_of(region: Region) -> RegionBounds:
     return region._bounds
 

@@ -339,6 +339,8 @@ def checked_where(where: object, name: str = "where") -> Where:
         raise TypeError(
             f"{name} must be Directions or a Grid, such as Directions.theta_phi(theta, 0), "
             f"not {type(where).__name__}"
+            + "; for Points, call field, gain_dbi or response"
+            * (type(where).__name__ == "Points")
         )
     return where
 

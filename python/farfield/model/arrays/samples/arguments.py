@@ -10,10 +10,11 @@ import numpy as np
 from .... import _checks
 from ...._frozen import aligned
 from ...._types import Complexes, Floats, Integers, Values
-from ...directions.where import Where, checked_where
+from ...directions.points import Points
+from ...directions.where import Directions, Where, checked_where, directions_of
 from ...elements.mounting import members_by_label
 
-# The name of the coordinates, and then the two of them; or "vectors", and unit vectors (..., 3).
+# The name of the coordinates, and then the two of them; or "vectors" or "points", and (..., 3).
 DirectionOperand: TypeAlias = tuple[Any, ...]
 Shape: TypeAlias = tuple[int, ...]
 
@@ -48,7 +49,7 @@ class Samples(NamedTuple):
             return np.ascontiguousarray(front[tuple(places)])
 
         def of_directions(given: DirectionOperand | None) -> DirectionOperand | None:
-            return given and (given[0], *(of(each, given[0] == "vectors") for each in given[1:]))
+            return given and (given[0], *(of(each, len(given) == 2) for each in given[1:]))
 
         rest = (n for axis, n in enumerate(self.shape) if axis not in axes)
         return Samples(
@@ -77,7 +78,7 @@ class Samples(NamedTuple):
 
 
 def _shapes_of(given: DirectionOperand) -> list[Shape]:
-    return [given[1].shape[:-1]] if given[0] == "vectors" else [each.shape for each in given[1:]]
+    return [given[1].shape[:-1]] if len(given) == 2 else [each.shape for each in given[1:]]
 
 
 def _in_order(name: str, value: object, kinds: str, dtype: type[Any]) -> Values:
@@ -129,9 +130,27 @@ def _broadcast(shapes: dict[str, Shape]) -> Shape:
         ) from None
 
 
+def _operand(name: str, given: object) -> tuple[Shape, DirectionOperand]:
+    if isinstance(given, Points):
+        return given.shape, ("points", given.xyz)
+    where = checked_where(given, name)
+    return where._shape, where._operand()
+
+
+def are_points(given: DirectionOperand | None) -> bool:
+    return given is not None and given[0] == "points"
+
+
+def as_given(operand: DirectionOperand) -> Directions | Points:
+    name, *given = operand
+    if len(given) == 1:
+        return Points(given[0]) if name == "points" else directions_of(given[0])
+    return Directions._points(name, *given)
+
+
 def read_samples(
     count: int,
-    where: Where,
+    where: Where | Points,
     steer: object,
     weights: Any,
     attitude: Any,
@@ -139,10 +158,10 @@ def read_samples(
     mask: Any,
 ) -> Samples:
     """The arguments of a call to an array of `count` elements."""
-    shapes, aims = {"where": checked_where(where)._shape}, None
+    (shape, places), aims = _operand("where", where), None
+    shapes = {"where": shape}
     if steer is not None:
-        beams = checked_where(steer, "steer")
-        shapes["steer"], aims = beams._shape, beams._operand()
+        shapes["steer"], aims = _operand("steer", steer)
     if weights is not None:
         weights = _checked_weights(weights, count)
         shapes["weights"] = weights.shape[:-1]
@@ -156,4 +175,4 @@ def read_samples(
     if mask is not None:
         mask = _checked_mask(mask)
         shapes["mask"] = mask.shape
-    return Samples(_broadcast(shapes), where._operand(), aims, weights, attitude, frequency, mask)
+    return Samples(_broadcast(shapes), places, aims, weights, attitude, frequency, mask)

@@ -12,11 +12,13 @@ from ...._types import Complexes, Floats
 from ....engine.evaluate import checked_tolerance, thread_request
 from ....engine.output import exact_output
 from ....engine.sampler import Quantity
+from ...directions.points import Points
 from ...directions.where import Where
 from ..radiator import Radiator
 from ..steering import DelayOption, is_switch
 from .arguments import Samples, read_samples
 from .dispatch import QUICK_TOLERANCE, fill, quick_gain_dbi
+from .near_elements import far_field_distance
 from .prepared import Options
 
 _REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
@@ -28,9 +30,9 @@ class SampledRadiator(Radiator):
 
     def gain_dbi(
         self,
-        where: Where,
+        where: Where | Points,
         *,
-        steer: Where | None = None,
+        steer: Where | Points | None = None,
         weights: ArrayLike | None = None,
         attitude: Any = None,
         frequency: ArrayLike | None = None,
@@ -47,6 +49,8 @@ class SampledRadiator(Radiator):
         If the elements have an absolute level, it is |Σ wₙ Eₙ exp(+jk rₙ·d)|² / Σ|wₙ|², as in 3GPP
         TR 38.901 and ITU-R M.2101; for a coupled array that is the realized gain. Otherwise it is
         the directivity. It is −inf where the field is zero. The other arguments are as for `field`.
+        At a point, it is the gain that gives the same field over the distance from the array's
+        middle.
 
         Args:
             normalized: give each beam's directivity, whether or not the elements have a level.
@@ -84,9 +88,9 @@ class SampledRadiator(Radiator):
 
     def field(
         self,
-        where: Where,
+        where: Where | Points,
         *,
-        steer: Where | None = None,
+        steer: Where | Points | None = None,
         weights: ArrayLike | None = None,
         attitude: Any = None,
         frequency: ArrayLike | None = None,
@@ -103,8 +107,11 @@ class SampledRadiator(Radiator):
         `pattern`, in that order.
 
         Args:
-            where: `Directions` or a `Grid`, in the world's frame.
-            steer: the beams' directions, in the array's own frame. They go through the hardware.
+            where: `Directions` or a `Grid`, in the world's frame. Or `Points`, counted from the
+                array's origin: each element then adds wₙ Eₙ exp(−jk rₙ)/rₙ, with its own distance
+                and direction.
+            steer: the beams' directions or foci, in the array's own frame. They go through the
+                hardware.
             weights: of shape (..., N), in place of the array's own, steering included.
             attitude: rotations of shape (..., 3, 3), or a SciPy `Rotation`. Their columns are the
                 array's axes in the world; see `attitude`.
@@ -118,7 +125,7 @@ class SampledRadiator(Radiator):
 
         Returns:
             An array of the broadcast shape. A polarised field has a last axis of Eθ and Eφ, about
-            the world's z.
+            the world's z; or at points, of x, y and z.
 
         Example:
             >>> where, beams = ff.Directions.az_el([0, 30], 0), ff.Directions.az_el([0, 30], 0)
@@ -133,13 +140,13 @@ class SampledRadiator(Radiator):
             thread_request(threads),
             _delays(true_time_delay, samples),
         )
-        fields = exact_output(samples.shape + self._component_shape(), _COMPLEX, out)
+        fields = exact_output(samples.shape + self._component_shape(where), _COMPLEX, out)
         fill(self, options, samples, fields)
         return fields[()] if out is None else out
 
     def response(
         self,
-        where: Where,
+        where: Where | Points,
         *,
         attitude: Any = None,
         frequency: ArrayLike | None = None,
@@ -154,6 +161,7 @@ class SampledRadiator(Radiator):
 
         Returns:
             An array of shape (..., N), or (..., N, 2) with Eθ and Eφ if the elements are polarised.
+            At points they have x, y and z.
 
         Example:
             >>> vector = ff.linear(3).response(ff.Directions.az_el(30, 0))
@@ -162,13 +170,29 @@ class SampledRadiator(Radiator):
         """
         samples = read_samples(len(self), where, None, None, attitude, frequency, mask)
         options = Options(Quantity.RESPONSE, checked_tolerance(tol), thread_request(threads))
-        rows = exact_output((*samples.shape, len(self), *self._component_shape()), _COMPLEX, out)
+        rows = exact_output(
+            (*samples.shape, len(self), *self._component_shape(where)), _COMPLEX, out
+        )
         fill(self, options, samples, rows)
         return rows
 
-    def _component_shape(self) -> tuple[int, ...]:
+    def _component_shape(self, where: Where | Points) -> tuple[int, ...]:
         # Polarised Tx and Rx together give a scalar.
-        return (2,) if sum(side.polarized for side in self._mountings()) == 1 else ()
+        is_polarized = sum(side.polarized for side in self._mountings()) == 1
+        return (2 + isinstance(where, Points),) * is_polarized
+
+    @property
+    def far_field_distance(self) -> float:
+        """2D²/λ, in the unit of the positions. From there on no path is off by more than λ/16.
+
+        D is the diameter about the elements' middle. For a MIMO array, those of Tx and Rx both
+        count.
+
+        Example:
+            >>> print(f"{ff.rectangular(64, 64, frequency=28e9).far_field_distance:.1f} m")
+            42.5 m
+        """
+        return far_field_distance(self)
 
 
 def _delays(true_time_delay: DelayOption, samples: Samples) -> DelayOption:

@@ -19,12 +19,14 @@ from ...._tuning import VALUES_AT_ONCE
 from ...._types import Complexes, Floats, Integers, Values
 from ....engine.output import require_range
 from ....engine.sampler import NO_SHIFTERS, Quantity
-from ...directions.where import Directions, Where, directions_of, is_visible
+from ...directions.where import Where, is_visible
 from ...shape import SAME_PLACE
 from ..radiator import Radiator
-from .arguments import Samples
+from .arguments import Samples, are_points
 from .gain_terms import Beams, gain_terms, level_powers, steered_weights
+from .near import fill_near
 from .prepared import KEPT, Options, at_frequency, kept, kept_for, run, sampler_of
+from .steered_rows import steered_rows
 
 # The squares of weights within this factor of 1 stay well inside the range of a double.
 _WEIGHT_RANGE = 1e100
@@ -39,23 +41,28 @@ def fill(array: Radiator, options: Options, samples: Samples, out: Values) -> No
     if samples.steer is not None:
         if samples.steer[0] == "uv":
             _require_steerable(array, *samples.steer[1:])
-        delays = options.true_time_delay
+        delays, rows = options.true_time_delay, samples.weights
         by_lines = array._has_delay_lines() if delays is True else delays is not False
-        # Rounded phases depend on the weights' own, and one row makes a quicker array of its own.
-        if (rows := samples.weights) is not None and (
-            by_lines or rows.size == len(array) or array._beamformer().shifters[..., 4].any()
+        is_near = are_points(samples.where) or are_points(samples.steer)
+        if rows is not None and rows.size == len(array) and not is_near:
+            # One row makes a quicker array of its own.
+            fill(array._commanded(rows.reshape(-1)), options, samples._replace(weights=None), out)
+            return
+        if (
+            is_near
+            or by_lines
+            or (array._is_lit() and (rows is not None or samples.frequency is not None))
         ):
-            if rows.size == len(array):
-                fill(
-                    array._commanded(rows.reshape(-1)), options, samples._replace(weights=None), out
-                )
-            else:
-                labels = np.arange(rows.size // len(array)).reshape(rows.shape[:-1])
-                _fill_apart(array, options, samples, labels, out)
+            _fill_as_rows(array, options, samples, out)
             return
-        if by_lines:
-            _fill_through_delay_lines(array, options, samples, out)
+        if rows is not None and array._beamformer().shifters[..., 4].any():
+            # Rounded phases depend on the weights' own.
+            labels = np.arange(rows.size // len(array)).reshape(rows.shape[:-1])
+            _fill_apart(array, options, samples, labels, out)
             return
+    if are_points(samples.where):
+        _fill_at_points(array, options, samples, out)
+        return
     if (hz := samples.frequency) is None:
         _fill_together(array, array, options, samples, None, out)
         return
@@ -64,8 +71,7 @@ def fill(array: Radiator, options: Options, samples: Samples, out: Values) -> No
         ratio = np.asarray(array.wavelength / (SPEED_OF_LIGHT / hz))
         _fill_together(array, array, options, samples, ratio, out)
     elif lowest.wavelength != highest.wavelength:
-        labels = np.unique(hz, return_inverse=True)[1].reshape(hz.shape)
-        _fill_apart(array, options, samples, labels, out)
+        _fill_apart(array, options, samples, _frequency_labels(hz), out)
     elif samples.steer is None:
         _fill_together(lowest, lowest, options, samples, None, out)
     else:
@@ -84,31 +90,40 @@ def _fill_apart(
             progress((done + 1) / count)
 
 
-def _fill_through_delay_lines(
-    array: Radiator, options: Options, samples: Samples, out: Values
-) -> None:
-    """The core steers by ideal delays alone, so here each beam's weights are set first."""
-    assert samples.steer is not None
-    name, *given = samples.steer
-    beams = directions_of(given[0]) if name == "vectors" else Directions._points(name, *given)
-    require_memory("the beams' weights", 40 * math.prod(beams.shape) * len(array))
-    rows = np.empty((*beams.shape, len(array)), np.complex128)
-    delays = np.empty(rows.shape)
-    with Progress("beams") as progress:
-        for done, k in enumerate(np.ndindex(beams.shape), 1):
-            rows[k], delays[k] = array._weights_and_delays(beams[k], options.true_time_delay)
-            progress(done / math.prod(beams.shape))
+def _frequency_labels(hz: Floats) -> Integers:
+    return np.unique(hz, return_inverse=True)[1].reshape(hz.shape)
+
+
+def _fill_at_points(array: Radiator, options: Options, samples: Samples, out: Values) -> None:
     if (hz := samples.frequency) is not None:
-        _at_ends(array, hz)
-        require_memory("the beams' weights", 40 * np.broadcast(hz[..., None], rows).size)
-        cycles = (1 - hz * (array.wavelength / SPEED_OF_LIGHT))[..., None] * delays
-        rows = rows * _core.phasors(cycles).reshape(cycles.shape)
-    fill(
-        array,
-        options._replace(true_time_delay=False),
-        samples._replace(steer=None, weights=rows),
-        out,
-    )
+        array_at, highest = _at_ends(array, hz)
+        if array_at.wavelength != highest.wavelength:
+            _fill_apart(array, options, samples, _frequency_labels(hz), out)
+            return
+        array = array_at
+    fill_near(array, options, samples, out)
+
+
+def _fill_as_rows(array: Radiator, options: Options, samples: Samples, out: Values) -> None:
+    """The core steers only far beams of a fixed taper, so here the beams' weights are set first."""
+    shape, hz = samples.beams().shape, samples.frequency
+    if (count := math.prod(shape)) > (step := max(1, VALUES_AT_ONCE // len(array))):
+        _fill_apart(array, options, samples, np.arange(count).reshape(shape) // step, out)
+    elif (
+        hz is not None
+        and np.ptp(hz) > 0
+        and (options.true_time_delay is not False or array._is_lit())
+    ):
+        _fill_apart(array, options, samples, _frequency_labels(hz), out)
+    else:
+        tuned = array if hz is None else _at_ends(array, hz)[0]
+        rows = steered_rows(array, tuned, options.true_time_delay, samples)
+        fill(
+            array,
+            options._replace(true_time_delay=False),
+            samples._replace(steer=None, weights=rows),
+            out,
+        )
 
 
 def _require_steerable(array: Radiator, u: Floats, v: Floats) -> None:

@@ -124,5 +124,8 @@ def gain_terms(
                 "power, and so it has no gain. To leave samples out, pass mask"
             )
         powers[unknown] = 1
+    if tuned._is_lit() and not options.normalized:
+        efficiency = np.maximum(tuned._feed_efficiency(samples.weights), np.finfo(float).tiny)
+        powers = np.asarray(powers / efficiency)
     floor = np.asarray(incoherent / powers) if share < 1 else None
     return np.divide(share, powers, out=powers), floor
