@@ -99,7 +99,7 @@ def sequential_rotation(
 ) -> Array:
     """Turns neighbours by 0°, 90°, 180° and 270°, and feeds them so that they add in one hand.
 
-    The other hand then cancels at the beam, which improves the axial ratio over scan and band.
+    The other hand then cancels at the beam, which removes the elements' own ellipticity there.
 
     Args:
         array: of polarised elements, which are turned about their boresights from x toward y.

@@ -7,7 +7,7 @@ import numpy as np
 from ... import _core
 from ..._types import Complexes, Floats, Integers
 from ...model.arrays.array import Array
-from ...model.arrays.beamformer import as_set_by_hardware
+from ...model.arrays.beamformer import as_set_by_hardware, reweighted
 from ...model.arrays.view import ArrayView
 from ...model.element_fields import ElementFields
 
@@ -22,11 +22,16 @@ _MOST_MOVES, _LEAST_GAIN = 200, 1e-3
 def on_shifter_states(fields: ElementFields) -> ElementFields:
     """The fields of weights whose phases can be set if they are multiples of 360°/2ᵇ.
 
-    Delay lines and a calibration add a phase of their own to each channel.
+    Delay lines, a calibration and a feed add a phase of their own to each channel.
     """
-    if (states := fields.phase_states) is None:
+    ones, states = np.ones(len(fields), np.complex128), fields.phase_states
+    if ArrayView(fields.whole).feed is not None:
+        # The cells' own weights are the free ones, in the scale that keeps the beam's field at 1.
+        lit = ArrayView(fields.whole).hardware.known_responses(len(fields.whole))
+        factors = fields.free_weights(reweighted(fields.whole, lit))
+        return fields.with_factors(factors / np.linalg.norm(fields.beam * factors))
+    if states is None:
         return fields
-    ones = np.ones(len(fields), np.complex128)
     cycles = np.angle(fields.free_weights(as_set_by_hardware(fields.driven_array(ones)))) / (
         2 * np.pi
     )

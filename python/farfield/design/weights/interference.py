@@ -161,6 +161,16 @@ def _rows(fields: ElementFields, xyz: Floats, phases: Complexes | None) -> Compl
     return np.concatenate([rows.real, rows.imag], axis=1).astype(np.complex128)
 
 
+def _free_fields(array: Array | MimoArray, beam: Directions) -> ElementFields:
+    fields = ElementFields(array, beam)
+    if ArrayView(fields.whole).hardware.illumination is not None:
+        raise ValueError(
+            "array is illuminated, and its cells set only phases: use steer for the most gain, "
+            "and synthesize with a limit of -inf for a null"
+        )
+    return fields
+
+
 def _through_shifters(
     fields: ElementFields,
     start: Complexes,
@@ -244,7 +254,7 @@ def maximize_sinr(
         >>> print(f"{ff.sinr_db(ff.maximize_sinr(ff.linear(8), beam, jammer), beam, jammer):.1f}")
         8.8
     """
-    fields = ElementFields(array, beam)
+    fields = _free_fields(array, beam)
     xyz, powers = _sources(fields, interference)
     try:
         best = _through_shifters(
@@ -313,7 +323,7 @@ def steer_nulls(
         >>> print(abs(array.factor(null)) < 1e-6)
         True
     """
-    fields = ElementFields(array, beam)
+    fields = _free_fields(array, beam)
     xyz = cosines_of(checked_visible("nulls", nulls)).reshape(3, -1)
     tuned, cutoff = [fields], _LEAST_EQUATION
     if (band := array_band(array, band_hz)) is not None:

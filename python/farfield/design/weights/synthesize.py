@@ -116,6 +116,8 @@ def synthesize(
     fields = ElementFields(array, beam, failed)
     request = Request(placed_envelopes(envelope, beam), array_band(array, band_hz))
     drive = read_drive_limits(phase_only, amplitude_range_db, phase_bits, fields.phase_states)
+    if ArrayView(array).feed is not None and amplitude_range_db is None:
+        drive = drive._replace(least_amplitude=1.0)
     key, is_convex = checked_key(seed, 0), drive.is_ideal and not request.shaped
     has_range = least_amplitude(fields.whole) > 0
     _checks.warn_ignored(

@@ -162,7 +162,7 @@ def _in_rounds(
         least_amplitude=max(drive.least_amplitude, least_amplitude(fields.whole))
     )
     drive = drive if drive.is_ideal else in_range
-    rounds = _Rounds(fields if drive.states is None else on_shifter_states(fields), request, solver)
+    rounds = _Rounds(fields if drive.is_ideal else on_shifter_states(fields), request, solver)
     levels, margin_db, tried = rounds.first_levels(), 0.0, []
     is_absolute_shape = request.dbi and request.shaped
     for _ in range(_MOST_ROUNDS):
@@ -190,7 +190,7 @@ def _in_rounds(
             # The pattern lies this far above its lower limits, and so nearer to its upper ones.
             margin_db = max(-(verdict.shortfall_db or 0), margin_db + min(verdict.excess_db, 0))
             margin_db += _SPARE_DB + max(verdict.excess_db, 0) * (result.met and is_rounded)
-        elif not result.met and moved_db < _SETTLED_DB:
+        elif not result.met and moved_db < max(_SETTLED_DB, result.excess_db):
             break
         elif result.met and not verdict.met:
             explained_db = moved_db if len(levels) == len(before) else verdict.excess_db / 2

@@ -15,6 +15,7 @@ from ...board.board import Board, BoardSide
 from ...design.layout.jitter import read_sampler
 from ...model.arrays.array import Array
 from ...model.arrays.coupled import CoupledArray, coupled_array
+from ...model.arrays.feed import Feed
 from ...model.arrays.groups import renumbered
 from ...model.arrays.hardware import ROWS, Hardware
 from ...model.arrays.mimo import MimoArray
@@ -26,6 +27,7 @@ from ...model.arrays.steering import Steering
 from ...model.arrays.tiled import tiled
 from ...model.arrays.view import ArrayView
 from ...model.directions.rotations import checked_rotations
+from ...model.directions.where import Directions
 from ...model.elements.antennas import CircularAperture, HalfWaveDipole, Patch, ShortDipole
 from ...model.elements.element import (
     Circular,
@@ -296,6 +298,10 @@ def _array_tree(array: Array, *, bare: bool = False) -> Tree:
         "seed": array.seed,
         "blocks": None,
     }
+    if (feed := view.feed) is not None:
+        tree["feed"] = (
+            {"direction": feed.direction} if feed.array is None else _array_tree(feed.array)
+        )
     if view.tiled is not None:
         tree["blocks"] = {"index": view.tiled.block_index, "interlaced": view.is_interlaced}
     return tree
@@ -313,7 +319,8 @@ def _steering(tree: Tree | None, count: int) -> Steering | None:
     )
     if (groups := tree.get("delay_groups")) is not None:
         groups = renumbered(_labels("delay_groups", groups, count, count))
-    return Steering(phases, delays, gradients, delayed, groups)
+    retuning = _checks.positive("retuning", tree.get("retuning", 1))
+    return Steering(phases, delays, gradients, delayed, groups, retuning)
 
 
 def _shifters(tree: Tree | None, count: int) -> Shifters | None:
@@ -363,13 +370,13 @@ def _array(tree: Tree) -> Array:
     array = ArrayView(array).plain_with(
         unit=unit, mounting=mounted, steering=steering, hardware=hardware, seed=seed
     )
-    if (blocks := tree["blocks"]) is None:
+    if (blocks := tree["blocks"]) is not None:
+        index = _labels("the blocks' index", blocks["index"], count, count)
+        array = tiled(array, index, interlaced=bool(blocks["interlaced"]))
+    if (feed := tree.get("feed")) is None:
         return array
-    return tiled(
-        array,
-        _labels("the blocks' index", blocks["index"], count, count),
-        interlaced=bool(blocks["interlaced"]),
-    )
+    source = Directions.vectors(feed["direction"]) if "direction" in feed else _array(feed)
+    return ArrayView(array).lit_as_saved(Feed.of(source, array))
 
 
 def _study_tree(study: JitterStudy) -> Tree:

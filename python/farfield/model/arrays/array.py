@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +16,9 @@ from ..._types import Complexes, Floats, Integers
 from ...engine.evaluate import Sources
 from ..beam.aim import SteeredElements, aim_for
 from ..beam.emitter import coherence_of
+from ..directions.points import Points, single_point
 from ..directions.rotations import rotation_matrix, turned
-from ..directions.where import Where, is_visible, single_direction
+from ..directions.where import Directions, Where, is_visible, single_direction
 from ..elements.arguments import ElementLike, read_mounting
 from ..elements.element import Element
 from ..elements.level import Level
@@ -24,14 +26,19 @@ from ..elements.mounting import Mounting, joined_mounting
 from ..elements.subarray import SubarraySource
 from ..elements.table import stand_in_notes
 from ..frequencies import OperatingPoint
+from .feed import Feed, passed_on
 from .groups import group_numbers, renumbered
 from .hardware import IDEAL, Hardware, block_means, joined_hardware, leading_elements
+from .samples.beam_power import integrated_power
 from .samples.calls import SampledRadiator
+from .samples.near_elements import require_clear
+from .samples.prepared import kept
 from .shifters import Shifters
 from .steering import (
     Beamformer,
     DelayOption,
     Steering,
+    focusing_on,
     is_switch,
     joined_steering,
     steering_toward,
@@ -97,6 +104,7 @@ class Array(SampledRadiator, SubarraySource):
     _steering: Steering | None
     _hardware: Hardware
     _seed: int | None = None
+    _feed: Feed | None = None
     _unit: str  # "wavelength", "metre" or "unknown"
 
     def __init__(
@@ -198,14 +206,17 @@ class Array(SampledRadiator, SubarraySource):
         hardware = self._hardware.commanded_to(given, np.zeros(len(self)))
         return self._replace(_weights=given, _steering=None, _hardware=hardware)
 
-    def steer(self: _Self, direction: Where, *, true_time_delay: DelayOption = False) -> _Self:
+    def steer(
+        self: _Self, direction: Where | Points, *, true_time_delay: DelayOption = False
+    ) -> _Self:
         """Points the beam: multiplies the weights by exp(−j k rₙ·d₀), in place of earlier steering.
 
         It goes through the hardware: a block with one phase shifter is set for its centre, and bits
         round the phases. Where the elements' phase centres differ, rₙ is each one's centre.
 
         Args:
-            direction: one direction, such as `Directions.theta_phi(30, 0)`.
+            direction: one direction, such as `Directions.theta_phi(30, 0)`. Or one of `Points`,
+                to focus there: the factor is then exp(+jk·distance), with each element's own.
             true_time_delay: steer by delays, which hold the beam still under `at_frequency`.
                 Phase shifters, the default, let it squint. "blocks" gives each block of a
                 `TiledArray` one delay, with phase shifters inside it. So does a block's size in
@@ -216,6 +227,12 @@ class Array(SampledRadiator, SubarraySource):
             >>> print(np.angle(array.weights, deg=True).round(6))
             [ 135.   45.  -45. -135.]
         """
+        if isinstance(direction, Points):
+            focus, delays = single_point("direction", direction), self._delays_for(true_time_delay)
+            require_clear(self, focus)
+            places = self._steering_places()
+            steering = focusing_on(focus, places, self._wavelength, delays is not False)
+            return self._set_to(steering, delays)
         aim = single_direction("direction", direction)
         if not (
             is_visible(aim[0], aim[1])
@@ -249,7 +266,13 @@ class Array(SampledRadiator, SubarraySource):
 
     def _aimed(self: _Self, aim: Floats, delays: bool | Integers) -> _Self:
         places = self._steering_places()
-        steering = steering_toward(aim, places, self._wavelength, delays is not False)
+        return self._set_to(
+            steering_toward(aim, places, self._wavelength, delays is not False), delays
+        )
+
+    def _set_to(self: _Self, steering: Steering, delays: bool | Integers) -> _Self:
+        if self._feed is not None:
+            steering = steering.longer_by(self._feed_cycles())
         if not isinstance(delays, bool):
             steering = through_delay_lines(steering, delays, self._hardware, self._wavelength)
         return self._steered(steering)._rounded()
@@ -272,16 +295,28 @@ class Array(SampledRadiator, SubarraySource):
 
     def _beamformer(self) -> Beamformer:
         shifters = self._hardware.shifters or Shifters.exact(len(self))
-        taper = self._weights * _core.phasors(self._steering_cycles() - shifters.rounding)
+        fed = self._feed_cycles()
+        taper = self._weights * _core.phasors(self._steering_cycles() - shifters.rounding - fed)
         places = self._steering_places() / self._wavelength
         return Beamformer(
-            taper, np.column_stack([places, shifters.own_cycles, shifters.states])[:, None]
+            taper, np.column_stack([places, shifters.own_cycles - fed, shifters.states])[:, None]
         )
+
+    def _real_sides(self) -> tuple[Array, ...]:
+        return (self,)
+
+    def _is_lit(self) -> bool:
+        return self._feed is not None
+
+    def _follows_frequency(self) -> bool:
+        return self._is_lit() or super()._follows_frequency()
 
     def _has_delay_lines(self) -> bool:
         return self._hardware.has_delay_lines
 
-    def _weights_and_delays(self, aim: Where, delays: DelayOption) -> tuple[Complexes, Floats]:
+    def _weights_and_delays(
+        self, aim: Where | Points, delays: DelayOption
+    ) -> tuple[Complexes, Floats]:
         steered = self.steer(aim, true_time_delay=delays)
         assert steered._steering is not None
         return steered._weights, steered._steering.delay_cycles
@@ -301,6 +336,64 @@ class Array(SampledRadiator, SubarraySource):
 
     def _commanded(self, weights: Complexes) -> Array:
         return self.with_weights(weights)
+
+    def illuminated(self, feed: Array | Directions) -> Array:
+        """A reflectarray or a surface, whose elements are cells that a feed lights.
+
+        Each cell radiates the feed's field at the cell, times its own pattern toward the feed,
+        times its own weight. `weights` is then that product. Steering, phase bits and `shape_beam`
+        set only the cells' own phases, and the gain counts the feed's power that misses them.
+
+        Args:
+            feed: an `Array` where it stands, facing the cells. Or the one direction from which a
+                plane wave comes, which has the cells' own polarisation.
+
+        Example:
+            >>> horn = ff.linear(1, element=ff.elements.Cosine(6)).rotate(180, axis="y")
+            >>> cells = ff.rectangular(24, 24, element=ff.elements.Cosine(0.5))
+            >>> antenna = cells.illuminated(horn.translate((0, 0, 10)))
+            >>> print(f"{ff.analyze(antenna.steer(ff.Directions.uv(0, 0))).gain_dbi:.1f}")
+            31.1
+        """
+        self._require_uncoupled()
+        return self._lit_by(Feed.of(feed, self))
+
+    def _lit_by(self: _Self, feed: Feed) -> _Self:
+        """The array with this feed's illumination in its weights, and steered as it was."""
+        lit = self._replace(_feed=feed)._illumination_changed()
+        if self._steering is None:
+            return lit
+        groups, steering = self._steering.delay_groups, self._steering
+        if groups is not None:
+            steering = replace(
+                steering, phase_cycles=0 * steering.cycles, delay_cycles=steering.cycles
+            )
+        return lit._set_to(steering, False if groups is None else groups)
+
+    def _illumination_changed(self: _Self) -> _Self:
+        assert self._feed is not None
+        before, now = self._hardware.rows("illumination", len(self)), self._feed.illumination(self)
+        hardware = replace(self._hardware, illumination=now)
+        return self._replace(_weights=read_only(self._weights * (now / before)), _hardware=hardware)
+
+    def _feed_cycles(self) -> Floats:
+        """The phase of each cell's illumination, or of its block's, for which steering makes up."""
+        if self._feed is None:
+            return np.zeros(len(self))
+        cycles, blocks = (
+            self._feed.cycles(self, self._hardware.rows("illumination", len(self))),
+            self._hardware.blocks,
+        )
+        return cycles if blocks is None else block_means(blocks, cycles[:, None])[blocks, 0]
+
+    def _feed_efficiency(self, weights: Complexes | None = None) -> Floats | float:
+        if self._feed is None:
+            return 1.0
+        caught = kept(self, "caught", lambda: cast(Feed, self._feed).caught(self))
+        if weights is not None:
+            return passed_on(caught, weights / self._hardware.rows("illumination", len(self)), 1)
+        own = self._weights / self._hardware.rows("illumination", len(self))
+        return passed_on(caught, own, self._hardware.rows("gain_errors", len(self)))
 
     def at_frequency(self: _Self, hz: float) -> _Self:
         """The same hardware, with positions in metres, at another frequency.
@@ -324,7 +417,10 @@ class Array(SampledRadiator, SubarraySource):
 
     def _retuned(self: _Self, wavelength: float) -> _Self:
         retuned = self._at_wavelength(wavelength)
-        return retuned._replace(_mounting=self._mounting.retuned(retuned._operating_point()))
+        retuned = retuned._replace(_mounting=self._mounting.retuned(retuned._operating_point()))
+        if self._feed is None:
+            return retuned
+        return retuned._replace(_feed=self._feed.retuned(wavelength))._illumination_changed()
 
     def _operating_point(self) -> OperatingPoint:
         return OperatingPoint(self._wavelength, self._frequency())
@@ -338,8 +434,12 @@ class Array(SampledRadiator, SubarraySource):
 
     def translate(self: _Self, offset: ArrayLike) -> _Self:
         """Moves the array by (x, y) or (x, y, z). The weights stay as they are."""
-        moved = self._positions + _point("offset", offset)
-        return self._replace(_positions=_checks.real_array("positions", moved))
+        moved = _checks.real_array(
+            "positions", self._positions + (shift := _point("offset", offset))
+        )
+        return self._replace(
+            _positions=moved, _feed=self._feed and self._feed.moved(np.eye(3), shift)
+        )
 
     def rotate(
         self: _Self, angle_deg: Any, *, axis: str | ArrayLike = "z", about: ArrayLike = (0, 0, 0)
@@ -360,10 +460,16 @@ class Array(SampledRadiator, SubarraySource):
             _mounting=self._mounting.rotated(rotation),
             _steering=self._steering and self._steering.rotated(rotation),
             _hardware=self._hardware.rotated(rotation),
+            _feed=self._feed and self._feed.moved(rotation, pivot - rotation @ pivot),
         )
 
     def _require_uncoupled(self) -> None:
-        """Raises for a coupled array, whose elements may not be changed or moved apart."""
+        """Raises for a coupled or a lit array, whose elements may not be changed or moved apart."""
+        if self._feed is not None:
+            raise ValueError(
+                "the cells of an illuminated array cannot be moved, removed, added to or replaced, "
+                "since their illumination would change. Do that before calling illuminated"
+            )
 
     def _selected(self, chosen: Integers) -> Array:
         self._require_uncoupled()
@@ -398,7 +504,15 @@ class Array(SampledRadiator, SubarraySource):
         return centre
 
     def _level(self) -> Level | None:
-        return self._mounting.level(self._weights)
+        level = self._mounting.level(self._weights)
+        if self._feed is None or not self._weights.any():
+            return level
+        field = (
+            math.sqrt(kept(self, "lit power", lambda: integrated_power(self)))
+            if level is None
+            else level.realized
+        )
+        return Level(*[field / math.sqrt(self._feed_efficiency())] * 2)
 
     def _patterns(self) -> tuple[Element, ...]:
         return self._mounting.patterns

@@ -27,8 +27,8 @@ def attenuator_states(hardware: Hardware, asked: Floats, *, clip: bool = False) 
             worst = int(np.where(over, shares, np.inf).argmin())
             raise ValueError(
                 f"element {worst} needs {-20 * np.log10(shares[worst]):.1f} dB of attenuation, and "
-                f"amplitude_range_db is {range_db[worst]:g}. Use a shallower taper, or switch the "
-                "element off with fail_elements"
+                f"amplitude_range_db is {range_db[worst]:g}; element {shares.argmax()} needs "
+                "the least. Use a shallower taper, or switch one of the two off with fail_elements"
             )
         states[over] = most[over]
     return np.asarray(states, np.float64)

@@ -19,6 +19,7 @@ ROWS: dict[str, tuple[Any, np.ufunc]] = {
     "gain_errors": (1 + 0j, np.multiply),
     "position_errors": (np.zeros(3), np.add),
     "calibration": (1 + 0j, np.multiply),
+    "illumination": (1 + 0j, np.multiply),
     "attenuator_step_db": (0.0, np.maximum),
     "attenuator_range_db": (0.0, np.add),
     "amplitude_steps": (0.0, np.multiply),
@@ -42,6 +43,7 @@ class Hardware:
             nothing.
         position_errors: the offsets in the positions that are errors, of shape (N, 3).
         calibration: each channel's measured response, by which the beamformer divides its weight.
+        illumination: the factor in each cell's weight that comes from a feed.
         attenuator_step_db, attenuator_range_db: counted from the strongest channel.
         amplitude_steps: instead, the number of even steps from zero to the strongest.
         amplitude_rounding: the factors in the weights that come from those steps.
@@ -54,6 +56,7 @@ class Hardware:
     gain_errors: Complexes | None = None
     position_errors: Floats | None = None
     calibration: Complexes | None = None
+    illumination: Complexes | None = None
     attenuator_step_db: Floats | None = None
     attenuator_range_db: Floats | None = None
     amplitude_steps: Floats | None = None
@@ -87,7 +90,7 @@ class Hardware:
         if self.shifters is None:
             exact = self.gain_errors is None and self.amplitude_rounding is None
             return self if exact else replace(self, gain_errors=None, amplitude_rounding=None)
-        weights = weights / self.rows("calibration", len(weights))
+        weights = weights / self.known_responses(len(weights))
         shifters = Shifters.commanded_to(self.shifters.states, weights, steering_cycles)
         if self.blocks is not None:
             # The differences inside a block are built into its feed, and are never rounded.
@@ -96,7 +99,11 @@ class Hardware:
 
     def responses(self, count: int) -> Complexes:
         """The factor between what each channel is set to and its weight."""
-        return self.rows("calibration", count) * self.rows("gain_errors", count)
+        return self.known_responses(count) * self.rows("gain_errors", count)
+
+    def known_responses(self, count: int) -> Complexes:
+        """That factor without the errors."""
+        return self.rows("calibration", count) * self.rows("illumination", count)
 
     def selected(self, chosen: Integers) -> Hardware:
         if self is IDEAL:

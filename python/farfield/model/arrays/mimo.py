@@ -14,6 +14,7 @@ from ..._memory import require_memory
 from ..._types import Complexes, Floats
 from ...engine.evaluate import Sources
 from ..beam.aim import aim_for, joint_gradient
+from ..directions.points import Points
 from ..directions.where import Where
 from ..elements.element import Element, two_way
 from ..elements.level import Level, product_of
@@ -134,7 +135,9 @@ class MimoArray(SampledRadiator):
     def _has_delay_lines(self) -> bool:
         return self._tx._has_delay_lines() or self._rx._has_delay_lines()
 
-    def _weights_and_delays(self, aim: Where, delays: DelayOption) -> tuple[Complexes, Floats]:
+    def _weights_and_delays(
+        self, aim: Where | Points, delays: DelayOption
+    ) -> tuple[Complexes, Floats]:
         tx, rx = (side._weights_and_delays(aim, delays) for side in (self._tx, self._rx))
         return np.outer(tx[0], rx[0]).reshape(-1), np.add.outer(tx[1], rx[1]).reshape(-1)
 
@@ -146,6 +149,15 @@ class MimoArray(SampledRadiator):
 
     def _commanded(self, weights: Complexes) -> Array:
         return self.virtual().with_weights(weights)
+
+    def _real_sides(self) -> tuple[Array, ...]:
+        return self._tx, self._rx
+
+    def _is_lit(self) -> bool:
+        return self._tx._is_lit() or self._rx._is_lit()
+
+    def _feed_efficiency(self, weights: Complexes | None = None) -> Floats | float:
+        return self._tx._feed_efficiency() * self._rx._feed_efficiency()
 
     def _follows_frequency(self) -> bool:
         return self._tx._follows_frequency() or self._rx._follows_frequency()
@@ -174,7 +186,9 @@ class MimoArray(SampledRadiator):
         sides = [side for side in (self._tx._as_side(), self._rx._as_side()) if side is not None]
         return aim_for(sides, self._gradient())
 
-    def steer(self, direction: Where, *, true_time_delay: DelayOption = False) -> MimoArray:
+    def steer(
+        self, direction: Where | Points, *, true_time_delay: DelayOption = False
+    ) -> MimoArray:
         """Steers Tx and Rx: see `Array.steer`."""
         return MimoArray(
             self._tx.steer(direction, true_time_delay=true_time_delay),

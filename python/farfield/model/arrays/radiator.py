@@ -25,6 +25,7 @@ from ...engine.output import output_array
 from ...engine.radiation import MixedRadiation, SharedRadiation
 from ..beam.emitter import RadiatingArrays
 from ..beam.main_beam import highest_peak_field, peak_field
+from ..directions.points import Points
 from ..directions.where import Where, checked_where
 from ..elements.element import Element
 from ..elements.level import Level
@@ -104,7 +105,9 @@ class Radiator(Frozen, ABC):
         """Whether its delays have steps or a range."""
 
     @abstractmethod
-    def _weights_and_delays(self, aim: Where, delays: DelayOption) -> tuple[Complexes, Floats]:
+    def _weights_and_delays(
+        self, aim: Where | Points, delays: DelayOption
+    ) -> tuple[Complexes, Floats]:
         """The weights that `steer` gives, and the cycles in them that are delays."""
 
     @abstractmethod
@@ -118,6 +121,18 @@ class Radiator(Frozen, ABC):
     @abstractmethod
     def _commanded(self, weights: Complexes) -> Radiator:
         """The array, or the virtual array of its channels, after `with_weights`."""
+
+    @abstractmethod
+    def _is_lit(self) -> bool:
+        """Whether a feed lights its elements."""
+
+    @abstractmethod
+    def _feed_efficiency(self, weights: Complexes | None = None) -> Floats | float:
+        """The share of a feed's power that it passes on, for rows of weights; 1 without a feed."""
+
+    @abstractmethod
+    def _real_sides(self) -> tuple[Radiator, ...]:
+        """Tx and Rx, or the array alone."""
 
     def _follows_frequency(self) -> bool:
         """Whether more than the phases of its positions changes under `at_frequency`."""

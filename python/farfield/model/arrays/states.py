@@ -129,7 +129,7 @@ def set_to_states(array: Kind, aim: Floats, states: BeamStates) -> Kind:
         )
     inside = (np.angle(own) - np.angle(own[leaders])) / (2 * np.pi)
     cycles = states.phase / (highest["phase"] + 1) + inside - steering.delay_cycles
-    weights = states.on * sizes * _core.phasors(cycles) * hardware.rows("calibration", count)
+    weights = states.on * sizes * _core.phasors(cycles) * hardware.known_responses(count)
     held = replace(
         hardware.commanded_to(weights, steering.cycles), gain_errors=hardware.gain_errors
     )

@@ -50,6 +50,7 @@ class Steering:
     gradients: Floats
     delayed: Booleans
     delay_groups: Integers | None = None
+    retuning: float = 1.0  # the present frequency over that at which it was set
 
     @classmethod
     def none(cls, count: int) -> Steering:
@@ -72,6 +73,13 @@ class Steering:
         """The gradient of all the elements, if they share one."""
         return self.gradients[0] if len(self.gradients) == 1 else None
 
+    @property
+    def commanded(self) -> Floats | None:
+        """The direction for which all elements were set, from which retuning has made it squint."""
+        if (gradient := self.gradient) is None or not gradient.any():
+            return None
+        return gradient if self.delayed.all() else gradient * self.retuning
+
     def each(self) -> tuple[Floats, Booleans]:
         """The gradients and `delayed`, with a row for each element."""
         count = len(self.phase_cycles)
@@ -80,7 +88,12 @@ class Steering:
     def retuned(self, ratio: float) -> Steering:
         """The steering at `ratio` times the frequency."""
         gradients = _compact(self.gradients / np.where(self.delayed, 1, ratio)[:, None])
-        return replace(self, delay_cycles=ratio * self.delay_cycles, gradients=gradients)
+        return replace(
+            self,
+            delay_cycles=ratio * self.delay_cycles,
+            gradients=gradients,
+            retuning=ratio * self.retuning,
+        )
 
     def following(self, moves: Floats) -> Steering:
         """The same steering for elements that have moved by `moves`, in wavelengths."""
@@ -92,6 +105,12 @@ class Steering:
             delay_cycles=self.delay_cycles + extra * by_delay,
         )
 
+    def longer_by(self, cycles: Floats) -> Steering:
+        """The steering that also makes up for these phases, by its delays if it has any."""
+        if self.delayed.any():
+            return replace(self, delay_cycles=self.delay_cycles + cycles)
+        return replace(self, phase_cycles=self.phase_cycles + cycles)
+
     def rotated(self, rotation: Floats) -> Steering:
         return replace(self, gradients=np.einsum("ij,nj->ni", rotation, self.gradients))
 
@@ -99,7 +118,9 @@ class Steering:
         gradients, delayed = self.each()
         cycles = self.phase_cycles[chosen], self.delay_cycles[chosen]
         groups = None if self.delay_groups is None else renumbered(self.delay_groups[chosen])
-        return Steering(*cycles, _compact(gradients[chosen]), _compact(delayed[chosen]), groups)
+        return Steering(
+            *cycles, _compact(gradients[chosen]), _compact(delayed[chosen]), groups, self.retuning
+        )
 
 
 class Beamformer(NamedTuple):
@@ -116,6 +137,15 @@ def steering_toward(aim: Floats, positions: Floats, wavelength: float, delayed: 
     zeros = np.zeros(len(positions))
     phases, delays = (zeros, cycles) if delayed else (cycles, zeros)
     return Steering(phases, delays, aim[None], np.array([delayed]))
+
+
+def focusing_on(point: Floats, positions: Floats, wavelength: float, delayed: bool) -> Steering:
+    ways = point - positions
+    distances, zeros = np.linalg.norm(ways, axis=1), np.zeros(len(positions))
+    gradients = _compact(ways / np.where(distances > 0, distances, 1)[:, None])
+    cycles = -distances / wavelength
+    phases, delays = (zeros, cycles) if delayed else (cycles, zeros)
+    return Steering(phases, delays, gradients, np.array([delayed]))
 
 
 def through_delay_lines(

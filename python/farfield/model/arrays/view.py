@@ -22,6 +22,7 @@ from ..pattern import element_pattern
 from ..shape import Shape, diameter_of, shape_of
 from .array import Array
 from .coupled import CoupledArray
+from .feed import Feed
 from .hardware import Hardware
 from .mimo import MimoArray
 from .ports import Ports
@@ -52,8 +53,16 @@ class ArrayView:
     @property
     def sides(self) -> tuple[Array, ...]:
         """The arrays of real elements: Tx and Rx, or the array alone."""
-        array = self.array
-        return (array.tx, array.rx) if isinstance(array, MimoArray) else (cast(Array, array),)
+        return cast("tuple[Array, ...]", self.array._real_sides())
+
+    @property
+    def feed(self) -> Feed | None:
+        """What lights the cells of a reflectarray or a surface."""
+        return self.phased._feed if not self.is_mimo else None
+
+    def lit_as_saved(self, feed: Feed) -> Array:
+        """The array with the feed whose illumination its weights and its hardware hold already."""
+        return self.phased._replace(_feed=feed)
 
     @property
     def phased(self) -> Array:
@@ -145,6 +154,8 @@ class ArrayView:
 
         `tuned` must be the same elements, with any weights. This saves retuning them for each beam.
         """
+        if self.array._is_lit():
+            return self.array.at_frequency(ArrayView(tuned).frequency or 0)  # type: ignore[return-value]
         sides = [
             other._replace(_weights=own.weights, _steering=own._steering, _hardware=own._hardware)
             for side, other in zip(self.sides, ArrayView(tuned).sides, strict=True)
@@ -209,6 +220,18 @@ class ArrayView:
     def aim(self) -> Floats | None:
         """The direction to which it is steered, if it has one."""
         return self.array._aim()
+
+    @property
+    def commanded_aim(self) -> Floats | None:
+        """That direction as it was commanded, before another frequency made the beam squint."""
+        aims = [None if side._steering is None else side._steering.commanded for side in self.sides]
+        if (first := aims[0]) is None or abs(first @ first - 1) > 1e-9:
+            return self.aim
+        return (
+            first
+            if all(each is not None and np.allclose(each, first) for each in aims)
+            else self.aim
+        )
 
     @property
     def frequency(self) -> float | None:

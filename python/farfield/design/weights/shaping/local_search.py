@@ -211,7 +211,9 @@ class LocalSearch:
             lines, rows = (len(np.unique(each)) for each in (samples.xyz[0], fields.offsets[:, 1]))
             if lines < count / _LEAST_SAMPLES_PER_U and rows <= _MOST_ROWS:
                 xyz = np.ascontiguousarray(samples.xyz.T)
-                self._response = _core.SampledOperator.of_plane(fields.offsets, xyz, samples.gains)
+                self._response = fields.through_factors(
+                    _core.SampledOperator.of_plane(fields.offsets, xyz, samples.gains)
+                )
                 self._step_work = separable_shaping_step_work(count, len(fields), rows, lines)
                 return
         self._response = samples.response(fields, self._poll, keep=True)
