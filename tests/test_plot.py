@@ -275,7 +275,7 @@ def test_an_envelope_shows_its_floor_and_where_it_is_missed():
     angles, levels = ax.lines[3].get_data()
     assert np.isnan(levels[abs(angles) > 40]).all()
     assert np.nanmax(levels[abs(angles) > 12]) > -20
-    assert ax.get_title().startswith("Misses by")
+    assert ax.get_title("left").startswith("Misses by")
 
 
 def test_a_scans_maps_hold_its_figures():

@@ -8,6 +8,7 @@ from .cuts import cut
 from .layouts import layout
 from .maps import az_el_map, uv_map
 from .multibeam import beams, coupling, distortion, network, papr
+from .near_field import near_field
 from .scanning import active_scan, noise, scan
 from .sign_off import coverage, monopulse
 from .studies import study_densities, study_trend, study_yield
@@ -31,6 +32,7 @@ __all__ = [
     "excitation",
     "layout",
     "monopulse",
+    "near_field",
     "network",
     "noise",
     "papr",

@@ -10,22 +10,13 @@ import numpy as np
 from .. import _checks
 from .._types import Floats
 from ..analysis.ambiguity.worst_pair import Ambiguity
-from ..model.directions.region import Region, bounds_of
+from ..model.directions.region import view_spans
 from ..model.directions.where import Directions, Grid, Where, directions_of, single_direction
 from .common import MARK_COLOUR, axes_for, checked_floor, sample_count, signed
 
 _LABEL = "χ (dB)"
 # Each axis has so many samples to a lobe, within a range that looks smooth and draws quickly.
 _PER_LOBE, _LEAST_SAMPLES, _MOST_SAMPLES = 5, 101, 601
-
-
-def view_spans(region: Region) -> list[tuple[float, float]]:
-    """The ranges of azimuth and of elevation that contain a region."""
-    kind, limits = bounds_of(region)
-    if kind == "az_el":
-        return [(limits[0], limits[1]), (limits[2], limits[3])]
-    half = limits[0] if kind == "cone" else math.degrees(math.asin(min(limits[1], 1)))
-    return [(-180, 180), (-90, 90)] if half > 90 else [(-half, half)] * 2
 
 
 def _axes(result: Ambiguity) -> list[Floats]:

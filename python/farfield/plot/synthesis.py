@@ -15,6 +15,7 @@ from ..analysis.planes import half_circle
 from ..design.weights.result import Synthesis
 from ..model.arrays.view import ArrayView
 from ..model.directions.where import Directions, Grid, Where, as_given, place_text
+from ..model.frequencies import show_frequency
 from .common import (
     LEVEL_LABEL,
     MARK_COLOUR,
@@ -59,7 +60,9 @@ def _free_cut(result: Synthesis, limits: Envelope, second: bool) -> _Cut:
     return angles, label, where, limits.at(where)
 
 
-def _sampled_cut(result: Synthesis, where: Where, limits: Floats, second: bool) -> _Cut:
+def _sampled_cut(
+    result: Synthesis, where: Where, limits: Floats, second: bool, is_arc: bool
+) -> _Cut:
     """A cut through an envelope's own samples. Its label is empty if they form no cut."""
     along = int(second)
     coordinates, given = as_given(where)
@@ -75,6 +78,8 @@ def _sampled_cut(result: Synthesis, where: Where, limits: Floats, second: bool) 
     if coordinates in _AXIS_LABELS and not all(varying):
         along = int(varying[1])
         return given[along], _AXIS_LABELS[coordinates][along], where, limits
+    if is_arc:
+        return np.linspace(-180, 180, len(limits)), "Angle along the arc (°)", where, limits
     off_beam = np.degrees(np.arccos(np.clip(where.xyz @ result.beam.xyz, -1, 1)))
     return off_beam, "", where, limits
 
@@ -84,7 +89,9 @@ def _draw_cut(
 ) -> tuple[float, float, float]:
     """Draws one envelope and its pattern. Gives the beam's level, and the range worth showing."""
     x, x_label, where, upper = (
-        _sampled_cut(result, mask.where, mask.limit_db, second)
+        _sampled_cut(
+            result, mask.where, mask.limit_db, second, record_of(mask).allowance is not None
+        )
         if isinstance(mask.where, Where)
         else _free_cut(result, mask, second)
     )
@@ -145,7 +152,9 @@ def envelope(
         highest.append(high)
     if first and not result.met and result.worst is not None:
         missed = f"Misses by {signed(result.excess_db, 2)} dB at {place_text(result.worst)}"
-        ax.set_title(missed, color=MARK_COLOUR, fontsize="medium")
+        ax.set_title(missed, loc="left", color=MARK_COLOUR, fontsize="medium")
+    if first and result.worst_hz is not None:
+        ax.set_title(f"At {show_frequency(result.worst_hz)}", loc="right", fontsize="medium")
     ax.set_ylim(min(lowest) if floor_db is None else lowest[-1], max(highest))
     is_density = record_of(envelopes[0]).options["input_density_db"] is not None
     ax.set_ylabel(

@@ -14,8 +14,10 @@ from ...model.arrays.array import Array
 from ...model.arrays.beamformer import without_errors
 from ...model.arrays.block_array import block_array
 from ...model.arrays.mimo import MimoArray
+from ...model.arrays.samples.near_elements import middle_of
 from ...model.arrays.view import ArrayView
-from ...model.directions.where import Where
+from ...model.directions.points import Points
+from ...model.directions.where import Directions, Where, directions_of
 
 
 class SideChannels:
@@ -28,6 +30,7 @@ class SideChannels:
 
     def __init__(self, array: Array) -> None:
         hardware, self._nominal = ArrayView(array).hardware, without_errors(array)
+        self._built = array
         self.channels, self._inner = block_array(self._nominal)
         self.blocks, self.has_errors = hardware.blocks, hardware.has_errors
         self.gains = hardware.rows("gain_errors", len(array))
@@ -56,6 +59,21 @@ class SideChannels:
         unit: Complexes = received / np.where(sizes > 0, sizes, 1)
         return unit
 
+    def near_rows(self, points: Floats, xyz: Floats) -> Complexes:
+        """The echoes, as built, of targets at these points, which lie in these directions."""
+        fields = self._built.response(Points(points))
+        if fields.ndim == 3:
+            # A target has the polarisation that the channels receive best from far away.
+            theta, phi = directions_of(xyz).theta_deg, directions_of(xyz).phi_deg
+            axes = Directions.theta_phi([theta + 90, 0 * theta + 90], [phi, phi + 90]).xyz
+            far = self._summed(self._nominal.response(directions_of(xyz)).swapaxes(1, 2))
+            best = _strongest_polarisation(far * np.sqrt(self.window)).conj()
+            fields = np.einsum("knj,akj,ka->kn", fields, axes, best)
+        rows = self._summed(fields * self.gains) * np.sqrt(self.window)
+        sizes = np.linalg.norm(rows, axis=1, keepdims=True)
+        unit: Complexes = rows / np.where(sizes > 0, sizes, 1)
+        return unit
+
     def _element_fields(self, xyz: Floats) -> Complexes:
         """The elements' fields, of shape (directions, polarisations, elements)."""
         array, mounting = self._nominal, self._mounting
@@ -79,15 +97,17 @@ class Channels:
     A MIMO response is the Kronecker product of those of Tx and Rx, so χ is the product of theirs.
     """
 
-    def __init__(self, array: Array | MimoArray) -> None:
+    def __init__(self, array: Array | MimoArray, distance: float | None = None) -> None:
+        """Targets are far away, or at `distance` from the middle, which counts as an error."""
         self.array, self.sides = array, [SideChannels(side) for side in ArrayView(array).sides]
-        self.has_errors = any(side.has_errors for side in self.sides)
+        self.distance = distance
+        self.has_errors = distance is not None or any(side.has_errors for side in self.sides)
         self.width = sum(map(len, ArrayView(array).sides))
 
     @property
     def share_a_pattern(self) -> bool:
         """Whether the channels differ by nothing but their places and gains."""
-        return all(
+        return self.distance is None and all(
             ArrayView(side.channels).element is not None
             and not (side.has_errors and side.blocks is not None)
             for side in self.sides
@@ -107,6 +127,9 @@ class Channels:
 
     def echoes(self, xyz: Floats) -> list[Complexes]:
         """For Tx and Rx, or the one array, the responses as built, errors included."""
+        if self.distance is not None:
+            points = middle_of(self.array) + self.distance * xyz
+            return [side.near_rows(points, xyz) for side in self.sides]
         return [side.rows(xyz, side.window, built=True) for side in self.sides]
 
     def between(self, targets: Floats, others: Floats) -> Floats:
@@ -128,8 +151,12 @@ class Channels:
 
     def own_peak(self, target: Floats) -> float:
         """The top of a target's own lobe of χ, which errors lower and move a little."""
+        return self.own_top(target)[0]
+
+    def own_top(self, target: Floats) -> tuple[float, Floats]:
+        """That top, and its direction."""
         if not self.has_errors:
-            return 1.0
+            return 1.0, target
         from scipy.optimize import minimize
 
         across = np.linalg.svd(target[None])[2][1:] / (
@@ -140,7 +167,9 @@ class Channels:
             other = target + offset @ across
             return -float(self.between(target[None], other[None] / np.linalg.norm(other))[0])
 
-        return -float(minimize(mismatch, np.zeros(2), method="BFGS").fun)
+        best = minimize(mismatch, np.zeros(2), method="BFGS")
+        top = target + best.x @ across
+        return -float(best.fun), top / np.linalg.norm(top)
 
 
 def _strongest_polarisation(fields: Complexes) -> Complexes:

@@ -18,9 +18,10 @@ from ...model.arrays.beamformer import without_errors
 from ...model.arrays.mimo import MimoArray, map_sides
 from ...model.arrays.radiator import checked_array
 from ...model.arrays.view import ArrayView
-from ...model.directions.region import Region, bounds_of, region_text
+from ...model.directions.region import Region, bounds_of, region_text, view_spans
 from ...model.directions.where import (
     Directions,
+    Grid,
     Where,
     checked_where,
     directions_of,
@@ -36,6 +37,8 @@ from .pair_search import worst_pair
 
 # Two passes of this many samples find a half-power point to about 1e-4 of its offset.
 _WIDTH_SAMPLES = 400
+# A target's own peak changes slowly with its direction, so these few each way will do.
+_MATCH_SAMPLES = 7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,16 +54,50 @@ class Ambiguity:
         field_of_view: as given.
         peak_db: 20 lg χ at its highest maximum other than the target's own; −inf if there is none.
         pair: the target and the direction that it is taken for, or None.
+        distance: that of the targets, or None if they are far away.
     """
 
     array: Array | MimoArray
     field_of_view: Region
     peak_db: float
     pair: Directions | None
+    distance: float | None = None
 
     @cached_property
     def _channels(self) -> Channels:
-        return Channels(self.array)
+        return Channels(self.array, self.distance)
+
+    @cached_property
+    def _own_matches(self) -> tuple[float, float]:
+        if not self._channels.has_errors:
+            return 0.0, 0.0
+        spans = (
+            np.linspace(low, high, _MATCH_SAMPLES) for low, high in view_spans(self.field_of_view)
+        )
+        targets = Grid.az_el(*spans)
+        xyz, line = targets.xyz[self.field_of_view.contains(targets)], self._channels.line
+        xyz = xyz[self._channels.between(xyz, xyz) > 0]
+        levels, tops = map(np.array, zip(*map(self._channels.own_top, xyz), strict=True))
+        if line is None:
+            errors = 2 * np.arcsin(np.linalg.norm(tops - xyz, axis=1) / 2)
+        else:
+            errors = np.abs(
+                np.arccos(np.clip(tops @ line, -1, 1)) - np.arccos(np.clip(xyz @ line, -1, 1))
+            )
+        return max(0.0, -20 * math.log10(levels.min())), math.degrees(errors.max())
+
+    @property
+    def loss_db(self) -> float:
+        """The most by which a target's own peak falls, through its distance or the array's errors.
+
+        It and `angle_error_deg` are the worst of 7 × 7 targets that span the field of view.
+        """
+        return self._own_matches[0]
+
+    @property
+    def angle_error_deg(self) -> float:
+        """The most by which that peak lies off the target."""
+        return self._own_matches[1]
 
     @cached_property
     def beamwidth_deg(self) -> tuple[float | None, float | None]:
@@ -102,6 +139,13 @@ class Ambiguity:
             rows["Ambiguity"] = f"{fixed(self.peak_db, 2)} dB"
             rows["Between"] = " and ".join(
                 f"az {fixed(a, 2)}°, el {fixed(e, 2)}°" for a, e in places
+            )
+        if self.distance is not None:
+            rows["Distance"] = (
+                f"{self.distance:g}; the far field is from {self.array.far_field_distance:.3g} on"
+            )
+            rows["Own peak"] = (
+                f"{fixed(self.loss_db, 2)} dB lower, and {self.angle_error_deg:.3f}° off"
             )
         if (view := ArrayView(self.array)).is_mimo:
             distinct = MimoArray(*view.sides).distinct_channels
@@ -160,18 +204,26 @@ def checked_view(field_of_view: object) -> Region:
     return view
 
 
-def _at_own_frequency(array: Array | MimoArray, field_of_view: Region) -> Ambiguity:
-    channels = Channels(array)
+def _at_own_frequency(
+    array: Array | MimoArray, field_of_view: Region, distance: float | None = None
+) -> Ambiguity:
+    channels = Channels(array, distance)
     search = worst_flat_pair if suits_flat_search(channels, field_of_view) else worst_pair
     if (found := search(channels, field_of_view)) is None:
-        return Ambiguity(array, field_of_view, -math.inf, None)
+        return Ambiguity(array, field_of_view, -math.inf, None, distance)
     # With errors, a false match can be higher than the true one.
     level = found[0] if channels.has_errors else min(found[0], 1)
-    return Ambiguity(array, field_of_view, 20 * math.log10(level), directions_of(found[1]))
+    return Ambiguity(
+        array, field_of_view, 20 * math.log10(level), directions_of(found[1]), distance
+    )
 
 
 def ambiguity(
-    array: Array | MimoArray, field_of_view: Region, *, band_hz: ArrayLike | None = None
+    array: Array | MimoArray,
+    field_of_view: Region,
+    *,
+    band_hz: ArrayLike | None = None,
+    distance: float | None = None,
 ) -> Ambiguity:
     """Finds the two directions in a field of view whose echoes are most alike, to 0.01 dB.
 
@@ -183,6 +235,9 @@ def ambiguity(
     Args:
         field_of_view: where targets may be.
         band_hz: (lowest, highest). The result is that of the worst frequency in it.
+        distance: of the targets from the array's middle, in the unit of its positions. Their curved
+            wavefronts are then matched to the far field's responses, as a calibration there would
+            be.
 
     Example:
         >>> sparse = ff.linear(8, spacing=1.0)
@@ -193,14 +248,15 @@ def ambiguity(
     if not all(weights.any() for _, weights in ArrayView(checked_array(array)).sources):
         raise ValueError("array has weights that are all zero, so it has no channel")
     view, band = checked_view(field_of_view), array_band(array, band_hz)
+    distance = None if distance is None else _checks.positive("distance", distance)
     if band is None:
-        return _at_own_frequency(array, view)
-    if not (channels := Channels(array)).has_errors and is_flat(channels):
+        return _at_own_frequency(array, view, distance)
+    if not (channels := Channels(array, distance)).has_errors and is_flat(channels):
         # A higher frequency only brings more of the same lobes into view.
         return _at_own_frequency(array.at_frequency(band[1]), view)
     frequencies, found = band_frequencies(array, band), []
     with Progress("band") as progress:
         for hz in frequencies:
-            found.append(_at_own_frequency(array.at_frequency(hz), view))
+            found.append(_at_own_frequency(array.at_frequency(hz), view, distance))
             progress(len(found) / len(frequencies))
     return max(found, key=lambda each: each.peak_db)
