@@ -74,3 +74,15 @@ def test_bad_input():
             ff.monopulse(*arrays)
     with pytest.raises(ValueError, match="same elements"):
         ff.tolerance_study(ff.linear(30), trials=2, difference=difference)
+
+
+def test_the_boresight_error_includes_the_squint():
+    line, aim = ff.linear(64, frequency=1e9), ff.Directions.az_el(30, 0)
+    pair = [each.steer(aim) for each in (line, ff.tapers.halves(line))]
+    error = ff.monopulse(*(each.at_frequency(1.05e9) for each in pair)).boresight_error_deg
+    assert error == pytest.approx(30 - 28.4369, abs=1e-4)
+    study = ff.tolerance_study(pair[0], difference=pair[1], trials=1, band_hz=(1e9, 1.05e9))
+    assert study.boresight_error_deg == pytest.approx(error)
+    assert study.yield_within(slope_per_deg=1).share == 0
+    with pytest.raises(ValueError, match="Steer both alike"):
+        ff.monopulse(pair[0], ff.tapers.halves(line))

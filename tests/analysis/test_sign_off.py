@@ -215,6 +215,7 @@ def test_a_codebook_keeps_its_visible_beams_and_its_delays():
         (lambda a: ff.scan(a, [0], envelope=ff.Envelope(None, -np.inf)), "no pattern meets"),
         (lambda a: ff.scan(a, [0], envelope=ff.Envelope(None, 0, component="cross")), "scalar"),
         (lambda a: ff.scan(a.rotate(5), ff.dft_codebook(a)), "codebook.array"),
+        (lambda a: ff.scan(a, [0], envelope=ff.Envelope(None, 20)), "negative"),
         (lambda a: ff.scan(a, [0]).check(), "at least one limit"),
         (lambda a: ff.scan(a, [0]).check(gain=3), "gain_dbi"),
         (lambda a: ff.scan(a, [0]).check(axial_ratio_db=3), "without polarisation"),
@@ -230,3 +231,30 @@ def test_a_codebook_keeps_its_visible_beams_and_its_delays():
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(ff.linear(8, frequency=HZ))
+
+
+def test_a_codebook_and_its_table_are_the_beams_that_were_scanned(tmp_path):
+    line = ff.quantize(ff.linear(16, frequency=HZ), phase_bits=6, delay_step_s=2e-11)
+    built = ff.calibrate(line, np.exp(1j * np.arange(16))).steer(AIMS[0, 0], true_time_delay=(4, 1))
+    ff.write_beam_table(path := tmp_path / "beams.csv", ff.Codebook(built, AIMS))
+    direct, loaded = (
+        ff.scan(built, aims, frequencies=1.1 * HZ)
+        for aims in (AIMS, ff.read_beam_table(path, built))
+    )
+    assert loaded.squint_deg.ravel() == pytest.approx(direct.squint_deg.ravel(), abs=1e-6)
+    with pytest.raises(ValueError, match="include a calibration"):
+        ff.read_beam_table(path, line)
+    with pytest.warns(UserWarning, match="element 15 measures 60.0 dB under"):
+        ff.calibrate(line, [1] * 15 + [1e-3])
+
+
+def test_a_report_holds_a_study_of_one_beam_to_its_mask(tmp_path):
+    panel = ff.rectangular(6, 6)
+    study = ff.tolerance_study(
+        panel.steer(AIMS[1, 1]), trials=3, phase_deg=5, envelope=MASK, seed=0
+    )
+    ff.write_report(
+        tmp_path / "a.html", panel, study=study, scan=ff.scan(panel, AIMS).check(gain_dbi=0)
+    )
+    assert study.yield_within().share == 0
+    assert "Misses 1 of 2 requirements: over the mask" in (tmp_path / "a.html").read_text("utf-8")

@@ -446,7 +446,7 @@ def lobes_with_twins(analysis: Analysis) -> Lobes:
 
 def commanded_beam(analysis: Analysis) -> Directions:
     """Where the beam is meant to point: its aim, unless the weights point it elsewhere."""
-    aim = ArrayView(analysis.array).aim
+    aim = ArrayView(analysis.array).commanded_aim
     return analysis.beam if aim is None or analysis._found.misses_aim else directions_of(aim.copy())
 
 

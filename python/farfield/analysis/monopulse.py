@@ -29,6 +29,8 @@ _MOST_STEPS = 30
 _EXACT_NULL = 1e-12
 # A minimum that is less deep than this, against the difference beside it, is no null.
 _SHALLOWEST_NULL = 0.7
+# Beside its null, a difference beam reaches at least this share of its highest field.
+_LEAST_LOBE = 0.4
 _HALF_POWER = math.sqrt(0.5)
 
 
@@ -38,6 +40,7 @@ class TrackingCut(NamedTuple):
     aim: Floats
     along: Floats
     half_span: float  # radians
+    commanded: float  # the angle along it to which the beams were steered, before any squint
 
     def at(self, angles: Floats) -> Directions:
         turned = np.multiply.outer(np.cos(angles), self.aim)
@@ -46,6 +49,7 @@ class TrackingCut(NamedTuple):
 
 class Null(NamedTuple):
     angle: float  # radians along the cut
+    error_deg: float
     slope_per_deg: float
     depth_db: float
 
@@ -57,7 +61,8 @@ class Monopulse:
     Attributes:
         slope_per_deg: the change of Δ/Σ in a degree, at the null.
         null_depth_db: |Δ/Σ| at the null; −inf if it is perfect.
-        boresight_error_deg: the angle between the null and the direction that was steered to.
+        boresight_error_deg: the angle between the null and the direction that was steered to,
+            in that plane. It includes the squint after `at_frequency`.
         null: the null's direction.
         sum_array, difference_array: as given.
     """
@@ -108,7 +113,9 @@ def _tracking_cut(total: Radiator, difference: Radiator) -> TrackingCut:
     if analysis.twins is not None:
         raise ValueError("sum_array forms a difference beam: give the sum first")
     at_aim = np.linalg.norm(_fields(total, directions_of(aim[None].copy()), np.zeros(3)))
-    aim = aim if at_aim >= _HALF_POWER * peak else beam
+    commanded = aim if view.commanded_aim is None else view.commanded_aim
+    if at_aim < _HALF_POWER * peak:
+        aim = commanded = beam
     axes, step = turn_to(aim).T[:2], 1e-3 / (view.pattern_diameter + 1)
     beside = ratios(total, difference, Directions.vectors(aim + step * np.vstack([axes, -axes])))
     gradient = beside[:2] - beside[2:]
@@ -117,7 +124,12 @@ def _tracking_cut(total: Radiator, difference: Radiator) -> TrackingCut:
     extent = (
         np.ptp(total.positions @ along) / total.wavelength + view.pattern_diameter - view.diameter
     )
-    return TrackingCut(aim, along, min(_SPAN / (extent + 0.5), _WIDEST_SPAN))
+    return TrackingCut(
+        aim,
+        along,
+        min(_SPAN / (extent + 0.5), _WIDEST_SPAN),
+        math.atan2(commanded @ along, commanded @ aim),
+    )
 
 
 def find_null(total: Radiator, difference: Radiator, cut: TrackingCut) -> Null | None:
@@ -147,6 +159,7 @@ def find_null(total: Radiator, difference: Radiator, cut: TrackingCut) -> Null |
             break
     return Null(
         float(place * cut.half_span),
+        abs(math.degrees(place * cut.half_span - cut.commanded)),
         float(abs(slope)) / math.degrees(cut.half_span),
         20 * math.log10(abs(ratio)) if abs(ratio) > _EXACT_NULL else -math.inf,
     )
@@ -172,11 +185,16 @@ def monopulse(sum_array: Radiator, difference_array: Radiator) -> Monopulse:
     if first.polarized != second.polarized:
         raise ValueError("sum_array and difference_array must be both polarised, or neither")
     cut = _tracking_cut(sum_array, difference_array)
-    if (null := find_null(sum_array, difference_array, cut)) is None:
+    null = find_null(sum_array, difference_array, cut)
+    beside = np.linalg.norm(
+        _fields(difference_array, cut.at(cut.half_span * _PROBES), np.zeros(3)), axis=1
+    )
+    # The null between two sidelobes is no tracking null.
+    if null is None or beside.max() < _LEAST_LOBE * main_beam(analyze(difference_array))[1]:
         middle = place_text(directions_of(cut.aim.copy()))
         raise ValueError(
             f"difference_array has no null inside the sum's beam, at {middle}. "
             "Steer both alike, and give it a taper such as tapers.bayliss or tapers.halves"
         )
-    error, at = abs(math.degrees(null.angle)), cut.at(np.array(null.angle))
+    error, at = null.error_deg, cut.at(np.array(null.angle))
     return Monopulse(null.slope_per_deg, null.depth_db, error, at, sum_array, difference_array, cut)

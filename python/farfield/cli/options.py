@@ -99,6 +99,13 @@ def _delays(text: str) -> bool | str | tuple[int, int]:
     return text == "elements" or text
 
 
+def _seconds(text: str) -> float:
+    units = {"": 1, "s": 1, "ns": 1e-9, "ps": 1e-12}
+    if (quantity := split_quantity(text)) is None or (quantity[1] or "") not in units:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 5ps or 5e-12")
+    return quantity[0] * units[quantity[1] or ""]
+
+
 def _limit(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
     if name not in FIGURES or not re.fullmatch(NUMBER, value):
@@ -162,8 +169,8 @@ def _add_sign_off(parser: argparse.ArgumentParser) -> None:
     add("--amplitude-step-db", type=float, metavar="DB", help="of the attenuators")
     add("--amplitude-range-db", type=float, metavar="DB")
     add("--delays", type=_delays, metavar="WHICH", help="true time delay: elements, blocks or 8x8")
-    add("--delay-step-s", type=float, metavar="S")
-    add("--delay-range-s", type=float, metavar="S")
+    add("--delay-step-s", type=_seconds, metavar="TIME", help="such as 5ps")
+    add("--delay-range-s", type=_seconds, metavar="TIME")
     add("--calibration", metavar="FILE", help="each channel's measured gain and phase")
     group = parser.add_argument_group("sign-off over the scan and --band; a miss exits with 3")
     add, one = group.add_argument, group.add_mutually_exclusive_group().add_argument

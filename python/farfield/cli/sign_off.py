@@ -19,7 +19,6 @@ from ..analysis.scanning.verdict import Verdict, WorstCase
 from ..io.beam_table import read_beam_table, write_beam_table
 from ..io.calibration import calibrate
 from ..io.units import NUMBER
-from ..model.arrays.beamformer import delays_of
 from ..model.arrays.view import ArrayView
 from ..model.directions.region import Region
 from ..model.directions.where import Directions, Grid, Where, directions_of
@@ -122,7 +121,7 @@ def _beams(array: Any, options: argparse.Namespace) -> Codebook[Any]:
         aims = Grid.az_el(*(_spaced(low, high, step) for low, high in options.scan))
     elif options.scan_cone is not None:
         aims = _aims_in_cone(options.scan_cone, step)
-    return Codebook(array, aims, true_time_delay=delays_of(ArrayView(array).sides[0]))
+    return Codebook(array, aims)
 
 
 def is_asked_for(options: argparse.Namespace) -> bool:

@@ -45,7 +45,7 @@ def _steps(array: Any) -> list[str]:
         if known := [each for each in rows if each is not None]:
             sizes = np.unique(np.concatenate(known))
             lines.append(form.format(" or ".join(f"{size:.12g}" for size in sizes)))
-    return lines
+    return lines + ["calibration: included"] * any(h.calibration is not None for h in hardware)
 
 
 def write_beam_table(path: PathLike, codebook: Codebook[Any]) -> None:
@@ -111,8 +111,11 @@ def read_beam_table(path: PathLike, array: A, *, encoding: str | None = None) ->
         if extra := sorted(table.columns.keys() - needed - {"on"}):
             raise ContentError(f"it has a column {extra[0]!r}, for which the array has no steps")
         own = dict(line.split(": ") for line in _steps(array))
+        is_ideal = all(ArrayView(side).hardware.gain_errors is None for side in sides)
         for comment in table.comments:
             key, _, value = comment.strip(' ,;\t"').partition(": ")
+            if key == "calibration" and key not in own and is_ideal:
+                raise ContentError("its states include a calibration; calibrate the array likewise")
             if own.get(key, value) != value:
                 raise ContentError(f"its {key} is {value}, and the array's is {own[key]}")
         names, rows = _rows(table, sum(map(len, sides)))

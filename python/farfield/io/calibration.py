@@ -35,6 +35,8 @@ _ROLES = {
 }
 # No channel that works differs from the others by nearly as much, so the unit is another.
 _MOST_GAIN_DB = 200
+# A channel more than 10 dB under the median has more likely failed than drifted.
+_WEAKEST = 10**-0.5
 
 
 def _responses(table: NamedColumns) -> Complexes:
@@ -67,7 +69,10 @@ def _from_zero(name: str, numbers: Integers, count: int) -> Integers:
     if (beyond := numbers[numbers >= count + first]).size:
         raise ContentError(f"it names {name} {beyond[0]}, and the array has only {count}")
     if (missing := np.setdiff1d(np.arange(count) + first, numbers)).size:
-        raise ContentError(f"it has no row for {name} {missing[0]} of the array's {count}")
+        raise ContentError(
+            f"it has no row for {name} {missing[0]} of the array's {count}"
+            + f", nor for {len(missing) - 1} more" * (len(missing) > 1)
+        )
     return numbers - first
 
 
@@ -179,6 +184,12 @@ def calibrate(
     def change(side: Array) -> Array:
         own = next(parts)
         own = own / (np.median(np.abs(own[own != 0])) if own.any() else 1)
+        if correct and (weak := np.flatnonzero((own != 0) & (np.abs(own) < _WEAKEST))).size:
+            _checks.warn(
+                f"element {weak[0]} measures {-20 * np.log10(abs(own[weak[0]])):.1f} dB under "
+                "the median, and its correction attenuates all the others as much. If it has "
+                "failed, give it a response of 0, or a gain of -inf dB"
+            )
         if (blocks := ArrayView(side).hardware.blocks) is not None and correct:
             # A block's one shifter corrects what its elements share, and the rest stays an error.
             shared = (np.bincount(blocks, own.real) + 1j * np.bincount(blocks, own.imag))[blocks]

@@ -72,8 +72,8 @@ def named_columns(data: bytes, roles: Mapping[str, str], encoding: object) -> Na
             found[role] = column
         elif column.is_numeric and column.varies:
             raise ContentError(
-                f"{column.name} cannot be applied; delete it, or name it as one of "
-                + ", ".join(roles)
+                f"{column.name} cannot be applied; name it as one of "
+                f"{', '.join(roles)}; or delete it"
             )
     decimal = decimal_mark(found.values(), "," if sheet.separator == ";" else None)
     return NamedColumns(found, decimal, [text for _, text in sheet.comments])

@@ -53,7 +53,7 @@ def _chart(traces: list[Chart], x: str, y: str, **layout: Any) -> Chart:
     }
     common = {
         # The toolbar has the top of this margin, and the legend the rest.
-        "margin": {"l": 60, "r": 15, "t": 62, "b": 50},
+        "margin": {"l": 60, "r": 15, "t": 76, "b": 50},
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
     }
     return {"data": traces, "layout": common | axes | layout}
@@ -235,7 +235,10 @@ def solid(analysis: Analysis) -> Chart:
     }
     axes = {f"{axis}axis": {"showticklabels": False} for axis in "xyz"}
     scene = axes | {"aspectmode": "data", "camera": {"eye": {"x": 1.9, "y": 1.6, "z": 1.1}}}
-    return {"data": [trace], "layout": {"scene": scene, "margin": dict.fromkeys("lrtb", 0)}}
+    return {
+        "data": [trace],
+        "layout": {"scene": scene, "margin": dict.fromkeys("lrb", 0) | {"t": 30}},
+    }
 
 
 def band_charts(findings: Findings) -> list[Chart]:

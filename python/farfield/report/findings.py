@@ -22,7 +22,8 @@ from ..studies.tolerance import LABELS, ToleranceStudy, Yield, figures_in, ranke
 
 _LEVELS = {"ambiguity_db": "Ambiguity", "peak_sidelobe_db": "Peak sidelobe"}
 # These limits apply to the trials of a tolerance study.
-_OF_TRIALS = ("gain_loss_db", "pointing_error_deg", "margin_db", "yield")
+_OF_BUILT = ("gain_loss_db", "pointing_error_deg", "boresight_error_deg", "null_depth_db")
+_OF_TRIALS = (*_OF_BUILT, "margin_db", "yield")
 _LIMITS = (*_LEVELS, "beamwidth_deg", *_OF_TRIALS)
 
 
@@ -59,9 +60,13 @@ def checked_limits(
         if key == "beamwidth_deg":
             checked[key] = checked_widths(value)
         else:
-            low, high = (-300, 0) if key in _LEVELS else (0, 1 if key == "yield" else 180)
+            low, high = (
+                (-300, 0)
+                if key in (*_LEVELS, "null_depth_db")
+                else (0, 1 if key == "yield" else 180)
+            )
             checked[key] = _checks.within(key, value, low, high)
-    has_limit = has_mask or checked.keys() & {*_LEVELS, *_OF_TRIALS[:2]}
+    has_limit = has_mask or checked.keys() & {*_LEVELS, *_OF_BUILT}
     if checked.keys() & {"yield", "margin_db"} and not has_limit:
         raise ValueError("yield and margin_db need a limit on a level, the gain loss or pointing")
     return checked
@@ -154,7 +159,7 @@ class Findings:
         limits = self.trial_limits()
         if (least := self.limits.get("yield")) is None:
             for key, limit in limits.items():
-                if key not in (*_LEVELS, "excess_db") or "margin_db" in self.limits:
+                if key not in _LEVELS or "margin_db" in self.limits:
                     worst, name = float(study.quantile(1, key)), f"{_name(key)}, worst trial"
                     found = _shown(key, worst)
                     yield Requirement(name, f"≤ {_shown(key, limit)}", found, worst <= limit)

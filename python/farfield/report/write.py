@@ -24,9 +24,11 @@ from ..io.atomic import replacing
 from ..io.source import PathLike, checked_path
 from ..model.arrays.view import ArrayView
 from ..model.directions.region import Region
-from ..model.directions.where import Directions
+from ..model.directions.where import Directions, directions_of
 from ..model.frequencies import Band, is_vouched_for
-from ..studies.tolerance import ToleranceStudy, tolerance_trials_of, worst_across
+from ..studies.tolerance import ToleranceStudy, ranked_values, tolerance_trials_of, worst_across
+from ..studies.tolerance_trials import MONOPULSE_FIGURES
+from ..weights.codebook import Codebook
 from .findings import Findings, checked_limits
 from .page import page
 
@@ -56,11 +58,21 @@ def _check_study(
     field_of_view: Region | None,
     band: Band | None,
     limits: Mapping[str, Any],
+    any_beam: bool,
 ) -> None:
     """Refuses a study of another array, or in other directions than those that are limited."""
     plan, array = tolerance_trials_of(study), cast("Any", analysis.array)
     if (hz := ArrayView(plan.array).frequency) and is_vouched_for(hz, band):
         array = array.at_frequency(hz)
+    for name in limits.keys() & MONOPULSE_FIGURES:
+        ranked_values(study, name)
+    # Beside a scan, the study may be of any of the array's beams.
+    if (
+        any_beam
+        and (aim := ArrayView(plan.array).aim) is not None
+        and not _is_same_design(array, plan.array)
+    ):
+        array = Codebook(array, directions_of(aim.copy()))[0]
     if not _is_same_design(array, plan.array):
         raise ValueError(
             "study is of another array, or of another frequency or steering; run tolerance_study "
@@ -85,6 +97,7 @@ def measure(
     band_hz: object,
     study: ToleranceStudy | None,
     limits: Mapping[str, Any],
+    any_beam: bool = False,
 ) -> Findings:
     """Adds to an analysis the ambiguity, the figures across the band and the checked limits."""
     checked = checked_limits(
@@ -97,7 +110,7 @@ def measure(
     ends, band = array_band(array, band_hz), {}
     frequencies = [] if ends is None else band_frequencies(array, ends)
     if study is not None:
-        _check_study(study, analysis, field_of_view, ends, checked)
+        _check_study(study, analysis, field_of_view, ends, checked, any_beam)
     with Progress("band") as progress:
         for done, hz in enumerate(frequencies, 1):
             retuned = array.at_frequency(hz)
@@ -159,15 +172,16 @@ def write_report(
         array: an array; its `Analysis`, for a region; or the result of `design_layout`, which
             brings its board, field of view and band.
         limits: the requirements, which are the highest "ambiguity_db", "peak_sidelobe_db" and
-            "beamwidth_deg". With a study they may also have the highest "gain_loss_db" and
-            "pointing_error_deg" of a built array, the "margin_db" by which its ambiguity and
-            sidelobe may exceed their limits, and the least "yield", from 0 to 1, which the whole 95
-            % interval must reach. Without a "yield", every trial must keep the gain loss, the
-            pointing and the margin.
+            "beamwidth_deg". With a study they may also have the highest "gain_loss_db",
+            "pointing_error_deg", "boresight_error_deg" and "null_depth_db" of a built array, the
+            "margin_db" by which its ambiguity and sidelobe may exceed their limits, and the least
+            "yield", from 0 to 1, which the whole 95 % interval must reach. Without a "yield", every
+            trial must keep the limits on a built array, the margin and the study's envelope.
         field_of_view: adds its `ambiguity`. The limited widths are then those of the match.
         band_hz: (lowest, highest). It adds the figures across the band, and the two levels and
             the yield must then hold throughout. The widths are those at the array's frequency.
         study: a `tolerance_study` of this array, region and field of view. It adds the yield.
+            Beside a scan it may be of any of the array's beams.
         scan: a `scan` of this array, which adds its worst cases and its maps; or the verdict from
             its `check`, whose limits become requirements too.
         guard, outline, keep_out, labels: as for `plot.layout`.
@@ -190,5 +204,7 @@ def write_report(
         own_view, own_band = field_of_view_and_band(array)
         field_of_view, band_hz = field_of_view or own_view, own_band if band_hz is None else band_hz
         analysis = array.metrics if array.metrics.array is array.array else analysis
-    findings = measure(analysis, field_of_view, band_hz, study, {} if limits is None else limits)
+    findings = measure(
+        analysis, field_of_view, band_hz, study, {} if limits is None else limits, scan is not None
+    )
     write_page(name, title, findings if scan is None else with_scan(findings, scan), board)

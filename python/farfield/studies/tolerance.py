@@ -111,11 +111,13 @@ class ToleranceStudy(Study):
         excess_db: float | None = None,
         boresight_error_deg: float | None = None,
         null_depth_db: float | None = None,
+        slope_per_deg: float | None = None,
         confidence: float = 0.95,
     ) -> Yield:
         """The share of trials that meet every given limit, as (share, low, high).
 
         If the study has an envelope, a trial must meet that too, or miss it by at most `excess_db`.
+        The limit on the slope is the least allowed.
         """
         from scipy.special import betaincinv
 
@@ -138,8 +140,13 @@ class ToleranceStudy(Study):
             for name, limit in zip(FIGURES, given, strict=False)
             if limit is not None
         ]
+        if slope_per_deg is not None:
+            meets.append(
+                ranked_values(self, "slope_per_deg")
+                >= _checks.number("slope_per_deg", slope_per_deg)
+            )
         if not meets:
-            raise ValueError(f"give a limit for at least one of {', '.join(FIGURES[:-1])}")
+            raise ValueError(f"give a limit for at least one of {', '.join(FIGURES)}")
         tail = (1 - _checks.within("confidence", confidence, 0.01, 1 - 1e-12)) / 2
         good, count = int(np.all(meets, axis=0).sum()), len(self.trial_numbers)
         low = betaincinv(good, count - good + 1, tail) if good else 0

@@ -17,7 +17,7 @@ from ..analysis.ambiguity.flat_match import false_matches, suits_flat_search
 from ..analysis.ambiguity.worst_pair import ambiguity
 from ..analysis.mask.envelope import Envelope
 from ..analysis.mask.meter import MaskMeter
-from ..analysis.metrics import Analysis, analyze, commanded_beam
+from ..analysis.metrics import Analysis, analyze, is_plainly_aimed
 from ..analysis.monopulse import TrackingCut, cut_of, find_null, monopulse
 from ..model.arrays.array import Array
 from ..model.arrays.beamformer import seeded, with_beam, with_errors
@@ -101,11 +101,11 @@ class ToleranceTrials(TrialSource, Generic[A]):
             emitter, currents = ArrayView(view.radiating).emitter, view.ports.currents.reshape(-1)
         twins = [] if nominal.twins is None else list(nominal.twins.xyz)
         options = emitter.search_options(self.region, nominal.beam.xyz, twins)
-        start = commanded_beam(nominal) if nominal.twins is None else nominal.beam
+        start = view.aim if view.aim is not None and is_plainly_aimed(nominal) else nominal.beam.xyz
         mountings = [each.native for each in emitter.mountings]
         with Progress("tolerance study") as progress:
             return _core.ToleranceRunner(
-                sources, mountings, currents, self.tolerances, options, start.xyz.tolist(), progress
+                sources, mountings, currents, self.tolerances, options, start.tolist(), progress
             )
 
     @cached_property
@@ -184,9 +184,5 @@ class ToleranceTrials(TrialSource, Generic[A]):
         if self.difference is not None:
             null = find_null(array, self.draw(number, self.difference), self._cut)
             lost = [math.inf, 0.0, 0.0]
-            figures += (
-                lost
-                if null is None
-                else [abs(math.degrees(null.angle)), null.depth_db, null.slope_per_deg]
-            )
+            figures += lost if null is None else [null.error_deg, null.depth_db, null.slope_per_deg]
         return figures

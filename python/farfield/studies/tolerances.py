@@ -96,6 +96,8 @@ def read_tolerances(
         raise ValueError(
             "position cannot be studied on a coupled array, whose patterns hold for one geometry"
         )
+    if max(x, y, z) > 0:
+        ArrayView(array).require_uncoupled()
     listed = shared if isinstance(shared, (list, tuple)) else [shared]
     return Tolerances(
         (x, y, z),

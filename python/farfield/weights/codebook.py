@@ -16,6 +16,7 @@ from .._progress import Progress
 from .._types import Complexes, Floats
 from ..engine.even_spacing import Sites, lattice_sites
 from ..model.arrays.array import Array
+from ..model.arrays.beamformer import delays_of
 from ..model.arrays.groups import ROW_SLACK
 from ..model.arrays.mimo import A, map_sides
 from ..model.arrays.radiator import checked_array
@@ -26,6 +27,13 @@ from ..model.directions.where import Directions, Where, directions_of, place_tex
 
 # Arrays have the same elements if these respond alike in some directions of no special kind.
 _PROBES = Directions.theta_phi([7, 38, 71, 133], [20, 110, 250, 305])
+
+
+def _own_delays(array: A) -> DelayOption:
+    first, *others = (delays_of(side) for side in ArrayView(array).sides)
+    if any(not np.array_equal(first, other) for other in others):
+        raise ValueError("Tx and Rx were steered with different delays: give true_time_delay")
+    return first
 
 
 def _same_elements(one: A, other: A) -> bool:
@@ -47,7 +55,7 @@ class Codebook(Frozen, Generic[A]):
         array: with its taper, and the steps that `quantize` gave it.
         beams: the directions to steer to, which are taken in row-major order. Or a list of the
             array with each beam's own weights, such as those of `synthesize`.
-        true_time_delay: as for `steer`.
+        true_time_delay: as for `steer`. By default as the array was last steered.
 
     Example:
         >>> array = ff.quantize(ff.linear(4), phase_bits=3)
@@ -63,14 +71,15 @@ class Codebook(Frozen, Generic[A]):
     _own: tuple[A, ...] | None = None  # each beam's array, if it is more than steered
 
     def __init__(
-        self, array: A, beams: Where | Sequence[A], *, true_time_delay: DelayOption = False
+        self, array: A, beams: Where | Sequence[A], *, true_time_delay: DelayOption | None = None
     ) -> None:
         checked_array(array)
-        self._set(_array=array, _delays=true_time_delay)
+        self._set(_array=array, _delays=False)
         if isinstance(beams, Where):
+            self._set(_delays=_own_delays(array) if true_time_delay is None else true_time_delay)
             self._set(_beams=beams[np.ones(beams.shape, bool)], _counts=beams.shape or (1,))
             return
-        if true_time_delay is not False:
+        if true_time_delay is not None:
             raise ValueError("true_time_delay is for directions; arrays bring their own delays")
         own, aims = tuple(_checks.listed("beams", beams)), []
         for number, beam in enumerate(own):

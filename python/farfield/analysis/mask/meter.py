@@ -227,6 +227,13 @@ class MaskMeter:
 
     def worst(self, analysis: Analysis, envelopes: Sequence[Envelope]) -> MaskReading:
         """The reading of the envelope that is missed most. A limit of −inf cannot be judged."""
+        for each in envelopes:
+            is_level = not (each.dbi or has_lower(each) or callable(each._base))
+            if is_level and 0 < np.min(each._base) < np.inf:  # type: ignore[arg-type]
+                raise ValueError(
+                    "envelope's limit is above the main beam; levels below it are negative, and "
+                    "absolute ones need dbi=True"
+                )
         readings = [self._read(analysis, each) for each in envelopes]
         if any(each.null_db is not None for each in readings):
             raise ValueError(

@@ -135,8 +135,10 @@ class Samples:
             if (lattice := fields.lattice) is not None:
                 sites = lattice.basis.tolist(), lattice.counts, lattice.sites.astype(np.uintp)
             gains = np.ascontiguousarray(plain.gains)
-            return _core.SampledOperator.of_factor(
-                fields.offsets, sites, directions, chosen.astype(np.uintp), gains, 0
+            return fields.through_factors(
+                _core.SampledOperator.of_factor(
+                    fields.offsets, sites, directions, chosen.astype(np.uintp), gains, 0
+                )
             )
         entries = len(self) * fields.components * len(fields)
         if keep:

@@ -222,6 +222,8 @@ def worst_cases(result: Scan) -> list[WorstCase]:
     """Those of the figures that the scan has, without repeats."""
     repeats = {"eirp_dbm", "loss_db", "sidelobe_db"}
     repeats |= set() if np.isfinite(result.grating_db).any() else {"grating_db"}
+    # A difference beam has its null at the aim.
+    repeats |= {"gain_dbi"} if np.isnan(result.commanded_loss_db).all() else set()
     # A linear polarisation's axial ratio says no more than its cross-polar level.
     if result.axial_ratio_db is not None and result.axial_ratio_db.min() > _LINEAR_DB:
         repeats.add("axial_ratio_db")

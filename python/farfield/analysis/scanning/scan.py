@@ -14,7 +14,6 @@ from ... import _checks, _core
 from ..._progress import Progress, ProgressOption
 from ..._types import Floats
 from ...model.arrays.array import Array
-from ...model.arrays.beamformer import delays_of
 from ...model.arrays.mimo import MimoArray
 from ...model.arrays.radiator import checked_array
 from ...model.arrays.samples.beam_power import row_powers
@@ -53,13 +52,6 @@ def _aims_in_plane(angles_deg: object, phi_deg: object, ahead: Any) -> tuple[Flo
     )
 
 
-def _own_delays(array: Array | MimoArray) -> DelayOption:
-    first, *others = (delays_of(side) for side in ArrayView(array).sides)
-    if any(not np.array_equal(first, other) for other in others):
-        raise ValueError("Tx and Rx were steered with different delays: give true_time_delay")
-    return first
-
-
 def _codebook(
     array: Any, aims: Any, delays: DelayOption | None
 ) -> tuple[Codebook[Any], Directions]:
@@ -69,9 +61,7 @@ def _codebook(
             raise ValueError(
                 "aims holds invisible directions (u² + v² > 1); keep aims[aims.visible]"
             )
-        beams = Codebook(
-            array, aims, true_time_delay=_own_delays(array) if delays is None else delays
-        )
+        beams = Codebook(array, aims, true_time_delay=delays)
         return beams, beams.beams[np.arange(len(beams)).reshape(beams.counts)]
     if delays is not None:
         raise ValueError("true_time_delay is for directions; a Codebook brings its own delays")
