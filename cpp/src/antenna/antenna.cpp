@@ -404,8 +404,9 @@ void Antenna::field_at(std::span<const Location> points, std::span<FieldAtPoint>
   std::vector<Location> own(points.begin(), points.end());
   for (Location& point : own) point = detail::turned(state_->inward, point);
   std::vector<Complex> weights(size());
-  for (std::size_t n = 0; n < size(); ++n)
+  for (std::size_t n = 0; n < size(); ++n) {
     weights[state_->tuned->array.order[n]] = state_->weights[n];
+  }
   const NearField& elements = state_->tuned->near_field();
   std::vector<Complex> fields(points.size() * elements.components());
   elements.field(weights, own, fields, 1);

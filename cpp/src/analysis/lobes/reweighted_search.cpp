@@ -8,7 +8,7 @@ namespace farfield::detail {
 namespace {
 
 // The tables may hold this many complex numbers, which is 256 MiB.
-constexpr double most_table_entries = 1 << 25;
+constexpr double most_table_entries = 1U << 25U;
 // The samples about the beam are this much finer, since its skirt can hide shoulders.
 constexpr Index skirt_refinement = 2;
 // An element whose pattern ends in a step can lift a lobe above its parabolas by about this factor.
@@ -176,7 +176,7 @@ double ReweightedLobeSearch::add_maxima(const Table& table, const PointSources& 
   auto* parts = reinterpret_cast<float*>(weights.data());
   const ComplexScratch<float> sums(1, components_ * width);
   // NOLINTNEXTLINE(*-const-cast): the product only reads its factors
-  Table& terms = const_cast<Table&>(table);
+  auto& terms = const_cast<Table&>(table);
   active_kernels<float>().matrix_product({{parts, parts + 1, 2},
                                           {terms.re.data(), terms.im.data(), components_ * width},
                                           sums.rows(),

@@ -87,7 +87,9 @@ class Searcher {
   /// A mask of cones in the region, whose steps are known without a search.
   [[nodiscard]] SampledWeighting sampled(const ConeMask& mask,
                                          std::span<const Position> points) const {
-    SampledWeighting result{within_region(std::cref(mask)), own_.weights, {}};
+    SampledWeighting result;
+    result.weighting = within_region(std::cref(mask));
+    result.weights = own_.weights;
     mask.scale_roughly(points, result.weights);
     std::ranges::copy_if(own_.borders, std::back_inserter(result.borders), &BorderPoint::on_step);
     const double step = grid_.least_step();

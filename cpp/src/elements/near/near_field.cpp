@@ -63,8 +63,9 @@ struct NearField::State {
     const double scale = 1 / wavelength;
     for (std::size_t k = 0; k < form.components; ++k) {
       const Planes<double> row = detail::skip_rows(field, k);
-      for (std::size_t n = 0; n < count; ++n)
+      for (std::size_t n = 0; n < count; ++n) {
         out[(n * stride) + k] = {scale * row.re[n], scale * row.im[n]};
+      }
     }
   }
 };
@@ -114,8 +115,9 @@ void NearField::field(std::span<const Complex> weights, std::span<const Location
   std::vector<detail::Weight<double>> polar;
   polar.reserve(weights.size());
   for (const WaveGroup& each : array.groups) {
-    for (const std::size_t n : each.group.members)
+    for (const std::size_t n : each.group.members) {
       polar.push_back({std::abs(weights[n]), std::arg(weights[n]) / detail::turn});
+    }
   }
   array.for_each_tile(
       points, threads, monitor,

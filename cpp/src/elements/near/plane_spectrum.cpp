@@ -20,12 +20,12 @@ constexpr double rim_share = 0.1;
 // A kink in the pattern gathers the tail's error in few places, so many times above its mean.
 constexpr double tail_crest = 30;
 // A larger spectrum would take too much memory.
-constexpr double most_modes = 1 << 23;
+constexpr double most_modes = 1U << 23U;
 // About the operations for each mode of each group and component, and for each point.
 constexpr double mode_operations = 4000;
 constexpr double point_operations = 1000;
 // Points are summed so many at a time, which bounds the memory.
-constexpr std::size_t points_at_once = 1 << 21;
+constexpr std::size_t points_at_once = 1U << 21U;
 
 /// Where a set of points lies along the plane's two axes and its normal.
 struct Extent {
@@ -224,8 +224,9 @@ class PlaneSpectrum {
               .run({fields.data(), components_ * some.size()}, inner);
           Complex* target = &out[stage * points_at_once * components_];
           for (std::size_t n = 0; n < some.size(); ++n) {
-            for (std::size_t k = 0; k < components_; ++k)
+            for (std::size_t k = 0; k < components_; ++k) {
               *target++ = fields.data()[(k * some.size()) + n] / problem_->wavelength;
+            }
           }
         });
   }
@@ -248,12 +249,15 @@ class PlaneSpectrum {
     const std::size_t columns = along_[1].samples();
     std::vector<Location> places(along_[0].samples() * columns);
     std::vector<double> windows(columns);
-    for (std::size_t j = 0; j < columns; ++j)
+    for (std::size_t j = 0; j < columns; ++j) {
       windows[j] = along_[1].window(j) / static_cast<double>(places.size());
-    for (std::size_t n = 0; n < places.size(); ++n) {
-      places[n] = ((offset_[0] + along_[0].offset(n / columns)) * axes_[0]) +
-                  ((offset_[1] + along_[1].offset(n % columns)) * axes_[1]) +
-                  (offset_[2] * axes_[2]);
+    }
+    for (std::size_t i = 0; i < along_[0].samples(); ++i) {
+      for (std::size_t j = 0; j < columns; ++j) {
+        places[(i * columns) + j] = ((offset_[0] + along_[0].offset(i)) * axes_[0]) +
+                                    ((offset_[1] + along_[1].offset(j)) * axes_[1]) +
+                                    (offset_[2] * axes_[2]);
+      }
     }
     std::vector<Complex> fields(components_ * places.size());
     const Complex one = 1;
@@ -284,8 +288,9 @@ class PlaneSpectrum {
     }
     std::array<std::vector<double>, 2> frequencies;
     for (std::size_t k = 0; k < 2; ++k) {
-      for (std::size_t mode = 0; mode < along_[k].modes(); ++mode)
+      for (std::size_t mode = 0; mode < along_[k].modes(); ++mode) {
         frequencies[k].push_back(along_[k].frequency(mode) / highest);
+      }
     }
     const Directions where = Directions::grid(Coordinates::uv, frequencies[0], frequencies[1]);
     const Elements array{places, weights};
@@ -301,8 +306,9 @@ class PlaneSpectrum {
     double power = 0;
     for (std::size_t i = 0; i < along_[0].samples(); ++i) {
       for (std::size_t j = 0; j < along_[1].samples(); ++j) {
-        if (along_[0].is_rim(i) || along_[1].is_rim(j))
+        if (along_[0].is_rim(i) || along_[1].is_rim(j)) {
           power += power_of(bins[(i * along_[1].samples()) + j]);
+        }
       }
     }
     return tail_crest * std::sqrt(power);
@@ -325,8 +331,9 @@ bool field_on_plane(const PlaneProblem& problem, std::span<Complex> out, const M
   const auto axes = plane_through(problem.points);
   if (!axes || !(total_size(problem.weights) > 0)) return false;
   double size = 0;
-  for (const WaveGroup& each : problem.groups)
+  for (const WaveGroup& each : problem.groups) {
     size = std::max(size, each.group.pattern.traits().main_diameter);
+  }
   PlaneSpectrum spectrum(problem, *axes, size);
   if (!spectrum.is_worthwhile()) return false;
   const Monitor waiting = monitor ? Monitor([&](double /*done*/) { monitor(0); }) : Monitor();

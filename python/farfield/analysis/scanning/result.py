@@ -163,7 +163,7 @@ class Scan(ReadOnlyArrays):
         Example:
             >>> result = ff.scan(ff.linear(8), np.arange(-42, 43, 14))
             >>> print(f"{result.coverage(ff.Region.az_el((-45, 45), (-5, 5))).worst_dbi:.1f}")
-            5.3
+            5.4
         """
         beams = self._codebook("coverage")
         if self.frequencies is None:

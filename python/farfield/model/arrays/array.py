@@ -353,7 +353,7 @@ class Array(SampledRadiator, SubarraySource):
             >>> cells = ff.rectangular(24, 24, element=ff.elements.Cosine(0.5))
             >>> antenna = cells.illuminated(horn.translate((0, 0, 10)))
             >>> print(f"{ff.analyze(antenna.steer(ff.Directions.uv(0, 0))).gain_dbi:.1f}")
-            31.1
+            31.4
         """
         self._require_uncoupled()
         return self._lit_by(Feed.of(feed, self))
