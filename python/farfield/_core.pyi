@@ -153,6 +153,7 @@ class Plan:
         wavelength: float,
         tolerance: float,
         threads: int,
+        may_keep_tables: bool,
         /,
     ) -> None: ...
     @property

@@ -66,7 +66,7 @@ class Plan:
         # Weights with no structure, which the engine might take advantage of.
         sources = ((positions, np.exp(1j * np.arange(count) ** 2.0)),)
         path = prepare(sources, directions, array.wavelength, tol, request, "auto").path
-        self._native = _core.Plan(positions, directions, array.wavelength, tol, request)
+        self._native = _core.Plan(positions, directions, array.wavelength, tol, request, True)
         self._array, self._where, self._settings = array, where, (tol, threads)
         self._shapes = self._element_shape, self._direction_shape = (count,), where.shape
         self._terms = count * directions.size
@@ -158,10 +158,7 @@ class Plan:
         gradient = np.empty((len(given), 3))
         with Progress("plan") as progress:
             self._with_elements.position_gradient(given, pulls, gradient, progress)
-        if not isinstance(array, MimoArray):
-            return gradient
-        by_pair = gradient.reshape(len(array.tx), len(array.rx), 3)
-        return np.concatenate([by_pair.sum(axis=1), by_pair.sum(axis=0)])
+        return array._by_real_element(gradient)
 
     @cached_property
     def _with_elements(self) -> _core.Plan:

@@ -26,7 +26,7 @@ from ..elements.mounting import Mounting, joined_mounting
 from ..elements.subarray import SubarraySource
 from ..elements.table import stand_in_notes
 from ..frequencies import OperatingPoint
-from .feed import Feed, passed_on
+from .feed import Feed, passed_on, passed_on_gradient
 from .groups import group_numbers, renumbered
 from .hardware import IDEAL, Hardware, block_means, joined_hardware, leading_elements
 from .samples.beam_power import integrated_power
@@ -50,7 +50,7 @@ _Self = TypeVar("_Self", bound="Array")
 _MOST_RETUNING_RATIO = 10
 
 
-def _checked_positions(positions: ArrayLike) -> Floats:
+def checked_positions(positions: ArrayLike) -> Floats:
     given = _checks.real_array("positions", positions)
     if given.ndim == 2 and given.shape[1] == 3:
         return given
@@ -118,7 +118,7 @@ class Array(SampledRadiator, SubarraySource):
         wavelength: float | None = None,
         frequency: float | None = None,
     ) -> None:
-        xyz = _checked_positions(positions)
+        xyz = checked_positions(positions)
         given = _checks.given_wavelength(wavelength, frequency)
         point = OperatingPoint(given or 1.0, None if frequency is None else float(frequency))
         self._set(
@@ -305,6 +305,18 @@ class Array(SampledRadiator, SubarraySource):
     def _real_sides(self) -> tuple[Array, ...]:
         return (self,)
 
+    def _at_positions(self, positions: ArrayLike) -> Array:
+        self._require_uncoupled()
+        if len(xyz := checked_positions(positions)) != len(self):
+            raise ValueError(
+                f"positions must have {len(self)} rows, one for each element, not {len(xyz)}"
+            )
+        return self._plain()._replace(_positions=xyz)
+
+    def _by_real_element(self, rows: Floats, *, as_steered: bool = False) -> Floats:
+        blocks = self._hardware.blocks if as_steered else None
+        return rows if blocks is None else block_means(blocks, rows)[blocks]
+
     def _is_lit(self) -> bool:
         return self._feed is not None
 
@@ -389,11 +401,21 @@ class Array(SampledRadiator, SubarraySource):
     def _feed_efficiency(self, weights: Complexes | None = None) -> Floats | float:
         if self._feed is None:
             return 1.0
-        caught = kept(self, "caught", lambda: cast(Feed, self._feed).caught(self))
+        caught = self._caught()
         if weights is not None:
             return passed_on(caught, weights / self._hardware.rows("illumination", len(self)), 1)
         own = self._weights / self._hardware.rows("illumination", len(self))
         return passed_on(caught, own, self._hardware.rows("gain_errors", len(self)))
+
+    def _caught(self) -> Floats:
+        return kept(self, "caught", lambda: cast(Feed, self._feed).caught(self))
+
+    def _feed_efficiency_gradient(self, weights: Complexes) -> Complexes:
+        lighting = self._hardware.rows("illumination", len(self))
+        gradient: Complexes = (
+            passed_on_gradient(self._caught(), weights / lighting) / lighting.conj()
+        )
+        return gradient
 
     def at_frequency(self: _Self, hz: float) -> _Self:
         """The same hardware, with positions in metres, at another frequency.

@@ -53,6 +53,19 @@ def passed_on(caught: Floats, own_weights: Complexes, errors: Complexes | float)
     return shares
 
 
+def passed_on_gradient(caught: Floats, own_weights: Complexes) -> Complexes:
+    """The gradient of the logarithm of `passed_on`, for rows of weights without errors."""
+    squares = np.abs(own_weights) ** 2
+    strongest = np.arange(len(caught)) == squares.argmax(axis=-1, keepdims=True)
+    total, largest = (squares @ caught)[..., None], squares.max(axis=-1, keepdims=True)
+    least = np.finfo(float).tiny
+    gradient: Complexes = 2 * (
+        own_weights * caught / np.maximum(total, least)
+        - own_weights * strongest / np.maximum(largest, least)
+    )
+    return gradient
+
+
 @dataclass(frozen=True, eq=False)
 class Feed:
     """An array where it stands; or else a plane wave that comes from `direction`."""

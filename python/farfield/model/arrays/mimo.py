@@ -19,7 +19,7 @@ from ..directions.where import Where
 from ..elements.element import Element, two_way
 from ..elements.level import Level, product_of
 from ..elements.mounting import Mounting, mounting
-from .array import Array
+from .array import Array, checked_positions
 from .groups import paired_groups
 from .hardware import Hardware, channel_hardware
 from .samples.calls import SampledRadiator
@@ -152,6 +152,22 @@ class MimoArray(SampledRadiator):
 
     def _real_sides(self) -> tuple[Array, ...]:
         return self._tx, self._rx
+
+    def _at_positions(self, positions: ArrayLike) -> MimoArray:
+        xyz, first = checked_positions(positions), len(self._tx)
+        if len(xyz) != first + len(self._rx):
+            raise ValueError(
+                f"positions must have {first} rows for Tx and then {len(self._rx)} for Rx, "
+                f"not {len(xyz)} in all"
+            )
+        return MimoArray(self._tx._at_positions(xyz[:first]), self._rx._at_positions(xyz[first:]))
+
+    def _by_real_element(self, rows: Floats, *, as_steered: bool = False) -> Floats:
+        by_pair = rows.reshape(len(self._tx), len(self._rx), -1)
+        sides = (self._tx, by_pair.sum(axis=1)), (self._rx, by_pair.sum(axis=0))
+        return np.concatenate(
+            [side._by_real_element(own, as_steered=as_steered) for side, own in sides]
+        )
 
     def _is_lit(self) -> bool:
         return self._tx._is_lit() or self._rx._is_lit()

@@ -123,6 +123,17 @@ class Radiator(Frozen, ABC):
         """The array, or the virtual array of its channels, after `with_weights`."""
 
     @abstractmethod
+    def _at_positions(self, positions: ArrayLike) -> Radiator:
+        """The array with the same weights, and the elements of `_real_sides` at these positions."""
+
+    @abstractmethod
+    def _by_real_element(self, rows: Floats, *, as_steered: bool = False) -> Floats:
+        """A gradient by the positions of `_real_sides`, from one by `positions`.
+
+        With `as_steered`, `rows` is one by the places for which the elements are steered.
+        """
+
+    @abstractmethod
     def _is_lit(self) -> bool:
         """Whether a feed lights its elements."""
 
@@ -133,6 +144,10 @@ class Radiator(Frozen, ABC):
     @abstractmethod
     def _real_sides(self) -> tuple[Radiator, ...]:
         """Tx and Rx, or the array alone."""
+
+    def _feed_efficiency_gradient(self, weights: Complexes) -> Complexes:
+        """That of the logarithm of `_feed_efficiency`, by rows of weights."""
+        return np.zeros_like(weights)
 
     def _follows_frequency(self) -> bool:
         """Whether more than the phases of its positions changes under `at_frequency`."""

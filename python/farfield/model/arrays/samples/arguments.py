@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .... import _checks
 from ...._frozen import aligned
+from ...._tensors import constant
 from ...._types import Complexes, Floats, Integers, Values
 from ...directions.points import Points
 from ...directions.where import Directions, Where, checked_where, directions_of
@@ -17,6 +19,35 @@ from ...elements.mounting import members_by_label
 # The name of the coordinates, and then the two of them; or "vectors" or "points", and (..., 3).
 DirectionOperand: TypeAlias = tuple[Any, ...]
 Shape: TypeAlias = tuple[int, ...]
+# A slice for each axis of the samples.
+Piece: TypeAlias = tuple[slice, ...]
+
+
+def pieces(shape: Shape, axes: Sequence[int], most: int) -> list[Piece]:
+    """Cuts these axes, so that together they hold at most so many samples in each piece."""
+    steps = list(shape)
+    for axis in reversed(axes):
+        steps[axis] = min(shape[axis], max(1, most))
+        most //= steps[axis]
+    cuts = (
+        [slice(k, k + step) for k in range(0, n, step)]
+        for n, step in zip(shape, steps, strict=True)
+    )
+    return list(itertools.product(*cuts))
+
+
+def view_of(values: Values, piece: Piece, own_axes: int = 0) -> Values:
+    """The part of an argument that broadcasts to a piece of the samples."""
+    last = piece[len(piece) + own_axes - values.ndim :]
+    index: list[Any] = [
+        s if n > 1 else slice(None) for s, n in zip(last, values.shape, strict=False)
+    ]
+    return values[(*index, ...)]
+
+
+def varying_axes(part: Shape, whole: Shape) -> set[int]:
+    """The axes of the whole along which an argument of this shape changes."""
+    return {axis for axis, n in enumerate(part, len(whole) - len(part)) if n > 1}
 
 
 class Samples(NamedTuple):
@@ -36,10 +67,21 @@ class Samples(NamedTuple):
         shapes += [] if self.weights is None else [self.weights.shape[:-1]]
         return Samples(np.broadcast_shapes(*shapes), None, self.steer, self.weights)
 
+    def cut(self, piece: Piece) -> Samples:
+        """The samples of a piece, with all their axes."""
+
+        def of(values: Values | None, own_axes: int) -> Any:
+            return (
+                None if values is None else np.asarray(view_of(values, piece, own_axes), order="C")
+            )
+
+        shape = tuple(len(range(n)[s]) for n, s in zip(self.shape, piece, strict=True))
+        return self._mapped(shape, of)
+
     def part(self, axes: Shape, chosen: tuple[Integers, ...]) -> Samples:
         """The samples at the `chosen` places of these axes, which become one first axis."""
 
-        def of(values: Values | None, own_axes: int = 0) -> Any:
+        def of(values: Values | None, own_axes: int) -> Any:
             if values is None:
                 return None
             whole = values.reshape((1,) * (len(self.shape) + own_axes - values.ndim) + values.shape)
@@ -48,18 +90,23 @@ class Samples(NamedTuple):
             places = (p if n > 1 else [0] for p, n in zip(chosen, lengths, strict=True))
             return np.ascontiguousarray(front[tuple(places)])
 
+        rest = (n for axis, n in enumerate(self.shape) if axis not in axes)
+        return self._mapped((len(chosen[0]), *rest), of)
+
+    def _mapped(self, shape: Shape, of: Callable[[Values | None, int], Any]) -> Samples:
+        """`of` takes each argument and the number of its own last axes."""
+
         def of_directions(given: DirectionOperand | None) -> DirectionOperand | None:
             return given and (given[0], *(of(each, len(given) == 2) for each in given[1:]))
 
-        rest = (n for axis, n in enumerate(self.shape) if axis not in axes)
         return Samples(
-            (len(chosen[0]), *rest),
+            shape,
             of_directions(self.where),
             of_directions(self.steer),
             of(self.weights, 1),
             of(self.attitude, 2),
-            of(self.frequency),
-            of(self.mask),
+            of(self.frequency, 0),
+            of(self.mask, 0),
         )
 
     def parts_by(self, labels: Integers, out: Values) -> Iterator[tuple[Samples, Values]]:
@@ -111,7 +158,7 @@ def _checked_attitude(attitude: Any) -> Floats:
 
 
 def _checked_mask(mask: object) -> Floats:
-    if (given := np.asarray(mask)).dtype.kind != "b":
+    if (given := np.asarray(constant("mask", mask))).dtype.kind != "b":
         raise TypeError(f"mask must hold booleans, True for the samples wanted, not {given.dtype}")
     return given.astype(np.float64, order="C")
 

@@ -65,6 +65,11 @@ def _power_matrix(array: Radiator) -> Complexes:
     return matrix
 
 
+def power_matrix(array: Radiator) -> Complexes:
+    """R for the weights of `_radiating()`."""
+    return kept(array, "power matrix", lambda: _power_matrix(array._radiating()))
+
+
 def _lag_spectrum(array: Radiator) -> tuple[Integers, Floats] | None:
     """For one pattern on a lattice: each element's site, and R's eigenvalues on a padded lattice.
 
@@ -114,9 +119,8 @@ def row_powers(array: Radiator, rows: Complexes) -> Floats:
         return each
     if not _is_worth_preparing(array, len(rows)):
         return np.array([integrated_power(array._commanded(row)) for row in rows])
-    matrix = kept(array, "power matrix", lambda: _power_matrix(array._radiating()))
     fed = array._radiating_weights(rows)
-    powers: Floats = np.einsum("kn,kn->k", fed.conj(), fed @ matrix.T).real
+    powers: Floats = np.einsum("kn,kn->k", fed.conj(), fed @ power_matrix(array).T).real
     return powers
 
 

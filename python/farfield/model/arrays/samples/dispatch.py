@@ -60,6 +60,9 @@ def fill(array: Radiator, options: Options, samples: Samples, out: Values) -> No
             labels = np.arange(rows.size // len(array)).reshape(rows.shape[:-1])
             _fill_apart(array, options, samples, labels, out)
             return
+    elif samples.weights is not None and samples.frequency is not None and array._is_lit():
+        _fill_as_rows(array, options, samples, out)
+        return
     if are_points(samples.where):
         _fill_at_points(array, options, samples, out)
         return
@@ -118,12 +121,10 @@ def _fill_as_rows(array: Radiator, options: Options, samples: Samples, out: Valu
     else:
         tuned = array if hz is None else _at_ends(array, hz)[0]
         rows = steered_rows(array, tuned, options.true_time_delay, samples)
-        fill(
-            array,
-            options._replace(true_time_delay=False),
-            samples._replace(steer=None, weights=rows),
-            out,
-        )
+        if array._is_lit():
+            array, samples = tuned, samples._replace(frequency=None)
+        plain = samples._replace(steer=None, weights=rows)
+        fill(array, options._replace(true_time_delay=False), plain, out)
 
 
 def _require_steerable(array: Radiator, u: Floats, v: Floats) -> None:

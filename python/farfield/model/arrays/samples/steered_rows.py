@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -79,7 +79,12 @@ def steered_rows(
     array: Radiator, tuned: Radiator, delays: DelayOption, samples: Samples
 ) -> Complexes:
     """The weights, of shape (..., N), that the samples' beams have at the frequency of `tuned`."""
-    assert samples.steer is not None
+    if samples.steer is None:
+        if samples.weights is None or not array._is_lit() or tuned is array:
+            return tuned.weights if samples.weights is None else samples.weights
+        # A feed's illumination is part of the weights, and it follows the frequency.
+        driven = array._commanded(np.ones(len(array), np.complex128))
+        return samples.weights * driven.at_frequency(cast(float, tuned._frequency())).weights
     taper, shifters = array._beamformer()
     own, states, given = shifters[..., 3], shifters[..., 4], samples.weights
     by_lines = array._has_delay_lines() if delays is True else delays is not False
