@@ -77,6 +77,7 @@ from .model.arrays.array import Array as Array
 from .model.arrays.coupled import CoupledArray as CoupledArray
 from .model.arrays.mimo import MimoArray as MimoArray
 from .model.arrays.ports import ActiveScan as ActiveScan
+from .model.arrays.samples.vjp import vjp as vjp
 from .model.arrays.tiled import TiledArray as TiledArray
 from .model.directions.points import Points as Points
 from .model.directions.region import Region as Region

@@ -16,6 +16,7 @@ import numpy as np
 
 from . import _core
 from ._memory import require_memory
+from ._tensors import constant
 from ._types import Booleans, Complexes, Floats, Values
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -29,6 +30,8 @@ _MOST_LIKELY_WAVELENGTHS = 150
 
 def numeric(name: str, value: object, kinds: str = "cfiub") -> Values:
     """The value as a non-empty array of numbers. It may share the caller's memory."""
+    if type(value) is not np.ndarray:
+        value = constant(name, value)
     if (mask := getattr(value, "_mask", None)) is not None and np.any(mask):
         raise ValueError(f"{name} has masked entries; fill or remove them")
     try:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks
 from ..._frozen import Frozen, read_only
+from ..._tensors import is_tensor
 from ..._types import Floats
 from .where import Where, checked_where, holds_invisible
 
@@ -26,6 +27,7 @@ class Points(Frozen):
     """
 
     _xyz: Floats
+    _tensor_types: tuple[Any, ...]
 
     def __init__(self, xyz: ArrayLike) -> None:
         # A slot of a simulation may have no links.
@@ -33,7 +35,7 @@ class Points(Frozen):
         given = np.array(xyz, np.float64) if is_empty else _checks.real_array("xyz", xyz)
         if given.shape[-1:] != (3,):
             raise ValueError(f"xyz must have shape (..., 3), not {given.shape}")
-        self._set(_xyz=given)
+        self._set(_xyz=given, _tensor_types=(cast(Any, xyz).dtype,) if is_tensor(xyz) else ())
 
     @classmethod
     def toward(cls, where: Where, distance: ArrayLike) -> Points:

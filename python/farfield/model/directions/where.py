@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from ... import _checks, _core
 from ..._frozen import Frozen, aligned, read_only
 from ..._memory import require_memory
+from ..._tensors import is_tensor, needs_gradient
 from ..._types import Booleans, Floats, Values
+from .tracked import TrackedDirections
 
 W = TypeVar("W", bound="Where")
 
@@ -45,6 +47,8 @@ class Where(Frozen):
     # For one direction from two floats: the name of its angles, and those. It is all that is set,
     # since a simulator may make a direction for every call.
     _angles: tuple[str, float, float] | None = None
+    # PyTorch's types of the tensors from which it was made. A simulator's call then gives a tensor.
+    _tensor_types: tuple[Any, ...] = ()
 
     def __init__(self, *_: object, **__: object) -> None:
         name = type(self).__name__
@@ -54,6 +58,10 @@ class Where(Frozen):
     def _make(cls: type[W], coordinates: str, shape: tuple[int, ...], *given: Floats) -> W:
         self = object.__new__(cls)
         self._set(_coordinates=coordinates, _shape=shape, _given=tuple(map(aligned, given)))
+        return self
+
+    def _noting_tensors(self: W, *given: Any) -> W:
+        self._set(_tensor_types=tuple(each.dtype for each in given if is_tensor(each)))
         return self
 
     @cached_property
@@ -80,9 +88,12 @@ class Where(Frozen):
         index = index if isinstance(index, tuple) else (index,)
         name, *given = self._operand()
         if name == "vectors":
-            return directions_of(given[0][(*index, slice(None))])
-        first, second = (np.array(np.broadcast_to(a, self._shape)[index], order="C") for a in given)
-        return Directions._make(name, first.shape, first, second)
+            chosen = directions_of(given[0][(*index, slice(None))])
+        else:
+            both = [np.array(np.broadcast_to(a, self._shape)[index], order="C") for a in given]
+            chosen = Directions._make(name, both[0].shape, *both)
+        chosen._set(_tensor_types=self._tensor_types)
+        return chosen
 
     # Directions are one thing, and no sequence.
     __iter__ = None
@@ -198,10 +209,14 @@ class Directions(Where):
     @classmethod
     def vectors(cls, xyz: ArrayLike) -> Directions:
         """Vectors of shape (..., 3) and of any length but zero."""
+        if needs_gradient(xyz):
+            return cast(Directions, TrackedDirections("vectors", (xyz,)))
         vectors = _checks.numeric("xyz", xyz, "fiu")
         if vectors.shape[-1:] != (3,):
             raise ValueError(f"xyz must have shape (..., 3), not {vectors.shape}")
-        return cls._make("vectors", vectors.shape[:-1], unit_vectors("xyz", vectors))
+        return cls._make(
+            "vectors", vectors.shape[:-1], unit_vectors("xyz", vectors)
+        )._noting_tensors(xyz)
 
     @classmethod
     def _from_angles(cls, coordinates: str, first: ArrayLike, second: ArrayLike) -> Directions:
@@ -213,10 +228,12 @@ class Directions(Where):
 
     @classmethod
     def _points(cls, coordinates: str, first: ArrayLike, second: ArrayLike) -> Directions:
+        if needs_gradient(first) or needs_gradient(second):
+            return cast(Directions, TrackedDirections(coordinates, (first, second)))
         names = AXIS_NAMES[coordinates]
         a, b = _checks.real_array(names[0], first), _checks.real_array(names[1], second)
         if a.shape == b.shape:
-            return cls._make(coordinates, a.shape, a, b)
+            return cls._make(coordinates, a.shape, a, b)._noting_tensors(first, second)
         try:
             shape = np.broadcast(a, b).shape if a.ndim and b.ndim else a.shape or b.shape
         except ValueError:
@@ -225,7 +242,8 @@ class Directions(Where):
                 "broadcast; Grid gives every combination of two axes"
             ) from None
         require_memory("the directions (a Grid stores only its axes)", 40 * math.prod(shape))
-        return cls._make(coordinates, shape, _filled(a, shape), _filled(b, shape))
+        filled = cls._make(coordinates, shape, _filled(a, shape), _filled(b, shape))
+        return filled._noting_tensors(first, second)
 
     def _to_native(self) -> _core.Directions:
         if self._coordinates == "vectors":
@@ -277,7 +295,7 @@ class Grid(Where):
                     "Directions takes a meshgrid"
                 )
             axes.append(axis.reshape(-1))
-        return cls._make(coordinates, (len(axes[0]), len(axes[1])), *axes)
+        return cls._make(coordinates, (len(axes[0]), len(axes[1])), *axes)._noting_tensors(*values)
 
     @property
     def axes(self) -> tuple[Floats, Floats]:
@@ -334,8 +352,17 @@ def unit_vectors(name: str, vectors: Values) -> Floats:
     return units
 
 
+def _refuse_tracked(name: str, given: object) -> None:
+    if isinstance(given, TrackedDirections):
+        raise TypeError(
+            f"{name} is made from angles that need a gradient, which farfield gives only by the "
+            "steer argument of field and gain_dbi. Pass them there, or use .detach()"
+        )
+
+
 def checked_where(where: object, name: str = "where") -> Where:
     if not isinstance(where, Where):
+        _refuse_tracked(name, where)
         raise TypeError(
             f"{name} must be Directions or a Grid, such as Directions.theta_phi(theta, 0), "
             f"not {type(where).__name__}"
@@ -348,6 +375,7 @@ def checked_where(where: object, name: str = "where") -> Where:
 def single_direction(name: str, direction: object) -> Floats:
     """The (u, v, w) of an argument that must be one direction."""
     if not isinstance(direction, Where):
+        _refuse_tracked(name, direction)
         raise TypeError(
             f"{name} must be Directions, such as Directions.theta_phi(30, 0), "
             f"not {type(direction).__name__}"

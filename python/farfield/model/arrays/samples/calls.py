@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .... import _checks
+from ...._tensors import is_tensor
 from ...._types import Complexes, Floats
-from ....engine.evaluate import checked_tolerance, thread_request
-from ....engine.output import exact_output
 from ....engine.sampler import Quantity
 from ...directions.points import Points
+from ...directions.tracked import TrackedDirections
 from ...directions.where import Where
 from ..radiator import Radiator
-from ..steering import DelayOption, is_switch
-from .arguments import Samples, read_samples
-from .dispatch import QUICK_TOLERANCE, fill, quick_gain_dbi
+from ..steering import DelayOption
+from .dispatch import QUICK_TOLERANCE, quick_gain_dbi
 from .near_elements import far_field_distance
-from .prepared import Options
+from .request import read_request
 
-_REAL, _COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 _PLAIN = QUICK_TOLERANCE, 1.0, None
+
+
+def _holds_tensors(value: object) -> bool:
+    return (
+        is_tensor(value)
+        or isinstance(value, TrackedDirections)
+        or bool(getattr(value, "_tensor_types", ()))
+    )
 
 
 class SampledRadiator(Radiator):
@@ -34,6 +39,7 @@ class SampledRadiator(Radiator):
         *,
         steer: Where | Points | None = None,
         weights: ArrayLike | None = None,
+        positions: ArrayLike | None = None,
         attitude: Any = None,
         frequency: ArrayLike | None = None,
         normalized: bool = False,
@@ -65,26 +71,30 @@ class SampledRadiator(Radiator):
             [26.06 15.55]
         """
         if (
-            weights is attitude is frequency is mask is out is None
+            weights is positions is attitude is frequency is mask is out is None
             and type(tol) is type(correlation) is float
             and true_time_delay is False
             and (tol, correlation, threads) == _PLAIN
             and (gain := quick_gain_dbi(self, where, steer, normalized)) is not None
         ):
             return gain  # type: ignore[no-any-return]
-        samples = read_samples(len(self), where, steer, weights, attitude, frequency, mask)
-        share = _checks.within("correlation", correlation, 0, 1)
-        options = Options(
+        gains: Floats = self._sampled(
             Quantity.GAIN_DBI,
-            checked_tolerance(tol),
-            thread_request(threads),
-            _delays(true_time_delay, samples),
-            bool(normalized),
-            share,
+            where,
+            out,
+            steer=steer,
+            weights=weights,
+            true_time_delay=true_time_delay,
+            normalized=normalized,
+            correlation=correlation,
+            positions=positions,
+            attitude=attitude,
+            frequency=frequency,
+            mask=mask,
+            tol=tol,
+            threads=threads,
         )
-        gains = exact_output(samples.shape, _REAL, out)
-        fill(self, options, samples, gains)
-        return gains[()] if out is None else out
+        return gains
 
     def field(
         self,
@@ -92,6 +102,7 @@ class SampledRadiator(Radiator):
         *,
         steer: Where | Points | None = None,
         weights: ArrayLike | None = None,
+        positions: ArrayLike | None = None,
         attitude: Any = None,
         frequency: ArrayLike | None = None,
         true_time_delay: DelayOption = False,
@@ -104,7 +115,8 @@ class SampledRadiator(Radiator):
 
         `where`, `steer`, `weights`, `attitude`, `frequency` and `mask` broadcast against one
         another. Each sample is that of `with_weights`, `steer`, `at_frequency`, `rotate` and
-        `pattern`, in that order.
+        `pattern`, in that order. If any argument is a PyTorch tensor, so is the result, which can
+        be differentiated by `weights`, `positions` and the angles of `steer`.
 
         Args:
             where: `Directions` or a `Grid`, in the world's frame. Or `Points`, counted from the
@@ -113,6 +125,8 @@ class SampledRadiator(Radiator):
             steer: the beams' directions or foci, in the array's own frame. They go through the
                 hardware.
             weights: of shape (..., N), in place of the array's own, steering included.
+            positions: of shape (N,), (N, 2) or (N, 3), in place of the array's own. The weights
+                stay as they are. A `MimoArray` takes a row for each Tx and then one for each Rx.
             attitude: rotations of shape (..., 3, 3), or a SciPy `Rotation`. Their columns are the
                 array's axes in the world; see `attitude`.
             frequency: in hertz, for an array in metres.
@@ -133,21 +147,27 @@ class SampledRadiator(Radiator):
             [[4. 0.]
              [0. 4.]]
         """
-        samples = read_samples(len(self), where, steer, weights, attitude, frequency, mask)
-        options = Options(
+        fields: Complexes = self._sampled(
             Quantity.FIELD,
-            checked_tolerance(tol),
-            thread_request(threads),
-            _delays(true_time_delay, samples),
+            where,
+            out,
+            steer=steer,
+            weights=weights,
+            true_time_delay=true_time_delay,
+            positions=positions,
+            attitude=attitude,
+            frequency=frequency,
+            mask=mask,
+            tol=tol,
+            threads=threads,
         )
-        fields = exact_output(samples.shape + self._component_shape(where), _COMPLEX, out)
-        fill(self, options, samples, fields)
-        return fields[()] if out is None else out
+        return fields
 
     def response(
         self,
         where: Where | Points,
         *,
+        positions: ArrayLike | None = None,
         attitude: Any = None,
         frequency: ArrayLike | None = None,
         mask: ArrayLike | None = None,
@@ -168,18 +188,26 @@ class SampledRadiator(Radiator):
             >>> print(np.angle(vector, deg=True).round(6))
             [-90.   0.  90.]
         """
-        samples = read_samples(len(self), where, None, None, attitude, frequency, mask)
-        options = Options(Quantity.RESPONSE, checked_tolerance(tol), thread_request(threads))
-        rows = exact_output(
-            (*samples.shape, len(self), *self._component_shape(where)), _COMPLEX, out
+        rows: Complexes = self._sampled(
+            Quantity.RESPONSE,
+            where,
+            out,
+            positions=positions,
+            attitude=attitude,
+            frequency=frequency,
+            mask=mask,
+            tol=tol,
+            threads=threads,
         )
-        fill(self, options, samples, rows)
         return rows
 
-    def _component_shape(self, where: Where | Points) -> tuple[int, ...]:
-        # Polarised Tx and Rx together give a scalar.
-        is_polarized = sum(side.polarized for side in self._mountings()) == 1
-        return (2 + isinstance(where, Points),) * is_polarized
+    def _sampled(self, quantity: Quantity, where: Any, out: Any, **arguments: Any) -> Any:
+        if "torch" in sys.modules and any(map(_holds_tensors, (where, *arguments.values()))):
+            from .tensors import tensor_result
+
+            return tensor_result(self, quantity, where, out, arguments)
+        values = read_request(self, quantity, where, **arguments).result(out)
+        return values[()] if out is None else out
 
     @property
     def far_field_distance(self) -> float:
@@ -193,10 +221,3 @@ class SampledRadiator(Radiator):
             42.5 m
         """
         return far_field_distance(self)
-
-
-def _delays(true_time_delay: DelayOption, samples: Samples) -> DelayOption:
-    delays = bool(true_time_delay) if is_switch(true_time_delay) else true_time_delay
-    if delays is not False and samples.steer is None:
-        raise ValueError("true_time_delay is for the beams of steer, which was not given")
-    return delays
