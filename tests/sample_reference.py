@@ -76,16 +76,29 @@ _BUILDERS = {
         ff.add_errors(ff.quantize(panel(), phase_bits=4), phase_deg=9, seed=1), [2, 7]
     ),
     "coupled": lambda: ff.couple(ff.linear(5, element=HalfWaveDipole(axis="y"), **METRES)),
+    "illuminated": lambda: panel(4, 3, Patch()).illuminated(
+        panel(1, 1, Patch()).rotate(170, axis="y").translate((0, 0, 5 * WAVELENGTH))
+    ),
     "mimo": lambda: radar(Cosine(), Patch()),
     "polarised mimo": lambda: ff.quantize(radar(table(1), Patch()), phase_bits=3),
     "delayed mimo": lambda: radar(TR38901(), TR38901()).steer(AIM, true_time_delay=True),
 }
 KINDS = list(_BUILDERS)
+# Their positions, and their beams' angles, have gradients.
+MOVABLE = [kind for kind in KINDS if kind not in ("coupled", "illuminated")]
+STEERABLE = [
+    k for k in KINDS if k not in ("quantised", "quantised blocks", "faulty", "polarised mimo")
+]
 
 
 @functools.cache
 def array_of(kind):
     return _BUILDERS[kind]()
+
+
+def real_positions(array):
+    sides = (array.tx, array.rx) if isinstance(array, ff.MimoArray) else (array,)
+    return np.vstack([side.positions for side in sides])
 
 
 def random_arguments(rng, count, **shapes):

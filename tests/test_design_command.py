@@ -228,7 +228,8 @@ def test_the_report_in_a_browser(design, tmp_path):
             "Band",
             "Yield",
         ]
-        assert page.locator(".chart").first.locator(".textpoint").all_text_contents()[:3] == NAMES
+        labels = page.locator(".chart").first.locator(".annotation-text")
+        assert labels.all_text_contents()[:3] == NAMES
         buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
         assert {each.split()[0] for each in buttons} == {"Download", "Zoom", "Pan", "Reset"}
 

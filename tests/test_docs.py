@@ -33,6 +33,8 @@ def _scratch_folder(tmp_path, monkeypatch):
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
 def test_page(page):
+    if "import torch" in page.read_text("utf-8"):
+        pytest.importorskip("torch")
     exec(compile("\n".join(BLOCK.findall(page.read_text("utf-8"))), str(page), "exec"), {})
 
 

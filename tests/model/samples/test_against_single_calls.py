@@ -96,7 +96,8 @@ def test_the_gain_is_that_of_the_analysis(kind):
     ],
     ids=["one", "links", "subcarriers", "paired frequencies"],
 )
-@pytest.mark.parametrize("kind", KINDS)
+# An illuminated array's weights follow the frequency.
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "illuminated"])
 def test_the_responses_weighted_give_the_field(rng, kind, shapes):
     array = array_of(kind)
     arguments = random_arguments(rng, len(array), **shapes, weights=())
