@@ -31,10 +31,11 @@ nav:
       - A panel from a solver: guide-panel.md
       - A satellite terminal: guide-terminal.md
       - A reflecting surface: guide-surface.md
+      - Train a codebook: guide-training.md
       - A system simulator: guide-simulator.md
   - Reference:
       - Describing an array: [conventions.md, arrays.md, elements.md, weights.md, coupling.md]
-      - Measuring it: [evaluation.md, simulation.md, near-field.md, analysis.md, sign-off.md, monopulse.md, ambiguity.md, tolerance.md]
+      - Measuring it: [evaluation.md, simulation.md, gradients.md, near-field.md, analysis.md, sign-off.md, monopulse.md, ambiguity.md, tolerance.md]
       - Designing it: [layout.md, jitter.md, subarrays.md, synthesis.md, shaping.md, multibeam.md]
       - Input and output: [files.md, plots.md, command.md]
       - In other programs: [embedding.md, native.md, ns3.md, sionna.md]
