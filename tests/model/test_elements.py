@@ -155,6 +155,18 @@ class TestTable:
         exact, found = self.SOURCE.pattern(where), alone(table, where)
         close([found.e_theta, found.e_phi], [exact.e_theta, exact.e_phi], 1e-5)
 
+    def test_rounded_samples_leave_no_step_at_a_pole(self):
+        theta, phi = np.arange(0, 181, 5.0), np.arange(0, 360, 5.0)
+        sampled = self.SOURCE.pattern(ff.Grid.theta_phi(theta, phi))
+        size = np.hypot(abs(sampled.e_theta[0, 0]), abs(sampled.e_phi[0, 0]))
+        table = Table(
+            theta, phi, *((each / size).round(3) for each in (sampled.e_theta, sampled.e_phi))
+        )
+        found = alone(table, ff.Grid.theta_phi(1e-9, np.arange(0, 360, 7)))
+        levels = np.hypot(abs(found.e_theta), abs(found.e_phi))
+        assert np.ptp(levels) < 1e-9
+        close(levels, 1, 2e-4)
+
     def test_a_front_table_is_zero_behind_and_can_be_analysed(self):
         theta = np.linspace(0, 90, 31)
         table = Table(theta, 0, np.cos(np.radians(theta)))

@@ -18,6 +18,8 @@ namespace {
 // A cubic spline forgets its ends by a factor of 3.7 a node, so this many make it periodic.
 constexpr std::ptrdiff_t wrapped_nodes = 20;
 constexpr double same_angle = 1e-6;  // degrees
+// The share by which the samples at a pole may differ through rounding: 0.04 dB, or 0.3°.
+constexpr double most_pole_rounding = 5e-3;
 
 bool rises(std::span<const double> angles) {
   return std::ranges::all_of(angles, [](double angle) { return std::abs(angle) < 1e9; }) &&
@@ -84,7 +86,25 @@ struct SampleGrid {
         *part++ = z.imag();
       }
     }
+    if (std::min(theta[i], 180 - theta[i]) <= same_angle) unite(parts);
     return parts;
+  }
+
+  // A pole is one direction, but a file's rounding gives it another value at each φ. That would
+  // leave a step at boresight, so the samples take their mean. Those that truly differ are kept.
+  void unite(std::span<double> parts) const {
+    const std::size_t width = 2 * components();
+    const std::size_t count = std::min(phi.size(), parts.size() / width);
+    std::array<double, 6> mean{};
+    for (std::size_t k = 0; k < count * width; ++k) {
+      mean[k % width] += parts[k] / static_cast<double>(count);
+    }
+    const double most = most_pole_rounding *
+                        std::abs(std::ranges::max(mean, {}, [](double x) { return std::abs(x); }));
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      if (std::abs(parts[k] - mean[k % width]) > most) return;
+    }
+    for (std::size_t k = 0; k < parts.size(); ++k) parts[k] = mean[k % width];
   }
 
   /// The θ beyond which all samples are as good as zero.
