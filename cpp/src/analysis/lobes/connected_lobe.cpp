@@ -79,7 +79,8 @@ void ConnectedLobe::add_neighbours(const Position& point, double reach,
 void ConnectedLobe::flood(PatternEvaluator& evaluator, double reach, double most) {
   std::vector<Spot> waiting{highest_};  // a heap
   std::vector<Position> points;
-  levels_[key_of(box_of(highest_.point))] = highest_.level;
+  lowest_box_ = highest_box_ = box_of(highest_.point);
+  levels_[key_of(lowest_box_)] = highest_.level;
   while (!waiting.empty() && waiting.front().level >= floor() && highest_.level <= most &&
          levels_.size() < most_boxes) {
     points.clear();
@@ -92,8 +93,13 @@ void ConnectedLobe::flood(PatternEvaluator& evaluator, double reach, double most
     }
     const std::vector<double> levels = evaluator.levels(points);
     for (std::size_t n = 0; n < points.size(); ++n) {
-      levels_[key_of(box_of(points[n]))] = levels[n];
+      const Box box = box_of(points[n]);
+      levels_[key_of(box)] = levels[n];
       if (levels[n] < floor()) continue;
+      for (std::size_t k = 0; k < axes_; ++k) {
+        lowest_box_[k] = std::min(lowest_box_[k], box[k]);
+        highest_box_[k] = std::max(highest_box_[k], box[k]);
+      }
       if (levels[n] > highest_.level) highest_ = {points[n], levels[n]};
       waiting.push_back({points[n], levels[n]});
       std::ranges::push_heap(waiting, {}, &Spot::level);
@@ -103,6 +109,9 @@ void ConnectedLobe::flood(PatternEvaluator& evaluator, double reach, double most
 
 bool ConnectedLobe::holds(const Position& point) const {
   const Box middle = box_of(point);
+  for (std::size_t k = 0; k < axes_; ++k) {
+    if (middle[k] + 1 < lowest_box_[k] || middle[k] - 1 > highest_box_[k]) return false;
+  }
   const std::int64_t around = std::array{3, 9, 27}[axes_ - 1];
   for (std::int64_t n = 0; n < around; ++n) {
     Box box = middle;

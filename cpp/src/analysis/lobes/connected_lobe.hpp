@@ -41,6 +41,9 @@ class ConnectedLobe {
   const PreparedPattern* model_;
   Spot highest_;
   double floor_;
+  // The corners of the boxes that hold the lobe, which rule out most other points at once.
+  Box lowest_box_{};
+  Box highest_box_{};
   double share_;          // of the highest level: a floor that rises with it
   std::size_t axes_ = 3;  // how many of the aperture's axes tell points apart
   std::unordered_map<std::uint64_t, double> levels_;  // of the one point tried in each box

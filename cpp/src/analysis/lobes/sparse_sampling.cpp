@@ -127,7 +127,7 @@ bool take_out_beam(Skirt& skirt, const SampleLattice& lattice, double beam_level
 void offer_highest_first(const Samples& samples, double beam_level, Ranking& ranking) {
   double offered_from = std::numeric_limits<float>::max();
   for (const double share : {0.4, 0.2, 0.1, 0.0}) {
-    if (ranking.threshold() - samples.widest_gap() >= offered_from) break;
+    if (ranking.threshold() - samples.widest_gap(ranking.threshold()) >= offered_from) break;
     const double least = share * beam_level;
     samples.offer_maxima(ranking, least, offered_from);
     ranking.settle();

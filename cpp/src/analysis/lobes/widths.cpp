@@ -12,6 +12,8 @@ constexpr int divisions = 8;
 constexpr int crossing_rounds = 2;
 constexpr int step_rounds = 5;
 constexpr int minimum_rounds = 8;
+// A stretch holds no step if its whole fall follows from that of one part, to this share of a part.
+constexpr double straight_share = 0.2;
 // A rise of less than this share, 0.01 dB, is not ripple.
 constexpr double least_ripple = 1e-3;
 // A top is flat if it is this high opposite its peak: −1.5 dB.
@@ -53,8 +55,10 @@ class HalfCut {
       std::size_t k = 0;
       while (k + 1 < divisions && levels[k + 1] >= target) ++k;
       start += step * static_cast<double>(k);
-      if (round < rounds) continue;
       const double fall = levels[k] - levels[k + 1];
+      const bool is_straight =
+          std::abs(levels[0] - levels[divisions] - (divisions * fall)) < straight_share * fall;
+      if (round < crossing_rounds || (round < rounds && !is_straight)) continue;
       return start + (fall > 0 ? step * std::clamp((levels[k] - target) / fall, 0.0, 1.0) : 0);
     }
   }

@@ -43,7 +43,7 @@ void LevelGrid::find_ceilings(std::size_t columns) {
   const std::size_t rows = levels.size() / stride;
   ceilings.assign(levels.size(), 0);
   column_ceilings.assign(columns, 0);
-  std::vector<float> margins(columns);
+  std::vector<float> margins(margin_levels.size() * columns);
   std::vector<float> highs(columns + 2);
   std::vector<float> lows(columns + 2);
   for (std::size_t i = 0; i < rows; ++i) {
@@ -66,11 +66,25 @@ void LevelGrid::find_ceilings(std::size_t columns) {
     }
     for (std::size_t j = 0; j < columns; ++j) {
       column_ceilings[j] = std::max(column_ceilings[j], ceiling[j]);
-      margins[j] = std::max(margins[j], ceiling[j] - row[j]);
+    }
+    for (std::size_t k = 0; k < margin_levels.size(); ++k) {
+      float* widest = &margins[k * columns];
+      for (std::size_t j = 0; j < columns; ++j) {
+        const float margin = ceiling[j] - row[j];
+        widest[j] = std::max(widest[j], ceiling[j] >= margin_levels[k] ? margin : 0);
+      }
     }
   }
   highest_ceiling = std::ranges::max(column_ceilings);
-  widest_margin = std::ranges::max(margins);
+  for (std::size_t k = 0; k < margin_levels.size(); ++k) {
+    widest_margins[k] = std::ranges::max(std::span(margins).subspan(k * columns, columns));
+  }
+}
+
+float LevelGrid::widest_margin(double level) const {
+  std::size_t k = margin_levels.size() - 1;
+  while (k > 0 && margin_levels[k] * (1 + 1e-5) > level) --k;
+  return widest_margins[k];
 }
 
 std::shared_ptr<const ElementLevels> ElementLevels::of(const ElementModel& model) {

@@ -219,15 +219,15 @@ bool Samples::may_reach_on_edge(double level) const {
   return false;
 }
 
-double Samples::widest_gap() const {
+double Samples::widest_gap(double level) const {
   if (!element_) return with_horizon_ && !isotropic_ ? 1 : drop_;
-  return (element_->grid->highest_ceiling * drop_) + element_->grid->widest_margin;
+  return (element_->grid->highest_ceiling * drop_) + element_->grid->widest_margin(level);
 }
 
 void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
   const Chart& chart = *lattice_->chart;
   const double beside = 2 * (chart.distance(lattice_->down) + chart.distance(lattice_->along));
-  const double gap = widest_gap();
+  const double gap = widest_gap(ranking.threshold());
   const auto width = static_cast<std::size_t>(block_.columns.size());
   const bool smooth = isotropic_ || element_;
   std::vector<int> columns(width);

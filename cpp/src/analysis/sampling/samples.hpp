@@ -53,8 +53,8 @@ class Samples {
     return block_.rows.has(i) && block_.columns.has(j);
   }
   [[nodiscard]] double level(Index i, Index j) const { return levels_.data()[offset(i, j)]; }
-  /// The most by which a maximum can exceed the sample beside it.
-  [[nodiscard]] double widest_gap() const;
+  /// The most by which a maximum of at least this level can exceed the sample beside it.
+  [[nodiscard]] double widest_gap(double level) const;
   /// The most that the factor alone reaches between two nearby points of the block. It is 1 unless
   /// an element multiplies a factor in the plane.
   [[nodiscard]] double factor_ceiling(const Position& from, const Position& to) const;

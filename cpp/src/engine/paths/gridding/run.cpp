@@ -2,7 +2,6 @@
 // of its results at a time. A u/v grid is then finished; other directions are interpolated.
 #include <algorithm>
 #include <array>
-#include <numeric>
 #include <utility>
 
 #include "engine/costs/cost.hpp"
@@ -13,26 +12,49 @@
 namespace farfield::detail {
 namespace {
 
-constexpr std::size_t most_panels_a_task = 10;  // panels
+constexpr std::size_t most_panels_a_task = 10;      // panels
+constexpr std::size_t least_part_of_a_sort = 8192;  // elements
 
 /// The elements in order of the panel in which their window starts, and roughly of its row there,
 /// so that the rows being added to stay in the nearest cache.
 struct BinnedElements {
-  BinnedElements(const PointSources& sum, const AxisTransform& x, const AxisTransform& y)
+  // The sort is stable, so the number of parts does not change the order.
+  BinnedElements(const PointSources& sum, const AxisTransform& x, const AxisTransform& y,
+                 Threads threads)
       : order(sum.size()) {
     constexpr std::size_t rows_in_bin = 16;
-    const std::size_t panels = divide_up(x.sites(), panel_width);
     const std::size_t bins = divide_up(y.sites(), rows_in_bin);
-    std::vector<std::size_t> next((panels * bins) + 1);
+    const std::size_t all_bins = divide_up(x.sites(), panel_width) * bins;
+    const std::size_t parts = std::clamp<std::size_t>(
+        sum.size() / std::max(all_bins, least_part_of_a_sort), 1, threads.count);
+    std::vector<std::size_t> next(parts * all_bins);
     const Scratch<std::size_t> bin(sum.size());
-    for (std::size_t n = 0; n < sum.size(); ++n) {
+    const auto for_each_element = [&](auto visit) {
+      run_tasks(parts, threads, {}, [&](TaskQueue& queue) {
+        while (const auto part = queue.next()) {
+          const std::size_t end = (*part + 1) * sum.size() / parts;
+          for (std::size_t n = *part * sum.size() / parts; n < end; ++n)
+            visit(n, &next[*part * all_bins]);
+        }
+      });
+    };
+    for_each_element([&](std::size_t n, std::size_t* counts) {
       bin.data()[n] = (x.sites_under(sum.positions[n][0]).first / panel_width * bins) +
                       (y.sites_under(sum.positions[n][1]).first / rows_in_bin);
-      ++next[bin.data()[n] + 1];
+      ++counts[bin.data()[n]];
+    });
+    for (std::size_t panel = 0, before = 0; panel * bins < all_bins; ++panel) {
+      first.push_back(before);
+      for (std::size_t k = panel * bins; k < (panel + 1) * bins; ++k) {
+        for (std::size_t at = k; at < next.size(); at += all_bins) {
+          const std::size_t count = std::exchange(next[at], before);
+          before += count;
+        }
+      }
     }
-    std::partial_sum(next.begin(), next.end(), next.begin());
-    for (std::size_t panel = 0; panel <= panels; ++panel) first.push_back(next[panel * bins]);
-    for (std::size_t n = 0; n < sum.size(); ++n) order.data()[next[bin.data()[n]]++] = n;
+    first.push_back(sum.size());
+    for_each_element(
+        [&](std::size_t n, std::size_t* places) { order.data()[places[bin.data()[n]]++] = n; });
   }
 
   [[nodiscard]] std::size_t panels() const { return first.size() - 1; }
@@ -45,7 +67,7 @@ class Gridding : GriddingSetup {
  public:
   Gridding(const Job& of, const GriddingPlan& plan)
       : GriddingSetup(of, plan),
-        elements_(of.factors[0], x, y),
+        elements_(of.factors[0], x, y, threads()),
         halfway_(v_panels * x.sites()),
         // One more panel, of zeros, lies under the taps past the window's width.
         band_(on_grid ? 0 : x.outputs(), (v_panels + 1) * panel_width) {}
