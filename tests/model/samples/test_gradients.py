@@ -163,6 +163,27 @@ def test_no_field_and_no_element_have_no_gradient():
     assert ((back(1) == 0) == (broken.weights == 0)).all()
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_a_gains_gradient_follows_the_weights_scale(scale):
+    call, where, weights = array_of("panel").gain_dbi, toward(3), noise(24)
+    usual, scaled = (
+        ff.vjp(call, where, weights=s * weights, by="weights")[1](1) for s in (1, scale)
+    )
+    assert scaled * scale == pytest.approx(usual)
+
+
+def test_padding_may_have_no_weights():
+    weights, mask = noise(3, 16) * [[1], [0], [1]], np.array([True, False, True])
+    check(ff.linear(16).gain_dbi, toward(3), {"weights": weights}, mask=mask)
+
+
+def test_grids_of_beams_and_one_attitude_in_single_precision():
+    array, grid = array_of("dual-polarised"), ff.Grid.az_el([1, 12], [3, 14, 25])
+    check(array.field, toward(3, 1, 1), {"weights": noise(len(array))}, steer=grid)
+    turn = ff.attitude(10, -70, 30).astype(np.float32)
+    check(array.field, grid, {"weights": noise(len(array))}, attitude=turn)
+
+
 def test_later_changes_to_the_arguments_do_not_reach_the_gradient():
     weights, where = noise(4), toward(3)
     _, back = ff.vjp(ff.linear(4).gain_dbi, where, weights=weights, by="weights")

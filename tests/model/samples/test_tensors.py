@@ -81,6 +81,16 @@ def test_tensors_give_tensors_of_their_own_precision():
     )
 
 
+@pytest.mark.parametrize("call", ["field", "gain_dbi", "response"])
+def test_single_precision_gives_the_gradient_of_double(call):
+    array, found = ff.linear(3, element=ff.elements.Patch()), []
+    for kind in (torch.float32, torch.float64):
+        x = torch.tensor([0, 0.5, 1.25], dtype=kind, requires_grad=True)
+        getattr(array, call)(WHERE, positions=x).real.sum().backward()
+        found.append(x.grad.float())
+    torch.testing.assert_close(*found)
+
+
 def test_a_beam_follows_its_tensor_through_an_optimiser():
     az = leaf(2.0)
     beam, optimiser = ff.Directions.az_el(az, 0), torch.optim.SGD([az], lr=2)

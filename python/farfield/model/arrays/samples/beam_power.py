@@ -118,7 +118,9 @@ def row_powers(array: Radiator, rows: Complexes) -> Floats:
             each[first : first + step] = np.einsum("kij,kij,ij->k", sizes, sizes, spectrum)
         return each
     if not _is_worth_preparing(array, len(rows)):
-        return np.array([integrated_power(array._commanded(row)) for row in rows])
+        return np.array(
+            [integrated_power(array._commanded(row)) if row.any() else 0.0 for row in rows]
+        )
     fed = array._radiating_weights(rows)
     powers: Floats = np.einsum("kn,kn->k", fed.conj(), fed @ power_matrix(array).T).real
     return powers

@@ -156,7 +156,7 @@ def _changes_with_frequency(array: Radiator, options: Options) -> bool:
     )
 
 
-def _weight_units(weights: Complexes) -> Floats:
+def weight_units(weights: Complexes) -> Floats:
     """For each row, 1 or else its largest part, if the squares would leave a double's range."""
     largest = np.abs(weights.view(np.float64)).max(axis=-1, keepdims=True)
     is_usual = (largest == 0) | ((largest > 1 / _WEIGHT_RANGE) & (largest < _WEIGHT_RANGE))
@@ -205,10 +205,10 @@ def _fill_together(
         _fill_responses(array, options, samples, ratio, out)
         return
     is_gain, tol, count = options.quantity is Quantity.GAIN_DBI, options.tol, len(array)
-    unit = kept(array, "unit", lambda: _weight_units(array.weights).item()) if is_gain else 1.0
+    unit = kept(array, "unit", lambda: weight_units(array.weights).item()) if is_gain else 1.0
     if samples.weights is not None:
         rows = array._alive(samples.weights)
-        if ((sizes := _weight_units(rows)) != 1).any():
+        if ((sizes := weight_units(rows)) != 1).any():
             require_range(0 if is_gain else 2 * float(sizes.max()) * count, rows.dtype)
             rows = rows / sizes if is_gain else rows
         samples = samples._replace(weights=rows)
@@ -269,7 +269,7 @@ def _quick_sampler(
     """The sampler and the scale of the gain, unless each beam has a scale of its own."""
     if steers and (normalized or level_powers(array) is None):
         return None
-    unit, tol = _weight_units(array.weights).item(), QUICK_TOLERANCE
+    unit, tol = weight_units(array.weights).item(), QUICK_TOLERANCE
     options = Options(Quantity.GAIN_DBI, tol, 0, normalized=normalized)
     scale, _ = gain_terms(Beams(array, array, unit, None, None), options, Samples(()), np.empty(()))
     sampler = (

@@ -19,6 +19,7 @@ from ....engine.sampler import Quantity
 from ...directions.where import Directions, Where, is_visible
 from .adjoint import field_adjoint, responses_of, summed_to
 from .arguments import Piece, are_points, as_given, pieces, varying_axes, view_of
+from .dispatch import weight_units
 from .gain_gradient import DB_PER_NEPER, scale_gradients
 from .prepared import at_frequency
 from .request import Request
@@ -146,18 +147,21 @@ class _Sums:
         """Gives the gradient by the request's rows of weights."""
         if request.options.quantity is not Quantity.GAIN_DBI:
             return self._add_linear(request, values)
-        samples = request.samples
+        assert request.samples.weights is not None
+        # A gain does not depend on the weights' scale, and their squares must stay in range.
+        units = weight_units(rows := np.ascontiguousarray(request.samples.weights))
+        request = request._replace(
+            samples=(samples := request.samples._replace(weights=rows / units))
+        )
         fields = request.asking_for(Quantity.FIELD, samples).result().reshape(*samples.shape, -1)
         parts = fields.view(np.float64)
         powers = np.einsum("...c,...c->...", parts, parts)[..., None]
         # A gain of −inf, as behind a patch, stays so under a small change.
         values = np.where(powers > 0, values, 0)
         fields *= values * (2 * DB_PER_NEPER) / np.where(powers > 0, powers, 1)
-        assert samples.weights is not None
-        totals = summed_to(values, (*samples.weights.shape[:-1], 1))
-        return self._add_linear(request, fields) + scale_gradients(
-            request, totals, self._add_linear, moves=bool(self._axes)
-        )
+        totals = summed_to(values, units.shape)
+        by_scale = scale_gradients(request, totals, self._add_linear, moves=bool(self._axes))
+        return (self._add_linear(request, fields) + by_scale) / units
 
     def _add_linear(self, request: Request, values: Complexes) -> Complexes:
         """An element's term changes by j·k·d times itself as it moves."""

@@ -30,7 +30,8 @@ class _Call(torch.autograd.Function):  # type: ignore[misc]
     def backward(context: Any, by_result: Any) -> Any:
         if torch.is_grad_enabled():
             raise ValueError("farfield gives no second derivatives, so create_graph must be False")
-        found = context.gradients(by_result.numpy(force=True))
+        given = by_result.numpy(force=True)
+        found = context.gradients(given.astype(np.promote_types(given.dtype, float), copy=False))
         return None, *(
             torch.from_numpy(found[name]) if name in found else None for name in context.names
         )
