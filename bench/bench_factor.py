@@ -15,6 +15,7 @@ import numpy as np
 import phased_array
 
 import farfield as ff
+import library_peers
 import peers
 from peers import Values
 from race import OURS, Contender, Workload, each_contender
@@ -54,8 +55,8 @@ def cube() -> Workload:
     contenders = [
         on_hemisphere(*case[:2]),
         Contender("NumPy, chunked", lambda: peers.numpy_chunked(*case)),
-        Contender("numba, parallel", lambda: peers.numba_sum(*case)),
-        Contender("FINUFFT type 3", lambda: peers.finufft_type3(*case, TOL)),
+        Contender("numba, parallel", lambda: library_peers.numba_sum(*case)),
+        Contender("FINUFFT type 3", lambda: library_peers.finufft_type3(*case, TOL)),
         Contender(
             "farfield, given a list of vectors",
             lambda: ff.Array(*case[:2]).factor(ff.Directions.vectors(listed)),
@@ -111,7 +112,7 @@ def lattice() -> Workload:
         on_hemisphere(positions, weights),
         Contender(
             "FINUFFT type 2",
-            lambda: peers.finufft_type2(weights.reshape(32, 32), 0.5, HEMISPHERE, TOL),
+            lambda: library_peers.finufft_type2(weights.reshape(32, 32), 0.5, HEMISPHERE, TOL),
         ),
         Contender(
             "phased-array-modeling",
@@ -130,7 +131,7 @@ def blocks() -> Workload:
     case = flat.positions[:, :2], flat.weights, HEMISPHERE
     contenders = [
         Contender(OURS, lambda: flat.factor(ff.Grid.theta_phi(THETA, PHI))),
-        Contender("FINUFFT type 3", lambda: peers.finufft_type3(*case, TOL)),
+        Contender("FINUFFT type 3", lambda: library_peers.finufft_type3(*case, TOL)),
         Contender(
             "farfield, also placing and steering the blocks",
             lambda: ff.TiledArray(block, centres).steer(beam).factor(ff.Grid.theta_phi(THETA, PHI)),
@@ -144,7 +145,7 @@ def scattered() -> Workload:
     case = rng.uniform(-40, 40, (16384, 2)), random_weights(rng, 16384), HEMISPHERE
     contenders = [
         on_hemisphere(*case[:2]),
-        Contender("FINUFFT type 3", lambda: peers.finufft_type3(*case, TOL)),
+        Contender("FINUFFT type 3", lambda: library_peers.finufft_type3(*case, TOL)),
     ]
     return Workload("16,384 scattered in 80λ, θ/φ 181×361", error_of(*case), TOL, contenders)
 
@@ -174,14 +175,14 @@ def scattered_on_grid(aperture: float, most_error: float) -> Workload:
     axis = step * (np.arange(size) - size // 2)
     error = error_of(*array, grid_vectors(axis))
     best = functools.partial(at_best, error, most_error)
-    finufft = functools.partial(peers.finufft_type1, *array, step, size)
+    finufft = functools.partial(library_peers.finufft_type1, *array, step, size)
     contenders = [
         Contender(OURS, best(lambda tol: ff.Array(*array).factor(ff.Grid.uv(axis, axis), tol=tol))),
         Contender(
             "FINUFFT type 1",
             best(*(functools.partial(finufft, oversampling=each) for each in (1.25, 1.5, 2))),
         ),
-        Contender("ducc0", best(functools.partial(peers.ducc_type1, *array, step, size))),
+        Contender("ducc0", best(functools.partial(library_peers.ducc_type1, *array, step, size))),
     ]
     name = f"65,536 scattered in {aperture}λ, u/v 1024×1024, error {most_error:.0e}"
     return Workload(name, error, most_error, contenders)
