@@ -42,6 +42,16 @@ def lopsided(centre: Values) -> plain.Element:
     return field
 
 
+def horn(xyz: Values) -> Values:
+    """A directive antenna half a wavelength off its phase centre, whose edges leave ripple."""
+    u, v, w = xyz
+    beam = np.exp(-2.5 * (1 - w) * (1 + 0.4 * u**2) + 0.2 * u) * np.exp(1j * peers.TURN * 0.5 * w)
+    edges = 0.03 * np.exp(1j * peers.TURN * 1.1 * u) + 0.02 * np.exp(
+        -1j * peers.TURN * (0.9 * v + 0.3 * w)
+    )
+    return (beam + edges) * plain.across(np.outer([1, 0.1j, 0], np.ones(len(w))), xyz)
+
+
 def table(field: plain.Element, step: float) -> tuple[ff.elements.Table, plain.Table]:
     theta, phi = np.arange(0, 180.1, step), np.arange(0, 360, step)
     values = field(peers.unit_vectors(theta, phi))
@@ -54,6 +64,7 @@ ELEMENTS: dict[str, tuple[Any, plain.Element]] = {
     "Cosine": (ff.elements.Cosine(), plain.cosine),
     "Patch": (ff.elements.Patch(), plain.patch),
     "table": table(lopsided(np.array([0.05, 0, 0.1])), 5),
+    "rippled table": table(horn, 5),
     # A ground plane's edge leaves ripple in the spline, which makes the search finer.
     "table with a step": table(lambda xyz: plain.patch(xyz + 1e-12), 5),
     "column of 8": (ff.linear(8).rotate(90), plain.column),
@@ -210,7 +221,7 @@ def study(name: str) -> Case:
 def cases() -> list[Case]:
     found = [frame("Cosine"), frame("table")]
     for group in (
-        [panel("Patch"), panel("table"), panel("table with a step")],
+        [panel("Patch"), panel("table"), panel("rippled table"), panel("table with a step")],
         [dome("Cosine"), dome("Patch"), dome("table")],
         [own_tables()],
     ):

@@ -85,6 +85,10 @@ def panel(element: Any) -> ff.Array:
     return ff.rectangular(plain.SIDE, plain.SIDE, element=element)
 
 
+def paired_angles(rng: np.random.Generator) -> Values:
+    return rng.uniform(-1, 1, (4, 1_000_000)) * [[180], [90], [60], [15]]
+
+
 def paired(array: ff.Array, angles: Any, **options: Any) -> Callable[[], Values]:
     az, el, beam_az, beam_el = angles
     return lambda: array.gain_dbi(az_el(az, el), steer=az_el(beam_az, beam_el), **options)
@@ -94,7 +98,7 @@ def test_paired(compare: Compare, rng: np.random.Generator) -> None:
     from astropy import units as unit
     from pycraf import antenna, conversions
 
-    angles = rng.uniform(-1, 1, (4, 1_000_000)) * [[180], [90], [60], [15]]
+    angles = paired_angles(rng)
     shape = [
         *([8, 30, 30] * conversions.dB),
         *([65, 65] * unit.deg),
@@ -150,7 +154,7 @@ def test_network(compare: Compare, rng: np.random.Generator) -> None:
     )
 
 
-def test_satellites(compare: Compare, rng: np.random.Generator) -> None:
+def satellites(rng: np.random.Generator) -> tuple[Ours, Callable[[], Values]]:
     places = ff.sunflower(512).positions
     stations, beams = units(rng, 1500, 200), az_el(*rng.uniform(-45, 45, (2, 1500, 1)))
     attitudes = ff.attitude(*rng.uniform(-180, 180, (3, 1500)))
@@ -159,7 +163,11 @@ def test_satellites(compare: Compare, rng: np.random.Generator) -> None:
         array = ff.Array(places, element=element)
         return lambda: array.field(vectors(stations), steer=beams, attitude=attitudes[:, None])
 
-    peer = partial(plain.satellite_factors, stations, attitudes, beams.xyz[:, 0], places)
+    return ours, partial(plain.satellite_factors, stations, attitudes, beams.xyz[:, 0], places)
+
+
+def test_satellites(compare: Compare, rng: np.random.Generator) -> None:
+    ours, peer = satellites(rng)
     name = "1,500 satellites of 512 irregular elements, 200 stations"
     compare(name, ours, None, {"NumPy": peer}, field_difference)
 

@@ -51,6 +51,9 @@ def run(source: Path) -> None:
         photograph_report(source)
     elif source.suffix == ".md":
         exec(compile(code_of(source), str(source), "exec"), {})
+    elif source.parent.name == "bench":
+        # It sets the threads before it imports NumPy.
+        subprocess.run([sys.executable, source], check=True)
     else:
         sys.argv = [source.name]
         runpy.run_path(str(source), run_name="__main__")
@@ -59,6 +62,8 @@ def run(source: Path) -> None:
 
 def sources_of(picture: str) -> list[Path]:
     examples = list(ROOT.glob(f"examples/{Path(picture).stem}.*"))
+    if picture == "speed.png":
+        return [ROOT / "bench" / "headline.py"]
     return [page for page in PAGES if f'"{picture}"' in code_of(page)] or examples
 
 
