@@ -33,8 +33,9 @@ struct BinnedElements {
       run_tasks(parts, threads, {}, [&](TaskQueue& queue) {
         while (const auto part = queue.next()) {
           const std::size_t end = (*part + 1) * sum.size() / parts;
-          for (std::size_t n = *part * sum.size() / parts; n < end; ++n)
+          for (std::size_t n = *part * sum.size() / parts; n < end; ++n) {
             visit(n, &next[*part * all_bins]);
+          }
         }
       });
     };
