@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ._tuning import PROGRESS_DELAY_SECONDS
+from ._tuning import PROGRESS_DELAY_SECONDS, QUICK_TERMS
 
 ProgressOption = bool | Callable[[float], object] | None
 
@@ -60,3 +60,12 @@ class Progress:
                 bar_format="{l_bar}{bar}| {remaining} left",
             )
         self._bar.update(min(done, 1.0) - self._bar.n)
+
+
+def call_core(label: str, terms: int, method: Callable[..., None], *arguments: object) -> None:
+    """Calls a method whose last argument is a progress bar, which a quick call goes without."""
+    if terms < QUICK_TERMS:
+        method(*arguments, None)
+        return
+    with Progress(label) as progress:
+        method(*arguments, progress)

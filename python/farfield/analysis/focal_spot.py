@@ -14,14 +14,15 @@ from ..model.arrays.mimo import MimoArray
 from ..model.arrays.radiator import checked_array
 from ..model.arrays.samples.near_elements import middle_of, nearest_allowed
 from ..model.arrays.view import ArrayView
+from ..model.beam.main_beam import HALF_POWER
 from ..model.directions.points import Points
+from .lobes import labelled
 from .mask.following import turn_to
 
 # Each line is sampled so often, and then once more as finely about what is sought.
 _SAMPLES = 801
 # Across the axis, the spot is sought within so many times the width of a uniform aperture's.
 _WIDTHS_SEARCHED = 4
-_HALF_POWER = math.sqrt(0.5)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +60,7 @@ class FocalSpot:
             "Half-power depth": "from {} to {}".format(*lengths(*self.depth)),
             "Half-power width": "{} along x, {} along y".format(*lengths(*self.width)),
         }
-        return "\n".join(f"{name:<18}{text}" for name, text in rows.items())
+        return labelled(rows)
 
 
 def field_sizes(array: Array | MimoArray, xyz: Floats) -> Floats:
@@ -88,11 +89,11 @@ def _half_power_point(levels: Callable[[Floats], Floats], line: Floats, top: flo
     """The first place along the line at which the level has fallen to half power."""
     for _ in range(2):
         found = levels(line)
-        if not (fallen := int((found < _HALF_POWER * top).argmax())):
+        if not (fallen := int((found < HALF_POWER * top).argmax())):
             return None
         ends, sizes = line[fallen - 1 : fallen + 1], found[fallen - 1 : fallen + 1]
         line = np.linspace(ends[0], ends[1], _SAMPLES)
-    return float(np.interp(-_HALF_POWER * top, -sizes, ends))
+    return float(np.interp(-HALF_POWER * top, -sizes, ends))
 
 
 def focal_spot(array: Array | MimoArray) -> FocalSpot:

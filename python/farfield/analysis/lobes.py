@@ -92,3 +92,8 @@ def make_lobes(array: Radiator, found: Sequence[tuple[list[float], float]]) -> L
     levels = np.array([level for _, level in found])
     levels_db = read_only(20 * np.log10(levels / levels[0]))
     return Lobes(directions_of(xyz), levels_db, read_only(repeats_of(array, xyz)))
+
+
+def labelled(rows: dict[str, str]) -> str:
+    """A line for each figure, with the names in one column."""
+    return "\n".join(f"{name:<18}{text}" for name, text in rows.items())

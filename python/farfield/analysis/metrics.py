@@ -31,7 +31,7 @@ from .gain import (
     missing_gains,
     require_passive,
 )
-from .lobes import Lobes, fixed, lobe_table, make_lobes
+from .lobes import Lobes, fixed, labelled, lobe_table, make_lobes
 from .planes import mean_plane_power
 from .polarization import (
     POLARIZATIONS,
@@ -379,7 +379,7 @@ class Analysis:
             rows["Note"] = notes["frequency"]
         shown = self._search(min(self.max_lobes, _PRINTED_LOBES), False)[0]
         table = lobe_table(make_lobes(self._radiating, [self._main, *shown]))
-        return "\n".join(f"{name:<18}{text}" for name, text in rows.items()) + "\n\n" + table
+        return labelled(rows) + "\n\n" + table
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.array!r}; print it for the figures>"

@@ -12,8 +12,9 @@ from numpy.polynomial import chebyshev
 from .._types import Complexes, Floats
 from ..model.arrays.radiator import Radiator, checked_array
 from ..model.arrays.view import ArrayView
+from ..model.beam.main_beam import HALF_POWER
 from ..model.directions.where import Directions, directions_of, place_text
-from .lobes import fixed
+from .lobes import fixed, labelled
 from .mask.following import turn_to
 from .metrics import analyze, main_beam
 
@@ -31,7 +32,6 @@ _EXACT_NULL = 1e-12
 _SHALLOWEST_NULL = 0.7
 # Beside its null, a difference beam reaches at least this share of its highest field.
 _LEAST_LOBE = 0.4
-_HALF_POWER = math.sqrt(0.5)
 
 
 class TrackingCut(NamedTuple):
@@ -81,7 +81,7 @@ class Monopulse:
             "Null depth": f"{fixed(self.null_depth_db, 2)} dB",
             "Boresight error": f"{fixed(self.boresight_error_deg, 4)}°, at {place_text(self.null)}",
         }
-        return "\n".join(f"{name:<18}{text}" for name, text in rows.items())
+        return labelled(rows)
 
 
 def cut_of(result: Monopulse) -> TrackingCut:
@@ -114,7 +114,7 @@ def _tracking_cut(total: Radiator, difference: Radiator) -> TrackingCut:
         raise ValueError("sum_array forms a difference beam: give the sum first")
     at_aim = np.linalg.norm(_fields(total, directions_of(aim[None].copy()), np.zeros(3)))
     commanded = aim if view.commanded_aim is None else view.commanded_aim
-    if at_aim < _HALF_POWER * peak:
+    if at_aim < HALF_POWER * peak:
         aim = commanded = beam
     axes, step = turn_to(aim).T[:2], 1e-3 / (view.pattern_diameter + 1)
     beside = ratios(total, difference, Directions.vectors(aim + step * np.vstack([axes, -axes])))

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
-from .._progress import Progress
-from .._tuning import QUICK_TERMS
+from .._progress import Progress, call_core
 from .._types import Complexes, Floats
 from ..engine.evaluate import evaluate, prepare, thread_request
 from ..engine.output import output_array
@@ -187,11 +186,7 @@ class Plan:
     def _run(
         self, method: Callable[..., None], rows: Complexes, out: Complexes, weights: int
     ) -> Complexes:
-        if weights // self._element_shape[0] * self._terms < QUICK_TERMS:
-            method(rows, out, None)
-        else:
-            with Progress("plan") as progress:
-                method(rows, out, progress)
+        call_core("plan", weights // self._element_shape[0] * self._terms, method, rows, out)
         return out
 
     def __repr__(self) -> str:

@@ -66,11 +66,8 @@ def _colours(ax: Any, drawn: Any, label: str) -> None:
 
 def scan_map(result: Scan, figure: str, over: str | None, label: str | None, ax: Any) -> Any:
     """The part of `scan` that draws one figure."""
-    name, hertz, worst = (
-        figure_label(result.worst(figure).figure),
-        result.frequencies,
-        result.worst(figure),
-    )
+    worst, hertz = result.worst(figure), result.frequencies
+    name = figure_label(figure)
     if over is not None and _checks.choice("over", over, ("aims", "band")) == "band":
         if hertz is None:
             raise ValueError("over='band' needs a scan that was given frequencies")

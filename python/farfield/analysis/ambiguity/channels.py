@@ -64,9 +64,10 @@ class SideChannels:
         fields = self._built.response(Points(points))
         if fields.ndim == 3:
             # A target has the polarisation that the channels receive best from far away.
-            theta, phi = directions_of(xyz).theta_deg, directions_of(xyz).phi_deg
+            toward = directions_of(xyz)
+            theta, phi = toward.theta_deg, toward.phi_deg
             axes = Directions.theta_phi([theta + 90, 0 * theta + 90], [phi, phi + 90]).xyz
-            far = self._summed(self._nominal.response(directions_of(xyz)).swapaxes(1, 2))
+            far = self._summed(self._nominal.response(toward).swapaxes(1, 2))
             best = _strongest_polarisation(far * np.sqrt(self.window)).conj()
             fields = np.einsum("knj,akj,ka->kn", fields, axes, best)
         rows = self._summed(fields * self.gains) * np.sqrt(self.window)

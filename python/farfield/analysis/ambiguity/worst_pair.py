@@ -28,7 +28,7 @@ from ...model.directions.where import (
     single_direction,
 )
 from ..band import array_band, band_frequencies
-from ..lobes import fixed
+from ..lobes import fixed, labelled
 from ..metrics import analyze
 from .channels import Channels
 from .cramer_rao import cramer_rao_deg
@@ -152,7 +152,7 @@ class Ambiguity:
             rows["Channels"] = f"{len(self.array)}, {distinct} distinct"
         if note := ArrayView(self.array).frequency_note:
             rows["Frequency"] = note
-        return "\n".join(f"{name:<18}{text}" for name, text in rows.items())
+        return labelled(rows)
 
     def __repr__(self) -> str:
         return f"<Ambiguity of {fixed(self.peak_db, 2)} dB in {self.field_of_view!r}>"

@@ -13,6 +13,7 @@ from ..._types import Complexes, Floats
 from ..directions.where import Directions, Where, directions_of, is_visible, single_direction
 from .radiator import Radiator
 from .samples.beam_power import integrated_power
+from .samples.gain_terms import level_powers
 from .samples.near_elements import middle_of, near_side
 
 # A cell in the feed's null keeps this share of the strongest's illumination, so that its own weight
@@ -152,10 +153,8 @@ class Feed:
             return powers / float(powers.sum())
         level, mounted = self.array._level(), cells._channel_mounting()
         powers = powers / (integrated_power(self.array) if level is None else level.realized**2)
-        levels = [own.realized for each in mounted.patterns if (own := each._level())]
-        if len(levels) == len(mounted.patterns):
+        if (gains := level_powers(cells)) is not None:
             # Friis's formula holds for cells that have a gain.
-            gains = np.take(levels, mounted.indices(len(cells))) ** 2
             shares: Floats = powers / gains * (cells.wavelength / (4 * math.pi)) ** 2
         else:
             # Any other cell takes what falls on its area in its own polarisation.

@@ -149,6 +149,14 @@ class Radiator(Frozen, ABC):
         """That of the logarithm of `_feed_efficiency`, by rows of weights."""
         return np.zeros_like(weights)
 
+    def _steers_by_lines(self, delays: DelayOption) -> bool:
+        """Whether this `true_time_delay` means delay lines with steps, a range or groups."""
+        return self._has_delay_lines() if delays is True else delays is not False
+
+    def _has_polarized_field(self) -> bool:
+        # Polarised Tx and Rx together give a scalar.
+        return sum(side.polarized for side in self._mountings()) == 1
+
     def _follows_frequency(self) -> bool:
         """Whether more than the phases of its positions changes under `at_frequency`."""
         return any(

@@ -21,7 +21,7 @@ _BORESIGHT = np.array([0.0, 0, 1])
 _PLAIN_COHERENCE = 0.95
 # Where they add worse than this, the factor is at a null or on a minor lobe.
 _POOR_COHERENCE = 0.3
-_HALF_POWER = math.sqrt(0.5)
+HALF_POWER = math.sqrt(0.5)
 # A peak this near the aim, in radians, is at the aim.
 _SAME_DIRECTION = 1e-7
 
@@ -71,14 +71,14 @@ def find_main_beam(
         return np.array(direction), level, coherence_of(emitter.terms(np.array(direction)))
 
     lobe, level, at_lobe = peak_of(search)
-    if emitter.aim is not None and (aimed := max(at_aim, at_lobe)) < _HALF_POWER:
-        if (aimed := max(aimed, block_coherence())) >= _HALF_POWER:
+    if emitter.aim is not None and (aimed := max(at_aim, at_lobe)) < HALF_POWER:
+        if (aimed := max(aimed, block_coherence())) >= HALF_POWER:
             return MainBeam(search)
         highest = lobe_search(emitter, region, None)
         other, other_level, at_other = peak_of(highest)
         # A grating lobe that the elements favour is higher, but no more coherent.
-        misses_aim = aimed < _HALF_POWER * at_other or (
-            aimed < _POOR_COHERENCE and level < _HALF_POWER * other_level
+        misses_aim = aimed < HALF_POWER * at_other or (
+            aimed < _POOR_COHERENCE and level < HALF_POWER * other_level
         )
         if misses_aim:
             search, lobe, at_lobe = highest, other, at_other

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from .... import _core
-from ...._progress import Progress
-from ...._tuning import QUICK_TERMS, VALUES_AT_ONCE
+from ...._progress import Progress, call_core
+from ...._tuning import VALUES_AT_ONCE
 from ...._types import Complexes, Values
 from ....engine.sampler import Quantity
 from ...directions.where import Where, directions_of, holds_invisible
@@ -45,14 +45,6 @@ def plan_of(request: Request) -> _core.Plan:
     return plan.with_elements(mounting.native)
 
 
-def applied(method: Callable[..., None], terms: int, *buffers: Values) -> None:
-    if terms < QUICK_TERMS:
-        method(*buffers, None)
-        return
-    with Progress("samples") as progress:
-        method(*buffers, progress)
-
-
 def has_no_factor(request: Request) -> bool:
     """The engine takes invisible directions only for a plane at z = 0."""
     return (
@@ -74,7 +66,7 @@ def _by_plan(request: Request, values: Complexes) -> Complexes:
     others = [axis for axis in range(len(shape)) if axis not in own]
     given = np.ascontiguousarray(_gathered(values, others, [len(shape)], own))
     rows = np.empty((len(given), len(array)), np.complex128)
-    applied(plan_of(request).field_adjoint, given.size * len(array), given, rows)
+    call_core("samples", given.size * len(array), plan_of(request).field_adjoint, given, rows)
     left = (1 if axis in own else n for axis, n in enumerate(shape))
     return array._radiating_adjoint(rows).reshape(*left, -1)
 

@@ -33,12 +33,16 @@ _MOST_SITES_PER_ELEMENT = 64
 _MOST_ELEMENTS_FOR_PRODUCTS = 200
 
 
+def beam_power_rule(array: Radiator) -> tuple[Grid, Floats]:
+    return rule_of(_core.beam_power_bandwidth(array._pattern_diameter()))
+
+
 def integrated_power(array: Radiator, unit: float = 1.0) -> float:
     """The mean of |pattern/unit|² over the sphere. Only `pattern` has FINUFFT and blocks' sums."""
     radiating, total = array._radiating(), 0.0
     if isinstance(radiating._shared_element(), Isotropic):
         return mean_power(radiating) * float(np.abs(radiating.weights / unit).sum()) ** 2
-    grid, shares = rule_of(_core.beam_power_bandwidth(radiating._pattern_diameter()))
+    grid, shares = beam_power_rule(radiating)
     theta, phi = grid.axes
     step = max(1, VALUES_AT_ONCE // len(phi))
     with Progress("directivity") as progress:

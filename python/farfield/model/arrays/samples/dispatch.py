@@ -42,7 +42,7 @@ def fill(array: Radiator, options: Options, samples: Samples, out: Values) -> No
         if samples.steer[0] == "uv":
             _require_steerable(array, *samples.steer[1:])
         delays, rows = options.true_time_delay, samples.weights
-        by_lines = array._has_delay_lines() if delays is True else delays is not False
+        by_lines = array._steers_by_lines(delays)
         is_near = are_points(samples.where) or are_points(samples.steer)
         if rows is not None and rows.size == len(array) and not is_near:
             # One row makes a quicker array of its own.

@@ -7,13 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .... import _core
 from ...._tuning import MOST_MATRIX_ELEMENTS, VALUES_AT_ONCE
 from ...._types import Complexes, Floats, Values
 from ....engine.sampler import Quantity
-from ..power import rule_of
 from .arguments import Samples
-from .beam_power import power_matrix
+from .beam_power import beam_power_rule, power_matrix
 from .gain_terms import level_powers
 from .prepared import kept
 from .request import Request
@@ -35,9 +33,7 @@ def _over_the_sphere(
 ) -> Complexes:
     """For rows (K, N), by the rule with which their powers were integrated."""
     array = request.array
-    grid, shares = kept(
-        array, "power rule", lambda: rule_of(_core.beam_power_bandwidth(array._pattern_diameter()))
-    )
+    grid, shares = kept(array, "power rule", lambda: beam_power_rule(array))
     found, step = np.empty_like(rows), max(1, VALUES_AT_ONCE // shares.size)
     for first in range(0, len(rows), step):
         some = slice(first, first + step)

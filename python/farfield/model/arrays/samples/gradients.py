@@ -43,7 +43,7 @@ def _why_not(request: Request, name: str) -> str | None:
         return None
     if are_points(samples.steer):
         return "for a beam that is focused on a point"
-    if array._has_delay_lines() if delays is True else delays is not False:
+    if array._steers_by_lines(delays):
         return "through delay lines that have steps, a range or several elements each"
     return None
 

@@ -152,7 +152,7 @@ def fill_near(array: Radiator, options: Options, samples: Samples, out: Values) 
     if options.correlation != 1:
         raise ValueError("correlation is for directions, and where is Points")
     points, is_gain = _own_points(array, samples), options.quantity is Quantity.GAIN_DBI
-    components = 3 if sum(side.polarized for side in array._mountings()) == 1 else 1
+    components = 3 if array._has_polarized_field() else 1
     own_axes = (len(array), components) if options.quantity is Quantity.RESPONSE else (components,)
     target = None if is_gain else out.reshape(*samples.shape, *own_axes)
     if samples.weights is not None:

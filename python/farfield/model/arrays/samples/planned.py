@@ -7,11 +7,12 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
+from ...._progress import call_core
 from ...._types import Values
 from ....engine.output import exact_output
 from ....engine.sampler import Quantity
 from ...directions.where import Where
-from .adjoint import applied, has_no_factor, plan_of
+from .adjoint import has_no_factor, plan_of
 from .request import Request
 
 
@@ -41,18 +42,22 @@ def planned_field(
     components = math.prod(request.component_shape)
     fields = exact_output((len(rows), components, length), rows.dtype, None)
     terms = rows.size * length
-    applied(plan.field, terms, np.ascontiguousarray(array._radiating_weights(rows)), fields)
+    call_core(
+        "samples", terms, plan.field, np.ascontiguousarray(array._radiating_weights(rows)), fields
+    )
 
     def backward(values: Values) -> dict[str, Values]:
         given = values.reshape(len(rows), length, components).swapaxes(1, 2)
         given, found = np.ascontiguousarray(given, np.complex128), dict[str, Values]()
         if "weights" in names:
-            applied(plan.field_adjoint, terms, given, sums := np.empty_like(rows))
+            call_core("samples", terms, plan.field_adjoint, given, sums := np.empty_like(rows))
             found["weights"] = np.array(array._alive(array._radiating_adjoint(sums))).reshape(
                 weight_shape
             )
         if "positions" in names:
-            applied(plan.position_gradient, terms, rows, given, moves := np.empty((count, 3)))
+            call_core(
+                "samples", terms, plan.position_gradient, rows, given, moves := np.empty((count, 3))
+            )
             used = array._by_real_element(moves)[:, : math.prod(position_shape[1:])]
             found["positions"] = used.reshape(position_shape)
         return found

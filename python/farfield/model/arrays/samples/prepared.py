@@ -8,8 +8,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
 from .... import _core
-from ...._progress import Progress
-from ...._tuning import QUICK_TERMS
+from ...._progress import call_core
 from ...._types import Complexes, Floats, Values
 from ....engine.sampler import Quantity
 from ...elements.element import all_parts
@@ -93,11 +92,7 @@ def run(
         (options.true_time_delay is True, options.threads, out, out.ndim - len(shape)),
     )
     try:
-        if math.prod(shape) * count < QUICK_TERMS:
-            sampler.sample(*arguments[0], *arguments[1], None)
-            return
-        with Progress("samples") as progress:
-            sampler.sample(*arguments[0], *arguments[1], progress)
+        call_core("samples", math.prod(shape) * count, sampler.sample, *arguments[0], *arguments[1])
     except ValueError as error:
         if attitude is None or not str(error).startswith("attitude"):
             raise

@@ -30,9 +30,7 @@ class Request(NamedTuple):
 
     @property
     def component_shape(self) -> tuple[int, ...]:
-        # Polarised Tx and Rx together give a scalar.
-        is_polarized = sum(side.polarized for side in self.array._mountings()) == 1
-        return (2 + isinstance(self.where, Points),) * is_polarized
+        return (2 + isinstance(self.where, Points),) * self.array._has_polarized_field()
 
     @property
     def shape(self) -> tuple[int, ...]:

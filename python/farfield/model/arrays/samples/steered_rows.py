@@ -87,7 +87,7 @@ def steered_rows(
         return samples.weights * driven.at_frequency(cast(float, tuned._frequency())).weights
     taper, shifters = array._beamformer()
     own, states, given = shifters[..., 3], shifters[..., 4], samples.weights
-    by_lines = array._has_delay_lines() if delays is True else delays is not False
+    by_lines = array._steers_by_lines(delays)
     changes_feed = array._is_lit() and (given is not None or tuned is not array)
     if by_lines or changes_feed or (given is not None and states.any()):
         return _one_at_a_time(array, tuned, delays, samples)
