@@ -149,3 +149,17 @@ def test_a_table_s_overshoot_at_the_horizon_is_part_of_a_line_s_beam(step):
     samples = ff.Array([0.0], element=line.element).pattern(grid)
     table = ff.elements.Table(*grid.axes, samples.e_theta, samples.e_phi)
     assert ff.analyze(line.with_element(table)).peak_sidelobe_db == pytest.approx(-10.82, abs=0.01)
+
+
+@pytest.mark.parametrize("trial", range(3))
+def test_a_few_outriggers_ripple_the_beam_without_ending_it(trial):
+    """Each element thrice gives the same pattern, and too many elements for the short survey."""
+    core, outriggers = ff.rectangular(5, 5, 1.0), ff.rectangular(2, 2, 24.0)
+    array = ff.Array(np.vstack([core.positions, outriggers.positions]))
+    places = ff.jitter(array, 0.2, seed=5, trial=trial).positions
+    tripled = ff.Array(
+        np.vstack([places] * 3) + np.repeat([0, 1e-6, 2e-6], 29)[:, None] * [1, 0, 0]
+    )
+    assert ff.analyze(ff.Array(places)).mean_sidelobe_db == pytest.approx(
+        ff.analyze(tripled).mean_sidelobe_db, abs=0.03
+    )

@@ -319,3 +319,11 @@ def test_no_lobe_that_rises_into_the_edge_is_passed_over(stand_in):
         margins.append(level - 20 * np.log10(abs(field).max()))
     assert min(margins) > -1e-6
     assert sum(margin < 0.01 for margin in margins) >= 3
+
+
+def test_the_higher_of_two_humps_that_share_a_sampled_maximum_is_found(stand_in):
+    radar = ff.jitter(stand_in, 4, seed=5, trial=2562)
+    u, v = np.meshgrid(*[np.linspace(0.62, 0.68, 601)] * 2)
+    pattern = brute.Pattern(radar.positions, radar.weights)
+    highest = pattern(np.stack([u, v, 0 * u], axis=-1)).max() / 100
+    assert ff.analyze(radar).peak_sidelobe_db == pytest.approx(20 * np.log10(highest), abs=1e-3)

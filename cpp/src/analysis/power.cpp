@@ -73,15 +73,7 @@ double mean_power(const Elements& array, double wavelength, const Monitor& monit
   constexpr std::size_t rows_per_task = 64;
   const detail::PointSources sum =
       std::move(detail::normalised_arrays({&array, 1}, wavelength).front());
-  // The table has five columns: x, y, z and the weight's two parts. Silent elements follow the
-  // last, so that any start has whole vectors.
-  const std::size_t stride = sum.size() + detail::padding + 1;
-  std::vector<double> table(5 * stride);
-  for (std::size_t n = 0; n < sum.size(); ++n) {
-    for (std::size_t k = 0; k < 3; ++k) table[(k * stride) + n] = sum.positions[n][k];
-    table[(3 * stride) + n] = sum.weights[n].real();
-    table[(4 * stride) + n] = sum.weights[n].imag();
-  }
+  const detail::ElementColumns table(sum);
   const auto couple = detail::active_kernel_set().scans.couple;
   std::vector<double> parts(detail::divide_up(sum.size(), rows_per_task));
   const double seconds =
@@ -91,8 +83,9 @@ double mean_power(const Elements& array, double wavelength, const Monitor& monit
                       while (const auto task = queue.next()) {
                         const std::size_t end = std::min((*task + 1) * rows_per_task, sum.size());
                         for (std::size_t n = *task * rows_per_task; n < end; ++n) {
-                          parts[*task] += std::norm(sum.weights[n]) +
-                                          (2 * couple(&table[n], stride, sum.size() - n - 1));
+                          parts[*task] +=
+                              std::norm(sum.weights[n]) +
+                              (2 * couple(&table.values[n], table.stride, sum.size() - n - 1));
                         }
                       }
                     });

@@ -5,18 +5,55 @@
 
 namespace farfield::detail::FARFIELD_ISA {
 
-template <int Rows, bool Mirrored, bool Root>
+// Each vector is the one before times a ratio. Waves advance in step, to cover the latency.
+template <int Waves>
+inline void even_rows(const EvenWave* waves, std::size_t columns, Planes<float> out) {
+  // A fresh start after so many columns keeps the rounding from adding up.
+  constexpr std::size_t stretch = 16 * lanes<float>;
+  Complex<float> ratios[Waves];
+  full_phasors<float, exact_terms<float>>(
+      [&](int i) { return broadcast(waves[i].step * lanes<float>); }, ratios);
+  for (std::size_t first = 0; first < columns; first += stretch) {
+    Complex<float> values[Waves];
+    const Vector<float> steps = lane_numbers() + static_cast<float>(first);
+    full_phasors<float, exact_terms<float>>(
+        [&](int i) { return waves[i].start + (waves[i].step * steps); }, values);
+    each<Waves>([&](int i) {
+      const auto [re, im] = waves[i].weight;
+      values[i] = times<float>(values[i], {broadcast(re), broadcast(im)});
+    });
+    for (std::size_t at = first; at < columns && at < first + stretch; at += lanes<float>) {
+      each<Waves>([&](int i) {
+        put(out, (i * out.stride) + at, values[i], false);
+        values[i] = times(values[i], ratios[i]);
+      });
+    }
+  }
+}
+
+inline void even_phasors(const EvenWave* waves, std::size_t count, std::size_t columns,
+                         Planes<float> out) {
+  const auto from = [&](std::size_t n) -> Planes<float> {
+    return {out.re + (n * out.stride), out.im + (n * out.stride), out.stride};
+  };
+  std::size_t n = 0;
+  for (; n + 3 <= count; n += 3) even_rows<3>(waves + n, columns, from(n));
+  for (; n < count; ++n) even_rows<1>(waves + n, columns, from(n));
+}
+
+template <int Rows, bool Root>
 inline void power_rows(const PowerProduct product, std::size_t row) {
   const auto take = [&](std::size_t i, std::size_t j, Complex<float> sum, Complex<float> mirror) {
     const auto down = static_cast<std::ptrdiff_t>(i * product.columns);
+    const auto up = static_cast<std::ptrdiff_t>((i + product.first_mirror) * product.columns);
     const auto power = [&](Complex<float> field, std::ptrdiff_t start) {
       Vector<float> value = (field.re * field.re) + (field.im * field.im);
       if (product.scale != nullptr) value *= load(product.scale + start + j);
       return Root ? square_root(value) : value;
     };
-    // Row 0 is its own mirror, so both are read before either is written.
+    // Row 0 may be its own mirror, so both are read before either is written.
     const Vector<float> value = power(sum, down);
-    if (Mirrored) store(product.out - down + j, power(mirror, -down));
+    store(product.out - up + j, power(mirror, -up));
     store(product.out + down + j, value);
   };
   sweep<float, registers / 16>(product.columns, [&]<int Vectors>(std::size_t column) {
@@ -25,16 +62,12 @@ inline void power_rows(const PowerProduct product, std::size_t row) {
 }
 
 inline void power_product(const PowerProduct& product) {
-  const auto run = [&]<bool Mirrored, bool Root>() {
+  const auto run = [&]<bool Root>() {
     std::size_t row = product.first_row;
-    for (; row + 3 <= product.end_row; row += 3) power_rows<3, Mirrored, Root>(product, row);
-    for (; row < product.end_row; ++row) power_rows<1, Mirrored, Root>(product, row);
+    for (; row + 3 <= product.end_row; row += 3) power_rows<3, Root>(product, row);
+    for (; row < product.end_row; ++row) power_rows<1, Root>(product, row);
   };
-  if (product.mirrored) {
-    product.root ? run.template operator()<true, true>() : run.template operator()<true, false>();
-  } else {
-    product.root ? run.template operator()<false, true>() : run.template operator()<false, false>();
-  }
+  product.root ? run.template operator()<true>() : run.template operator()<false>();
 }
 
 inline void multiply_power(Planes<float> field, const float* scale, std::size_t count, float* out) {
@@ -53,9 +86,7 @@ inline float largest(const float* values, std::size_t count) {
     const Vector<float> next = load(values + at);
     best = next > best ? next : best;
   }
-  float result = 0;
-  for (std::size_t i = 0; i < lanes<float>; ++i) result = best[i] > result ? best[i] : result;
-  return result;
+  return lane_maximum(best);
 }
 
 inline std::size_t select_above(const float* values, std::size_t count, float floor, int* indices) {

@@ -52,9 +52,8 @@ inline double sum_levels(const float* levels, std::size_t count) {
   Vector<float> sums{};
   std::size_t n = 0;
   for (; n + lanes<float> <= count; n += lanes<float>) sums += load(levels + n);
-  float rest = 0;
-  for (; n < count; ++n) rest += levels[n];
-  return lane_sum<float>(sums) + rest;
+  sums += lane_numbers() < static_cast<float>(count - n) ? load(levels + n) : Vector<float>{};
+  return lane_sum<float>(sums);
 }
 
 inline double couple(const double* element, std::size_t stride, std::size_t count) {
@@ -83,6 +82,70 @@ inline double couple(const double* element, std::size_t stride, std::size_t coun
     });
   });
   return lane_sum<double>(total) / 3.14159265358979323846;
+}
+
+// The lanes hold elements, so a climb from one point wastes none.
+template <int Dimensions>
+inline void sum_moments(const double* elements, std::size_t stride, std::size_t count,
+                        const Point<double>& direction, Weight<double>* out) {
+  constexpr int sums = (Dimensions + 1) * (Dimensions + 2) / 2;
+  constexpr std::size_t block = 128;
+  Complex<double> totals[sums] = {};
+  // The terms of a block come first, since the polynomials and the sums each need every register.
+  Complex<double> terms[block / lanes<double>];
+  for (std::size_t first = 0; first < count; first += block) {
+    const std::size_t vectors =
+        ((count - first < block ? count - first : block) + lanes<double> - 1) / lanes<double>;
+    const auto column = [&](std::size_t k, std::size_t vector) {
+      return load(elements + (k * stride) + first + (vector * lanes<double>));
+    };
+    sweep<double, 3>(vectors * lanes<double>, [&]<int Vectors>(std::size_t at) {
+      const std::size_t vector = at / lanes<double>;
+      const auto cycles = [&](int i) {
+        const Vector<double> in_plane =
+            (direction.x * column(0, vector + i)) + (direction.y * column(1, vector + i));
+        return Dimensions == 2 ? in_plane : in_plane + (direction.z * column(2, vector + i));
+      };
+      Complex<double> phasors[Vectors];
+      full_phasors<double, most_terms>(cycles, phasors);
+      each<Vectors>([&](int i) {
+        terms[vector + i] =
+            times<double>(phasors[i], {column(3, vector + i), column(4, vector + i)});
+      });
+    });
+    for (std::size_t vector = 0; vector < vectors; ++vector) {
+      const auto add = [&, term = terms[vector]](int sum, Vector<double> scale) {
+        totals[sum] = {totals[sum].re + (scale * term.re), totals[sum].im + (scale * term.im)};
+      };
+      add(0, broadcast(1.0));
+      each<Dimensions>([&](int a) {
+        add(1 + a, column(a, vector));
+        each<Dimensions>([&](int b) {
+          const int product = 1 + Dimensions + (a * Dimensions) - (a * (a + 1) / 2) + b;
+          if (b >= a) add(product, column(a, vector) * column(b, vector));
+        });
+      });
+    }
+  }
+  each<sums>(
+      [&](int k) { out[k] = {lane_sum<double>(totals[k].re), lane_sum<double>(totals[k].im)}; });
+}
+
+inline void moments(const double* elements, std::size_t stride, std::size_t count,
+                    const Point<double>& direction, std::size_t dimensions, Weight<double>* out) {
+  (dimensions == 2 ? sum_moments<2> : sum_moments<3>)(elements, stride, count, direction, out);
+}
+
+inline float highest_bound(const float* levels, const float* element, const float* ceilings,
+                           float rise, std::size_t count) {
+  Vector<float> best{};
+  for (std::size_t at = 0; at < count; at += lanes<float>) {
+    const Vector<float> ceiling = load(ceilings + at);
+    const Vector<float> risen = load(levels + at) + ((rise * ceiling) - load(element + at));
+    const Vector<float> bound = risen < ceiling ? risen : ceiling;
+    best = bound > best ? bound : best;
+  }
+  return lane_maximum(best);
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA

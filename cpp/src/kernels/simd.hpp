@@ -86,6 +86,26 @@ inline Real lane_sum(Lanes value) {
   }
 }
 
+template <std::size_t Bytes = vector_bytes, class Lanes>
+inline float lane_maximum(Lanes value) {
+  if constexpr (Bytes == 2 * sizeof(float)) {
+    return value[0] > value[1] ? value[0] : value[1];
+  } else {
+    // NOLINTNEXTLINE(modernize-use-using): as above
+    typedef float Half __attribute__((vector_size(Bytes / 2)));
+    Half halves[2];
+    __builtin_memcpy(halves, &value, Bytes);
+    return lane_maximum<Bytes / 2>(halves[0] > halves[1] ? halves[0] : halves[1]);
+  }
+}
+
+/// 0, 1, 2 and so on.
+inline Vector<float> lane_numbers() {
+  Vector<float> numbers{};
+  for (std::size_t i = 0; i < lanes<float>; ++i) numbers[i] = static_cast<float>(i);
+  return numbers;
+}
+
 inline Vector<double> square_root(Vector<double> x) {
   for (std::size_t i = 0; i < lanes<double>; ++i) x[i] = __builtin_sqrt(x[i]);
   return x;

@@ -138,10 +138,19 @@ struct ScanKernels {
   /// out = first·second, with `first` read backward if so asked. The count is not padded.
   void (*multiply)(const float* first, bool backward, const float* second, std::size_t count,
                    float* out);
+  /// It reads up to `padding` levels past the last.
   double (*sum)(const float* levels, std::size_t count);
   /// Σ Re(w₀·conj wₙ)·sinc(2π|r₀ − rₙ|) over the `count` elements after this one, whose x, y, z and
   /// weight's two parts lie `stride` apart. Silent elements pad the end.
   double (*couple)(const double* element, std::size_t stride, std::size_t count);
+  /// The sums of the terms weight·exp(j2π r·direction) times 1, times each of the first 2 or 3
+  /// coordinates of r, and times each product of two. The elements lie as for `couple`.
+  void (*moments)(const double* elements, std::size_t stride, std::size_t count,
+                  const Point<double>& direction, std::size_t dimensions, Weight<double>* out);
+  /// The highest of min(level + rise·ceiling − element, ceiling) over `count` samples. It reads up
+  /// to `padding` samples past them.
+  float (*highest_bound)(const float* levels, const float* element, const float* ceilings,
+                         float rise, std::size_t count);
 };
 
 /// A sample of a u/v grid whose log|F|² enters a sum `share` times.
@@ -168,8 +177,8 @@ struct FieldMove {
   std::size_t rows;
 };
 
-/// out = scale·|a·b|² or its square root, with the factors as in a MatrixProduct. If `mirrored`,
-/// row −i gets that of conj(a)·b. `scale` may be null, or `out` itself.
+/// out = scale·|a·b|² or its square root, with the factors as in a MatrixProduct. Row
+/// −first_mirror − i gets that of conj(a)·b. `scale` may be null, or `out` itself.
 struct PowerProduct {
   Planes<float> a;
   Planes<float> b;
@@ -179,12 +188,22 @@ struct PowerProduct {
   std::size_t end_row;
   std::size_t rank;
   std::size_t columns;  // and the stride of `scale` and `out`
-  bool mirrored;
+  std::size_t first_mirror;
   bool root;
+};
+
+/// weight·exp(j2π·(start + k·step)) for k = 0, 1, 2 and so on.
+struct EvenWave {
+  float start;
+  float step;
+  Weight<float> weight;
 };
 
 /// Kernels for grids of power. Their counts are padded.
 struct PowerKernels {
+  /// Row n of out holds `columns` values of waves[n], and more up to a whole vector.
+  void (*even_phasors)(const EvenWave* waves, std::size_t count, std::size_t columns,
+                       Planes<float> out);
   void (*power_product)(const PowerProduct& product);
   /// out = scale·|field|². `scale` may be null, or `out` itself.
   void (*multiply_power)(Planes<float> field, const float* scale, std::size_t count, float* out);

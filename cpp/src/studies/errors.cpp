@@ -23,7 +23,8 @@ std::vector<double> normal_values(detail::Philox& random, std::size_t count) {
   std::vector<double> values(count);
   std::vector<double> cycles(count);
   std::vector<Complex> phasors(count);
-  for (double& value : values) value = std::sqrt(-2 * std::log(1 - random.uniform()));
+  for (double& value : values) value = 1 - random.uniform();
+  for (double& value : values) value = std::sqrt(-2 * std::log(value));
   for (double& each : cycles) each = random.uniform();
   unit_phasors(cycles, phasors);
   for (std::size_t n = 0; n < count; ++n) values[n] *= phasors[n].real();

@@ -11,13 +11,18 @@ namespace {
 
 // Even a short edge gets this many steps, since the element may vary along it.
 constexpr double least_edge_steps = 32;
+// Where up to so many samples beside the horizon are high, it is scanned only this many of their
+// steps to either side of them.
+constexpr std::size_t most_listed_samples = 16;
+constexpr double listed_reach = 3;
 
 /// Samples of an arc, with one past each end: on a closed edge it is the neighbour, and on an open
 /// one it counts as lower.
 class EdgeScan {
  public:
-  /// With a band at the horizon, only the angles at which that band can matter are sampled.
-  EdgeScan(const PreparedPattern& model, const Arc& arc, bool half, const HorizonBand* band)
+  /// Only the angles that matter are sampled, which are all if that function is empty.
+  EdgeScan(const PreparedPattern& model, const Arc& arc, bool half,
+           const std::function<bool(double)>& matters)
       : arc_(&arc) {
     const double span = (arc.end - arc.begin) / (half && arc.closed() ? 2 : 1);
     const double steps =
@@ -32,9 +37,7 @@ class EdgeScan {
     count_ = static_cast<std::size_t>(steps) + 3;
     numbers_.resize(count_);
     std::iota(numbers_.begin(), numbers_.end(), 0);
-    if (band != nullptr) {
-      std::erase_if(numbers_, [&](std::size_t k) { return !band->matters_at(angle(k)); });
-    }
+    if (matters) std::erase_if(numbers_, [&](std::size_t k) { return !matters(angle(k)); });
     std::vector<double> cycles(numbers_.size());
     std::ranges::transform(numbers_, cycles.begin(),
                            [this](std::size_t k) { return angle(k) * (1 / turn); });
@@ -103,6 +106,22 @@ bool is_horizon(const Arc& arc) {
   return arc.closed() && arc.first == Position{1, 0, 0} && arc.second == Position{0, 1, 0};
 }
 
+/// Tells whether an azimuth is within `reach` of a point's, or with `half` of its opposite.
+std::function<bool(double)> near_azimuths(std::span<const Position> points, double reach,
+                                          bool half) {
+  std::vector<double> azimuths;
+  for (const Position& point : points) {
+    const double phi = std::atan2(point[1], point[0]);
+    for (double each = phi; each < turn + reach; each += half ? pi : turn) {
+      if (each > -reach) azimuths.push_back(each);
+    }
+    if (half && phi > pi - reach) azimuths.push_back(phi - pi);
+  }
+  return [azimuths, reach](double phi) {
+    return std::ranges::any_of(azimuths, [=](double each) { return std::abs(each - phi) < reach; });
+  };
+}
+
 }  // namespace
 
 void offer_edge_maxima(PatternEvaluator& evaluator, const Chart& chart,
@@ -113,11 +132,21 @@ void offer_edge_maxima(PatternEvaluator& evaluator, const Chart& chart,
     band.emplace(evaluator, chart, samples, ranking.threshold());
     if (band->matters()) band->offer_maxima(region, ranking);
   }
+  std::optional<std::vector<Position>> high;
+  if (samples != nullptr && evaluator.model().flat) {
+    high = samples->high_beside_edge(ranking.threshold());
+    if (high->empty()) return;
+  }
   for (const Arc& arc : region.edges()) {
-    if (band && is_horizon(arc) && !band->matters()) continue;
+    const bool by_band = band && is_horizon(arc);
+    if (by_band && !band->matters()) continue;
+    std::function<bool(double)> matters;
+    if (by_band) matters = [&](double phi) { return band->matters_at(phi); };
+    if (high && is_horizon(arc) && high->size() <= most_listed_samples) {
+      matters = near_azimuths(*high, listed_reach * samples->spacing(), half);
+    }
     // For a symmetric pattern, the band already holds just one half.
-    const HorizonBand* filter = band && is_horizon(arc) ? &*band : nullptr;
-    EdgeScan(evaluator.model(), arc, half && filter == nullptr, filter)
+    EdgeScan(evaluator.model(), arc, half && !by_band, matters)
         .offer_maxima(evaluator, chart.has_horizon_band(), ranking);
   }
 }

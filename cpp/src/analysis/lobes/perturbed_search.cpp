@@ -13,6 +13,8 @@ namespace {
 // rows and the engine's faster paths, takes over.
 constexpr double most_repeated_samples = 1e6;
 constexpr double most_repeated_terms = 3e8;  // samples times elements
+// No mean is taken, so a small array needs no finer samples than its lobes do, up to this step.
+constexpr double widest_step = 1.0 / 32;
 // The grid about the beam is this much finer, since its skirt can hide shoulders. The skirt ends at
 // an rms phase of about 2 radians, and the grid goes a little further.
 constexpr double patch_refinement = 4;
@@ -21,14 +23,17 @@ constexpr double patch_phase = 2.4;
 constexpr double edge_steps = 1.5;
 // Parabolas along u and v tell a top well, but an oblique lobe rises by up to this factor more.
 constexpr double oblique_rise = 1.03;
+// A lobe's top on the region's edge exceeds a sample half a cell away by less than this factor.
+constexpr double edge_rise = 1.3;
 // A beam with less w than this is squeezed against the horizon, which needs the general search.
 constexpr double least_beam_height = 0.2;
 // A beam that has moved by more cells than this may be another lobe.
 constexpr double most_beam_drift = 2;
 
-Pair steps_for(const PreparedPattern& model, double max_shift) {
+Pair steps_for(const PreparedPattern& model, const Chart& chart, double max_shift) {
   const auto extents = extents_along(model.arrays, {{{1, 0, 0}, {0, 1, 0}, boresight}});
-  return {model.cell_across(extents[0] + max_shift), model.cell_across(extents[1] + max_shift)};
+  const double added = max_shift + model.main_diameter();
+  return {chart.cell_across(extents[0] + added), chart.cell_across(extents[1] + added)};
 }
 
 // An axis over a range, with two samples to spare at each end and one sample at `through`.
@@ -40,7 +45,11 @@ EvenAxis axis_over(double low, double high, double step, double through) {
 
 }  // namespace
 
-void offer_most_promising_first(std::vector<Candidate>& candidates, Ranking& ranking) {
+void offer_most_promising_first(const PreparedPattern& model, const MainBeam& main,
+                                std::vector<Candidate>& candidates, Ranking& ranking) {
+  std::erase_if(candidates, [&](const Candidate& each) {
+    return model.distance(each.point, main.beam.point) < 1;
+  });
   std::ranges::make_heap(candidates, {}, &Candidate::bound);
   while (!candidates.empty() && candidates.front().bound >= ranking.threshold()) {
     const double least = std::max(candidates.front().level, ranking.threshold());
@@ -77,8 +86,14 @@ std::optional<MainBeam> beam_near(PatternEvaluator& evaluator, const RegionGeome
   return main;
 }
 
-std::optional<BeamAndSidelobe> beam_and_sidelobe(const PreparedPattern& model, const MainBeam& main,
-                                                 const std::optional<std::vector<Peak>>& lobes) {
+std::optional<BeamAndSidelobe> beam_and_sidelobe(PatternEvaluator& evaluator, const Chart& chart,
+                                                 const RegionGeometry& region, const MainBeam& main,
+                                                 const std::function<void(Ranking&)>& offer_maxima,
+                                                 double on_edge) {
+  const PreparedPattern& model = evaluator.model();
+  const auto lobes =
+      find_lobes(evaluator, chart, region, 1, &main, false,
+                 {offer_maxima, [&](double level) { return edge_rise * on_edge >= level; }});
   if (!lobes || lobes->empty() || lobes->front().level < least_repeated_sidelobe) {
     return std::nullopt;
   }
@@ -98,7 +113,6 @@ class PerturbedLobeSearch::Grid {
         stride_(padded(v.count)),
         beside_(2 * (u.step + v.step)),
         element_(u.count * stride_),
-        near_edge_(element_.size()),
         powers_(element_.size() + padding),
         found_(stride_),
         factor_(u, v) {
@@ -113,22 +127,37 @@ class PerturbedLobeSearch::Grid {
     for (std::size_t n = stride_ + 1; n + stride_ + 1 < element_.size(); ++n) {
       const double clearance = region.clearance_in_plane(points[n][0], points[n][1]);
       if (std::abs(clearance) > edge_steps * std::max(u.step, v.step)) continue;
+      float& highest = near_edge_.emplace_back(n, 0).second;
       for (std::size_t k = 0; k < 9; ++k) {
         const float there = element_[n + ((k / 3) * stride_) + (k % 3) - stride_ - 1];
-        near_edge_[n] = std::max(near_edge_[n], there);
+        highest = std::max(highest, there);
       }
     }
   }
 
   /// Samples the arrays' pattern, and gives about its highest level on the region's edge.
   double sample(std::span<const PointSources> arrays) {
-    const PowerKernels& kernels = active_kernel_set().powers;
+    if (near_edge_.empty()) {
+      factor_.evaluate(arrays, element_.data(), false, powers_.data());
+      return 0;
+    }
     factor_.evaluate(arrays, nullptr, false, powers_.data());
-    const auto multiply = active_kernel_set().scans.multiply;
-    const Scratch<float> edge(element_.size());
-    multiply(powers_.data(), false, near_edge_.data(), element_.size(), edge.data());
-    multiply(powers_.data(), false, element_.data(), element_.size(), powers_.data());
-    return std::sqrt(kernels.largest(edge.data(), element_.size()));
+    float highest = 0;
+    for (const auto& [n, element] : near_edge_) highest = std::max(highest, powers_[n] * element);
+    active_kernel_set().scans.multiply(element_.data(), false, powers_.data(), element_.size(),
+                                       powers_.data());
+    return std::sqrt(highest);
+  }
+
+  /// The highest level in the rows that another grid does not reach.
+  [[nodiscard]] double highest_beyond(const Grid& other) const {
+    float highest = 0;
+    for (std::size_t i = 0; i < u_.count; ++i) {
+      if (u_[i] >= other.u_[0] && u_[i] <= other.u_[other.u_.count - 1]) continue;
+      highest =
+          std::max(highest, active_kernel_set().powers.largest(&powers_[i * stride_], stride_));
+    }
+    return std::sqrt(highest);
   }
 
   /// Adds the local maxima above the level `least` that lie in or beside the region.
@@ -154,8 +183,9 @@ class PerturbedLobeSearch::Grid {
   EvenAxis v_;
   std::size_t stride_;
   double beside_;
-  std::vector<float> element_;    // the element's power at each sample
-  std::vector<float> near_edge_;  // the highest of that around each sample at the region's edge
+  std::vector<float> element_;  // the element's power at each sample
+  // The samples at the region's edge, and the highest of that power around each.
+  std::vector<std::pair<std::size_t, float>> near_edge_;
   std::vector<float> powers_;
   std::vector<int> found_;
   GridPower factor_;
@@ -183,14 +213,14 @@ PerturbedLobeSearch::PerturbedLobeSearch(const std::vector<PointSources>& nomina
     : whole_(Region{.limits = {90}}),
       region_(options.region ? RegionGeometry(*options.region) : whole_),
       model_(nominal, aperture, options.element, true, 1),
-      chart_(model_, region_, boresight),
+      chart_(Chart(model_, region_, boresight).coarsened(samples_per_lobe, widest_step)),
       beam_(options.aim.value_or(boresight)),
       twins_(options.twins) {
   model_.even_factor = model_.symmetric = false;
   if (!model_.isotropic()) chart_ = chart_.standardised();
   const Monitor none;
   PatternEvaluator evaluator(model_, none);
-  const Pair steps = steps_for(model_, max_shift);
+  const Pair steps = steps_for(model_, chart_, max_shift);
   grids_.emplace_back(
       evaluator, region_,
       axis_over(-region_.support({-1, 0, 0}), region_.support({1, 0, 0}), steps[0], 0),
@@ -222,25 +252,27 @@ std::optional<BeamAndSidelobe> PerturbedLobeSearch::measure(const std::vector<Po
   job.slack = 2 * epsilon * model_.aperture.diameter;
   model_.arrays = arrays;
   model_.factors.clear();
-  for (const PointSources& sum : arrays) model_.factors.emplace_back(sum, 2, job);
+  for (const PointSources& sum : arrays) model_.factors.emplace_back(sum, job, 0);
   PatternEvaluator evaluator(model_, monitor);
   const auto main = beam_near(evaluator, whole_, beam_, twins_);
   if (!main) return std::nullopt;
 
-  const double on_edge = edge_rise * grids_[0].sample(arrays);
+  const double on_edge = grids_[0].sample(arrays);
   grids_[1].sample(arrays);
-  std::vector<Candidate> candidates;
-  for (Grid& grid : grids_) {
-    grid.add_maxima(model_, region_, least_repeated_sidelobe / 2, candidates);
-  }
-  std::erase_if(candidates, [&](const Candidate& each) {
-    return model_.distance(each.point, main->beam.point) < 1;
-  });
-  const auto lobes = find_lobes(
-      evaluator, chart_, region_, 1, &*main, false,
-      {.offer_maxima = [&](Ranking& ranking) { offer_most_promising_first(candidates, ranking); },
-       .may_reach_edge = [&](double level) { return on_edge >= level; }});
-  return beam_and_sidelobe(model_, *main, lobes);
+  const auto offer_above = [&](double least, Ranking& ranking) {
+    std::vector<Candidate> candidates;
+    for (Grid& grid : grids_) grid.add_maxima(model_, region_, least, candidates);
+    offer_most_promising_first(model_, *main, candidates, ranking);
+  };
+  // Most maxima are far below the highest, and are listed only if that proves to be no lobe.
+  const auto offer_maxima = [&](Ranking& ranking) {
+    constexpr double least = least_repeated_sidelobe / 2;
+    const double likely = std::max(grids_[0].highest_beyond(grids_[1]) / most_headroom, least);
+    offer_above(likely, ranking);
+    if (likely > least && ranking.threshold() < most_headroom * likely * (1 - 1e-3))
+      offer_above(least, ranking);
+  };
+  return beam_and_sidelobe(evaluator, chart_, region_, *main, offer_maxima, on_edge);
 }
 
 }  // namespace farfield::detail

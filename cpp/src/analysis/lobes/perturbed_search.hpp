@@ -17,8 +17,6 @@ struct BeamAndSidelobe {
 
 /// Sidelobes below this, −60 dB, are too low for single precision.
 inline constexpr double least_repeated_sidelobe = 1e-3;
-/// A lobe's top exceeds a sample half a cell away by less than this factor.
-inline constexpr double edge_rise = 1.3;
 
 /// A local maximum among samples, and what parabolas through its neighbours tell of its lobe.
 struct SampledTop {
@@ -29,16 +27,21 @@ struct SampledTop {
 
 SampledTop top_among_powers(const float* power, std::ptrdiff_t stride);
 
-/// The first few candidates set a threshold that spares the rest.
-void offer_most_promising_first(std::vector<Candidate>& candidates, Ranking& ranking);
+/// Offers the candidates apart from the beam's. The first few set a threshold that spares the rest.
+void offer_most_promising_first(const PreparedPattern& model, const MainBeam& main,
+                                std::vector<Candidate>& candidates, Ranking& ranking);
 
 /// The main beam uphill from the nominal one, unless that has become another lobe.
 std::optional<MainBeam> beam_near(PatternEvaluator& evaluator, const RegionGeometry& whole,
                                   const Position& nominal, std::span<const Position> twins);
 
-/// The result of a search, unless it found no sidelobe that single precision can be trusted with.
-std::optional<BeamAndSidelobe> beam_and_sidelobe(const PreparedPattern& model, const MainBeam& main,
-                                                 const std::optional<std::vector<Peak>>& lobes);
+/// Ranks the maxima that are offered, and those of the region's edge, where the highest sample is
+/// `on_edge`. The result is empty if there is no sidelobe that single precision can be trusted
+/// with.
+std::optional<BeamAndSidelobe> beam_and_sidelobe(PatternEvaluator& evaluator, const Chart& chart,
+                                                 const RegionGeometry& region, const MainBeam& main,
+                                                 const std::function<void(Ranking&)>& offer_maxima,
+                                                 double on_edge);
 
 /// The samples and tables that one thread keeps from trial to trial.
 class PerturbedLobeSearch {

@@ -25,9 +25,14 @@ constexpr std::size_t most_terms_polished = 300'000;
 // A candidate lies within this many cells of its lobe.
 constexpr double most_climb = 2;
 // Candidates are polished in growing batches. A small first one soon gives a threshold that spares
-// the rest, and large ones are quicker for each point.
-constexpr std::size_t first_batch = 16;
+// the rest, and large ones fill the threads.
+constexpr std::size_t first_batch = 2;
 constexpr std::size_t largest_batch = 2048;
+// A plain beam is well below half power on a ring this many cells from its peak, which shows sooner
+// than a flood that nothing beyond is joined to it. The margin covers the gaps between the points.
+constexpr double moat_radius = 3;
+constexpr std::size_t moat_points = 24;
+constexpr double moat_margin = 0.9;
 // This bounds the memory of the candidates.
 constexpr std::size_t most_waiting = 200'000;
 
@@ -46,6 +51,18 @@ bool is_nearer(const Position& a, const Position& b, double tolerance) {
     if (std::abs(gap) > tolerance) return gap > 0;
   }
   return false;
+}
+
+bool is_below_on_ring(PatternEvaluator& evaluator, const Position& centre, double floor) {
+  const Frame frame = evaluator.model().frame_at(centre);
+  std::array<Position, moat_points> points{};
+  const Complex turning = std::polar(1.0, turn / moat_points);
+  Complex step = moat_radius;
+  for (Position& point : points) {
+    point = evaluator.model().move(frame, {step.real(), step.imag()});
+    step = times(step, turning);
+  }
+  return std::ranges::max(evaluator.levels(points)) < moat_margin * floor;
 }
 
 // A top that is merely flat to second order, such as an endfire beam's, draws a displaced climber
@@ -306,10 +323,15 @@ bool Ranking::on_main_top(const Position& point, double level) {
   const double ratio = level / main_->beam.level;
   if (ratio < 1 / std::numbers::sqrt2 || ratio > std::numbers::sqrt2) return false;
   // Most patterns have nothing so high but the beam's own samples, and so need no flood.
-  if (evaluator_->model().distance(point, main_->beam.point) < 1) return true;
+  const double distance = evaluator_->model().distance(point, main_->beam.point);
+  if (distance < 1) return true;
+  const double floor = main_->beam.level / std::numbers::sqrt2;
+  if (distance > 2 * moat_radius) {
+    if (!has_moat_) has_moat_ = is_below_on_ring(*evaluator_, main_->beam.point, floor);
+    if (*has_moat_) return false;
+  }
   if (!main_top_) {
-    main_top_ = ConnectedLobe::above(*evaluator_, main_->beam.point,
-                                     main_->beam.level / std::numbers::sqrt2, region_->reach());
+    main_top_ = ConnectedLobe::above(*evaluator_, main_->beam.point, floor, region_->reach());
   }
   return main_top_->holds(point);
 }

@@ -40,6 +40,9 @@ std::vector<Peak> maxima_above(PatternEvaluator& evaluator, std::vector<Climber>
 Peak peak_through_noise(PatternEvaluator& evaluator, Peak peak,
                         double most = std::numeric_limits<double>::infinity());
 
+/// Half a cell's diagonal from its peak, the narrowest lobe of an aperture has fallen by 30 %.
+inline constexpr double most_headroom = 1.5;
+
 /// A sample, and the most that a maximum beside it can reach.
 struct Candidate {
   double level;
@@ -47,9 +50,7 @@ struct Candidate {
   Position point;
   const Arc* arc = nullptr;
   double angle = 0;
-  /// The likely top over `level`. Half a cell's diagonal from its peak, the narrowest lobe of an
-  /// aperture has fallen by 30 %.
-  double headroom = 1.5;
+  double headroom = most_headroom;  // the likely top over `level`
 };
 
 /// The most that a maximum beside a sample can reach. The factor falls to the sample by at most
@@ -98,6 +99,7 @@ class Ranking {
   std::size_t count_;
   const MainBeam* main_;
   std::optional<ConnectedLobe> main_top_;  // found when it is first needed
+  std::optional<bool> has_moat_;  // likewise: whether a ring round the beam is below its top
   bool mirrored_;
   double tolerance_;  // within which two levels or two places are equal
   std::vector<Candidate> candidates_;

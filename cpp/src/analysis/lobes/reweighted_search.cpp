@@ -204,13 +204,11 @@ double ReweightedLobeSearch::add_maxima(const Table& table, const PointSources& 
     const std::size_t count = active_kernel_set().scans.find_maxima(
         row, columns.size(), columns.size() - 2, floor, found.data());
     for (const int j : std::span(found).first(count)) {
-      Pair at = lattice.at(i, columns.first + 1 + j);
+      const Pair at = lattice.at(i, columns.first + 1 + j);
       if (chart_.clearance(at) < -beside) continue;
       const auto [level, bound, shift] = top_among_powers(row + j, columns.size());
-      for (std::size_t k = 0; k < 2; ++k) {
-        at[k] += (shift[0] * lattice.down[k]) + (shift[1] * lattice.along[k]);
-      }
-      candidates.push_back({level, bound * stepped_rise, unit(chart_.point(at))});
+      candidates.push_back(
+          {level, bound * stepped_rise, unit(chart_.point(lattice.moved(at, shift)))});
     }
   }
   float on_edge = 0;
@@ -226,16 +224,12 @@ std::optional<BeamAndSidelobe> ReweightedLobeSearch::measure(const PointSources&
   const auto main = beam_near(evaluator, whole_, options.aim.value_or(beam_), twins_);
   if (!main) return std::nullopt;
   std::vector<Candidate> candidates;
-  const double on_edge = edge_rise * add_maxima(tables_[0], array, candidates);
+  const double on_edge = add_maxima(tables_[0], array, candidates);
   add_maxima(tables_[1], array, candidates);
-  std::erase_if(candidates, [&](const Candidate& each) {
-    return model.distance(each.point, main->beam.point) < 1;
-  });
-  const auto lobes = find_lobes(
-      evaluator, Chart(model, region_, beam_), region_, 1, &*main, false,
-      {.offer_maxima = [&](Ranking& ranking) { offer_most_promising_first(candidates, ranking); },
-       .may_reach_edge = [&](double level) { return on_edge >= level; }});
-  return beam_and_sidelobe(model, *main, lobes);
+  return beam_and_sidelobe(
+      evaluator, Chart(model, region_, beam_), region_, *main,
+      [&](Ranking& ranking) { offer_most_promising_first(model, *main, candidates, ranking); },
+      on_edge);
 }
 
 }  // namespace farfield::detail

@@ -7,21 +7,26 @@
 namespace farfield::detail {
 namespace {
 
+// The lobes of a sparse array are high, so the mean and the bounds need only so many samples to
+// each. Against four times as many, 2,500 random arrays kept their peak sidelobe, and their mean to
+// 0.04 dB.
+constexpr double sparse_samples_per_lobe = 3;
 // Once the samples add up to this many times the beam's level, a sample or two at an edge do not
-// matter to the mean. A boundary that is read off the samples needs more than one that is traced.
+// matter to the mean.
 constexpr double least_sum = 100;
-constexpr double least_untraced_sum = 1000;
 // The boundary is read off the samples only if the beam's two curvatures differ by less than this.
 constexpr double most_elongation = 2.5;
-// A beam that is more of the sum than this needs finer samples.
-constexpr double most_beam_share = 0.15;
+// A beam that is more of the sum than the first share needs a traced boundary, since the samples
+// miss shallow minima. One that is more than the second needs finer samples.
+constexpr double most_untraced_share = 0.01;
+constexpr double most_beam_share = 0.05;
 // With fewer samples the careful search is cheap, and more would not fit in one block.
 constexpr Index least_samples = 10'000;
 constexpr Index most_sparse_samples = 2'000'000;
 // A beam's skirt is followed for at most this many samples from the peak.
 constexpr Index widest_beam = 16;
 // The skirt is sampled this much more finely, since it can hide shoulders.
-constexpr Index refinement = 4;
+constexpr Index refinement = 6;
 
 /// The samples from which the level rises all the way to the peak, ring by ring around it.
 class Skirt {
@@ -36,11 +41,12 @@ class Skirt {
     }
   }
 
-  /// Calls visit(i, j, level) down to `floor`, and tells whether the skirt was narrow enough to
-  /// follow.
+  /// Calls visit(i, j, level) down to `floor`, and tells whether the skirt could be followed. It
+  /// cannot if it is wide, or if its top has ripple, past which the beam goes on.
   template <class Visit>
   bool follow(double floor, Visit visit) {
     if (!samples_->holds(row_, column_)) return false;
+    const double ripple_floor = level(0, 0) / std::numbers::sqrt2;
     members_ = {};
     member(0, 0) = true;
     visit(row_, column_, level(0, 0));
@@ -58,7 +64,9 @@ class Skirt {
         for (Index j = -ring; j <= ring; j += std::abs(i) == ring ? 1 : 2 * ring) {
           const Index row = toward_peak(i);
           const Index column = toward_peak(j);
-          if (!member(row, column) || level(i, j) < floor || level(i, j) > level(row, column)) {
+          if (!member(row, column) || level(i, j) < floor) continue;
+          if (level(i, j) > level(row, column)) {
+            if (level(row, column) > ripple_floor) return false;
             continue;
           }
           member(i, j) = grew = true;
@@ -115,24 +123,27 @@ Integral traced_beam(const Samples& samples, const SampleLattice& lattice,
   return samples.integrate({moved(rows, row), moved(columns, column)}, in_beam);
 }
 
-/// Takes the beam's samples out of an integral, and tells whether its skirt could be followed.
-bool take_out_beam(Skirt& skirt, const SampleLattice& lattice, double beam_level,
-                   Integral& integral) {
-  return skirt.follow(beam_edge * beam_level, [&](Index i, Index j, double level) {
-    if (lattice.chart->clearance(lattice.at(i, j)) >= 0) integral.add({level, 1}, -1);
-  });
+/// The integral over the beam's own samples, unless its skirt cannot be followed.
+std::optional<Integral> sampled_beam(Skirt& skirt, const SampleLattice& lattice,
+                                     double beam_level) {
+  Integral beam;
+  const auto add = [&](Index i, Index j, double level) {
+    if (lattice.chart->clearance(lattice.at(i, j)) >= 0) beam.add({level, 1}, 1);
+  };
+  return skirt.follow(beam_edge * beam_level, add) ? std::optional(beam) : std::nullopt;
 }
 
 /// Polishing the few highest samples first gives a threshold that spares all the low maxima.
 void offer_highest_first(const Samples& samples, double beam_level, Ranking& ranking) {
   double offered_from = std::numeric_limits<float>::max();
   for (const double share : {0.4, 0.2, 0.1, 0.0}) {
-    if (ranking.threshold() - samples.widest_gap(ranking.threshold()) >= offered_from) break;
+    if (ranking.threshold() - samples.gap() >= offered_from) break;
     const double least = share * beam_level;
     samples.offer_maxima(ranking, least, offered_from);
     ranking.settle();
     offered_from = least;
   }
+  samples.offer_crests(ranking);
 }
 
 /// How many samples the skirt reaches from the beam's, or nothing if it is too wide.
@@ -155,10 +166,13 @@ std::optional<Index> sampled_reach(Skirt& skirt, double floor, Index row, Index 
 void offer_fine_patch(PatternEvaluator& evaluator, const SampleLattice& lattice, Index row,
                       Index column, Index skirt, bool half, Ranking& ranking) {
   const Index reach = (skirt + 1) * refinement;
-  SampleLattice fine = lattice.refined(refinement);
-  fine.origin = lattice.at(row, column);
-  Samples(evaluator, fine, {{-reach, reach}, {half ? 0 : -reach, reach}}, Edges::ignored)
-      .offer_maxima(ranking);
+  const auto around = [reach](Index k) {
+    return Range{k * refinement, k * refinement}.grown(reach);
+  };
+  Block block{around(row), around(column)};
+  if (half) block.columns.first = 0;
+  const SampleLattice fine = lattice.refined(refinement);
+  Samples(evaluator, fine, block, Edges::ignored).offer_maxima(ranking);
 }
 
 }  // namespace
@@ -169,6 +183,7 @@ std::optional<Chart> sparse_chart(const PreparedPattern& model, const RegionGeom
   }
   Chart chart(model, region, boresight);
   if (!chart.plane()) return std::nullopt;
+  chart = chart.coarsened(sparse_samples_per_lobe);
   if (!model.isotropic()) chart = chart.standardised();
   const Block block = SampleLattice(chart, {}).cover();
   const bool fits = block.rows.size() * block.columns.size() <= most_sparse_samples;
@@ -206,20 +221,14 @@ std::optional<FoundLobes> find_sparse_sidelobes(PatternEvaluator& evaluator,
     // A sample's area is less than a cell's where the region is small.
     const double cells =
         std::abs((lattice.down[0] * lattice.along[1]) - (lattice.down[1] * lattice.along[0]));
-
-    const double sum = outside.level * cells / main.beam.level;
-    if (sum < least_sum) return std::nullopt;
-    if (!boundary && sum < least_untraced_sum) {
-      boundary.emplace(evaluator, chart, beam, main.beam.level, half);
+    if (outside.level * cells < least_sum * main.beam.level) return std::nullopt;
+    auto inside = elongated ? std::nullopt : sampled_beam(skirt, lattice, main.beam.level);
+    if (!inside || inside->level > most_untraced_share * outside.level) {
+      if (!boundary) boundary.emplace(evaluator, chart, beam, main.beam.level, half);
+      inside = traced_beam(samples, lattice, *boundary, beam, beam_row, beam_column, half);
+      if (inside->level > most_beam_share * outside.level) return std::nullopt;
     }
-    if (boundary) {
-      const Integral inside =
-          traced_beam(samples, lattice, *boundary, beam, beam_row, beam_column, half);
-      if (inside.level > most_beam_share * outside.level) return std::nullopt;
-      outside.add(inside, -1);
-    } else if (!take_out_beam(skirt, lattice, main.beam.level, outside)) {
-      return std::nullopt;
-    }
+    outside.add(*inside, -1);
     result.mean = outside.level / outside.area;
   }
   if (count == 0) return result;
@@ -237,8 +246,6 @@ std::optional<FoundLobes> find_sparse_sidelobes(PatternEvaluator& evaluator,
       evaluator, chart, region, count, &main, half,
       {.offer_maxima =
            [&](Ranking& ranking) { offer_highest_first(samples, main.beam.level, ranking); },
-       .may_reach_edge =
-           [&](double level) { return !model.flat || samples.may_reach_on_edge(level); },
        .samples = &samples,
        .offer_shoulders = offer_shoulders});
   if (!peaks) return std::nullopt;

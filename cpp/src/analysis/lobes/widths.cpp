@@ -173,12 +173,13 @@ std::optional<Chord> chord_through(PatternEvaluator& evaluator, const Position& 
   const double step =
       std::min(cells * evaluator.model().finest_cell() / cut->radius(), turn / least_cut_steps);
   Chord chord{*cut};
-  for (std::size_t k = 0; k < 2; ++k) {
+  const bool mirrored = evaluator.model().symmetric && point == boresight;
+  for (std::size_t k = 0; k < (mirrored ? 1U : 2U); ++k) {
     HalfCut side(evaluator, *cut, k == 0 ? 1 : -1, step);
     std::optional<double> end = side.crossing(half_power, level);
     if (end && edge == BeamEdge::first_null) end = side.minimum(*end, half_power);
     if (!end) return std::nullopt;
-    chord.ends[k] = *end;
+    chord.ends = {k == 0 ? *end : chord.ends[0], *end};
     chord.rippled = chord.rippled || side.rippled();
   }
   return chord;

@@ -41,9 +41,11 @@ ElementModel model_of(const ElementPattern& pattern, double scale, const Element
 // spread. A lobe's gain from a sloping element is within that spread too.
 void LevelGrid::find_ceilings(std::size_t columns) {
   const std::size_t rows = levels.size() / stride;
-  ceilings.assign(levels.size(), 0);
+  // A kernel may read a vector past the last row.
+  ceilings.assign(levels.size() + padding, 0);
+  levels.resize(ceilings.size());
   column_ceilings.assign(columns, 0);
-  std::vector<float> margins(margin_levels.size() * columns);
+  row_ceilings.assign(rows, 0);
   std::vector<float> highs(columns + 2);
   std::vector<float> lows(columns + 2);
   for (std::size_t i = 0; i < rows; ++i) {
@@ -67,24 +69,9 @@ void LevelGrid::find_ceilings(std::size_t columns) {
     for (std::size_t j = 0; j < columns; ++j) {
       column_ceilings[j] = std::max(column_ceilings[j], ceiling[j]);
     }
-    for (std::size_t k = 0; k < margin_levels.size(); ++k) {
-      float* widest = &margins[k * columns];
-      for (std::size_t j = 0; j < columns; ++j) {
-        const float margin = ceiling[j] - row[j];
-        widest[j] = std::max(widest[j], ceiling[j] >= margin_levels[k] ? margin : 0);
-      }
-    }
+    row_ceilings[i] = std::ranges::max(std::span(ceiling, columns));
   }
   highest_ceiling = std::ranges::max(column_ceilings);
-  for (std::size_t k = 0; k < margin_levels.size(); ++k) {
-    widest_margins[k] = std::ranges::max(std::span(margins).subspan(k * columns, columns));
-  }
-}
-
-float LevelGrid::widest_margin(double level) const {
-  std::size_t k = margin_levels.size() - 1;
-  while (k > 0 && margin_levels[k] * (1 + 1e-5) > level) --k;
-  return widest_margins[k];
 }
 
 std::shared_ptr<const ElementLevels> ElementLevels::of(const ElementModel& model) {

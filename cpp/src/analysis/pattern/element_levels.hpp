@@ -21,15 +21,9 @@ struct LevelGrid {
   std::vector<float> levels;
   /// The most that the level can reach between each sample and its neighbours.
   std::vector<float> ceilings;
-  std::vector<float> column_ceilings;  // the highest in each column
+  std::vector<float> row_ceilings;     // the highest in each row
+  std::vector<float> column_ceilings;  // and in each column
   float highest_ceiling = 0;
-  // A step in an element's pattern leaves a wide margin, but mostly where the element is weak. So
-  // the widest is kept for the ceilings above each of these levels.
-  static constexpr std::array<float, 3> margin_levels{0, 0.15F, 0.3F};
-  std::array<float, 3> widest_margins{};
-
-  /// The most by which a ceiling of at least this level exceeds its sample.
-  [[nodiscard]] float widest_margin(double level) const;
 
   /// Fills the other members from the levels, whose rows hold `columns` samples.
   void find_ceilings(std::size_t columns);

@@ -9,9 +9,11 @@
 namespace farfield::detail {
 namespace {
 
-// Points and elements are taken in tiles whose phasors fit the first-level cache.
+// Points are taken in tiles that fit the first-level cache.
 constexpr std::size_t tile_width = 64;
-constexpr std::size_t table_rows = 32;
+// A task has about this many terms, so that the few points of a large array still fill many
+// threads.
+constexpr std::size_t task_terms = 20'000;
 // In three dimensions the sums are weighted by 1, three coordinates and six products.
 constexpr std::size_t most_moments = 10;
 // Fewer points are done too soon for a report to be worth its cost.
@@ -22,39 +24,38 @@ constexpr double sampling_tolerance = 1e-9;
 constexpr double difference_step = 1e-3;
 
 /// Up to tile_width points, in the kernels' form.
-class PointTile {
+class PointTile {  // NOLINT(*-member-init): `load` writes all that is read
  public:
-  template <class Item, class PointOf>
-  Tile<double> load(std::span<const Item> items, PointOf point_of, bool planar) {
+  Tile<double> load(std::span<const Position> points, bool planar) {
     const std::size_t lanes = active_kernels<double>().lanes;
-    const std::size_t count = divide_up(items.size(), lanes) * lanes;
+    const std::size_t count = divide_up(points.size(), lanes) * lanes;
     for (std::size_t n = 0; n < count; ++n) {
-      const Position& point = std::invoke(point_of, items[std::min(n, items.size() - 1)]);
+      const Position& point = points[std::min(n, points.size() - 1)];
       for (std::size_t k = 0; k < 3; ++k) cosines_[k][n] = point[k];
     }
     return {cosines_[0].data(), cosines_[1].data(), planar ? nullptr : cosines_[2].data(), count};
   }
 
  private:
-  alignas(64) std::array<std::array<double, tile_width>, 3> cosines_{};
+  alignas(64) std::array<std::array<double, tile_width>, 3> cosines_;
 };
 
 template <class Item>
-std::span<Item> tile_of(std::span<Item> items, std::size_t tile) {
-  return items.subspan(tile * tile_width, std::min(tile_width, items.size() - (tile * tile_width)));
+std::span<Item> tile_of(std::span<Item> items, std::size_t tile, std::size_t width) {
+  return items.subspan(tile * width, std::min(width, items.size() - (tile * width)));
 }
 
 // `sums` holds Σ w·e, Σ w·rₐ·e and Σ w·rₐ·r_b·e for one point, where e is the exponential.
-void add_factor_slopes(Planes<double> sums, std::size_t dimensions, const Frame& frame,
+void add_factor_slopes(const Weight<double>* sums, std::size_t dimensions, const Frame& frame,
                        LevelAndSlopes& local) {
-  const Complex value{*sums.re, *sums.im};
+  const Complex value{sums->first, sums->second};
   const double power = std::norm(value);
   local.level *= std::sqrt(power);
   if (power < 1e-290) return;
   const Complex inverse = std::conj(value) / power;
   const auto next_ratio = [&] {
-    sums = skip_rows(sums, 1);
-    return times({*sums.re, *sums.im}, inverse);
+    ++sums;
+    return times({sums->first, sums->second}, inverse);
   };
   // With m = Σ w·r·e / F, the gradient of log F is j2π·m and its Hessian −4π²·(Σ w·rrᵀ·e / F −
   // mmᵀ).
@@ -149,15 +150,15 @@ void PatternEvaluator::multiply_by_factors(std::span<const Position> points,
     for (std::size_t n = 0; n < points.size(); ++n) scale(levels[n], std::norm(values[n]));
     return;
   }
+  const std::size_t width = std::min(padded(divide_up(task_terms, model_->terms)), tile_width);
   const auto worker = [&](TaskQueue& queue) {
     PointTile loader;
-    alignas(64) std::array<double, tile_width> re{};
-    alignas(64) std::array<double, tile_width> im{};
-    std::array<double, tile_width> powers{};
+    alignas(64) std::array<double, tile_width> re;
+    alignas(64) std::array<double, tile_width> im;
+    std::array<double, tile_width> powers;
     while (const auto task = queue.next()) {
-      const auto part = tile_of(levels, *task);
-      const auto tile =
-          loader.load(tile_of(points, *task), std::identity(), model_->aperture.planar);
+      const auto part = tile_of(levels, *task, width);
+      const auto tile = loader.load(tile_of(points, *task, width), model_->aperture.planar);
       std::fill_n(powers.begin(), part.size(), 1.0);
       for (const PreparedFactor& factor : model_->factors) {
         factor.packed.evaluate(0, 0, tile, {re.data(), im.data(), 0});
@@ -168,8 +169,8 @@ void PatternEvaluator::multiply_by_factors(std::span<const Position> points,
       for (std::size_t n = 0; n < part.size(); ++n) scale(part[n], powers[n]);
     }
   };
-  run_tasks(divide_up(points.size(), tile_width), threads_for(points.size()),
-            monitor_for(points.size()), std::cref(worker));
+  run_tasks(divide_up(points.size(), width), threads_for(points.size()), monitor_for(points.size()),
+            std::cref(worker));
 }
 
 std::vector<LevelAndSlopes> PatternEvaluator::derivatives(std::span<const Frame> frames) {
@@ -185,36 +186,25 @@ std::vector<LevelAndSlopes> PatternEvaluator::derivatives(std::span<const Frame>
 
 void PatternEvaluator::add_factor_derivatives(std::span<const Frame> frames,
                                               std::span<LevelAndSlopes> derivatives) {
-  const Kernels<double>& kernels = active_kernels<double>();
+  if (model_->factors.empty()) return;
+  const auto sum_moments = active_kernel_set().scans.moments;
   const std::size_t dimensions = model_->dimensions();
+  const std::size_t width = divide_up(task_terms, model_->terms);
   const auto worker = [&](TaskQueue& queue) {
-    PointTile loader;
-    const ComplexScratch<double> scratch(table_rows + most_moments, tile_width);
-    const Planes<double> sums = scratch.rows(table_rows);
+    std::array<Weight<double>, most_moments> sums{};
     while (const auto task = queue.next()) {
-      const auto part = tile_of(frames, *task);
-      const auto tile = loader.load(part, &Frame::point, model_->aperture.planar);
-      for (const PreparedFactor& factor : model_->factors) {
-        for (std::size_t first = 0; first < factor.points.size(); first += table_rows) {
-          const std::size_t count = std::min(table_rows, factor.points.size() - first);
-          kernels.phasors(factor.points.data() + first, count, most_terms, tile, scratch.rows());
-          kernels.matrix_product({.a = factor.moments.rows(first),
-                                  .b = scratch.rows(),
-                                  .sum = sums,
-                                  .mirror = {},
-                                  .rows = (dimensions + 1) * (dimensions + 2) / 2,
-                                  .rank = count,
-                                  .columns = tile.count,
-                                  .accumulate = first > 0});
+      LevelAndSlopes* local = tile_of(derivatives, *task, width).data();
+      for (const Frame& frame : tile_of(frames, *task, width)) {
+        for (const auto& [packed, columns] : model_->factors) {
+          sum_moments(columns.values.data(), columns.stride, columns.count,
+                      to_point<double>(frame.point), dimensions, sums.data());
+          add_factor_slopes(sums.data(), dimensions, frame, *local);
         }
-        for (std::size_t n = 0; n < part.size(); ++n) {
-          add_factor_slopes({sums.re + n, sums.im + n, sums.stride}, dimensions, part[n],
-                            tile_of(derivatives, *task)[n]);
-        }
+        ++local;
       }
     }
   };
-  run_tasks(divide_up(frames.size(), tile_width), threads_for(2 * frames.size()),
+  run_tasks(divide_up(frames.size(), width), threads_for(2 * frames.size()),
             monitor_for(2 * frames.size()), std::cref(worker));
 }
 

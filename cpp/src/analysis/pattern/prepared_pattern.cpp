@@ -26,25 +26,17 @@ bool small_and_even(const PointSources& sum) {
 
 }  // namespace
 
-PreparedFactor::PreparedFactor(const PointSources& sum, std::size_t dimensions, const Job& job)
-    : packed(sum, job, sum.size() > few_elements ? packing_directions : 0),
-      moments(sum.size(), padding) {
-  points.reserve(sum.size());
-  for (std::size_t n = 0; n < sum.size(); ++n) {
-    const Position& r = sum.positions[n];
-    points.push_back(to_point<double>(r));
-    Planes<double> row = moments.rows(n);
-    const auto append = [&](double scale) {
-      *row.re++ = scale * sum.weights[n].real();
-      *row.im++ = scale * sum.weights[n].imag();
-    };
-    append(1);
-    for (std::size_t a = 0; a < dimensions; ++a) append(r[a]);
-    for (std::size_t a = 0; a < dimensions; ++a) {
-      for (std::size_t b = a; b < dimensions; ++b) append(r[a] * r[b]);
-    }
+ElementColumns::ElementColumns(const PointSources& sum)
+    : count(sum.size()), stride(count + padding + 1), values(5 * stride) {
+  for (std::size_t n = 0; n < count; ++n) {
+    for (std::size_t k = 0; k < 3; ++k) values[(k * stride) + n] = sum.positions[n][k];
+    values[(3 * stride) + n] = sum.weights[n].real();
+    values[(4 * stride) + n] = sum.weights[n].imag();
   }
 }
+
+PreparedFactor::PreparedFactor(const PointSources& sum, const Job& job, std::size_t uses)
+    : packed(sum, job, uses), columns(sum) {}
 
 PreparedPattern::PreparedPattern(std::vector<PointSources> all_arrays,
                                  const Aperture& their_aperture, ElementModel element_model,
@@ -67,7 +59,7 @@ PreparedPattern::PreparedPattern(std::vector<PointSources> all_arrays,
   job.slack = 2 * epsilon * aperture.diameter;
   for (const PointSources& sum : arrays) {
     for (const PointSources& part : small_factors(sum)) {
-      factors.emplace_back(part, dimensions(), job);
+      factors.emplace_back(part, job, part.size() > few_elements ? packing_directions : 0);
       terms += part.size();
     }
   }

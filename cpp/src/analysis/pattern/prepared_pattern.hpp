@@ -21,14 +21,23 @@ struct Frame {
   double angle_step = 0;
 };
 
+/// An array as five columns: x, y, z and the weight's two parts. Silent elements follow the last,
+/// so that any start has whole vectors.
+struct ElementColumns {
+  explicit ElementColumns(const PointSources& sum);
+
+  std::size_t count;
+  std::size_t stride;
+  std::vector<double> values;
+};
+
 /// One factor, in the forms that the kernels read.
 struct PreparedFactor {
-  PreparedFactor(const PointSources& sum, std::size_t dimensions, const Job& job);
+  /// `uses` is about how many levels will be asked for.
+  PreparedFactor(const PointSources& sum, const Job& job, std::size_t uses);
 
-  PackedSums<double> packed;
-  std::vector<Point<double>> points;
-  /// For each element, its weight times 1, each coordinate, and each product of two.
-  ComplexScratch<double> moments;
+  PackedSums<double> packed;  // for its level at many points
+  ElementColumns columns;     // for its derivatives at one
 };
 
 struct PreparedPattern {

@@ -107,6 +107,12 @@ double RegionGeometry::clearance_in_plane(double u, double v) const {
 double RegionGeometry::support(const Position& direction) const {
   double greatest = -std::numeric_limits<double>::infinity();
   for (const Arc& arc : edges_) {
+    if (arc.closed()) {
+      greatest = std::max(greatest,
+                          dot(direction, arc.centre) +
+                              length({dot(direction, arc.first), dot(direction, arc.second), 0}));
+      continue;
+    }
     double angle = std::atan2(dot(direction, arc.second), dot(direction, arc.first));
     angle += turn * std::ceil((arc.begin - angle) / turn);
     for (const double candidate : {arc.begin, std::min(angle, arc.end)}) {

@@ -71,6 +71,22 @@ Chart::Chart(const PreparedPattern& model, const RegionGeometry& region, const P
   if (zoom) half_sizes_ = {cap->radius, cap->radius};
 }
 
+double Chart::cell_across(double extent) const {
+  return 1 /
+         std::max({per_lobe_ * extent, samples_per_lobe * model_->element.diameter, 1 / widest_});
+}
+
+Chart Chart::coarsened(double per_lobe, double widest) const {
+  Chart chart = *this;
+  if (!plane_) return chart;
+  chart.per_lobe_ = per_lobe;
+  chart.widest_ = widest;
+  for (std::size_t k = 0; k < 2; ++k) {
+    chart.cells_[k] = chart.cell_across(model_->aperture.extents[k] + model_->main_diameter());
+  }
+  return chart;
+}
+
 Chart Chart::standardised() const {
   const auto turned = [this](double angle) {
     Chart chart = *this;
@@ -80,8 +96,7 @@ Chart Chart::standardised() const {
     const auto extents = extents_along(model_->arrays, chart.axes_);
     for (std::size_t k = 0; k < 2; ++k) {
       // The widths of a few high lobes follow the spreads, which add in squares.
-      const double cell = cell_for(
-          std::max(std::hypot(extents[k], model_->main_diameter()), model_->element.diameter));
+      const double cell = cell_across(std::hypot(extents[k], model_->main_diameter()));
       const double steps = std::log(widest_cell / cell) / std::log(cell_ratio);
       chart.cells_[k] = widest_cell / std::pow(cell_ratio, std::ceil(steps - 1e-9));
     }

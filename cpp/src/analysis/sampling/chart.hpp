@@ -15,6 +15,11 @@ class Chart {
   /// `focus` is kept away from the seam and, if the array's shape allows, from the poles.
   Chart(const PreparedPattern& model, const RegionGeometry& region, const Position& focus);
 
+  /// A chart in the plane with only so many samples to each of the array's lobes, and cells up to
+  /// `widest`. The element's own lobes and ripple keep all their samples.
+  [[nodiscard]] Chart coarsened(double per_lobe, double widest = widest_cell) const;
+  /// The step in u or v at which this chart resolves an extent in wavelengths.
+  [[nodiscard]] double cell_across(double extent) const;
   /// A chart in the plane whose axes and cells are rounded to a few standard values. Layouts of
   /// about one size get the same, and so share the element's samples.
   [[nodiscard]] Chart standardised() const;
@@ -70,6 +75,8 @@ class Chart {
   const RegionGeometry* region_;
   bool plane_;
   bool standard_ = false;
+  double per_lobe_ = samples_per_lobe;
+  double widest_ = widest_cell;
   std::array<Position, 3> axes_;  // on the sphere: longitude 0, longitude 90°, the pole
   Pair cells_{};
   Pair half_sizes_{pi / 2, pi};  // of the part of the sphere that is covered
@@ -113,10 +120,12 @@ struct SampleLattice {
 
   [[nodiscard]] SampleLattice refined(Index times) const;
   [[nodiscard]] Pair at(Index i, Index j) const {
-    const auto row = static_cast<double>(i);
-    const auto column = static_cast<double>(j);
-    return {origin[0] + (row * down[0]) + (column * along[0]),
-            origin[1] + (row * down[1]) + (column * along[1])};
+    return moved(origin, {static_cast<double>(i), static_cast<double>(j)});
+  }
+  /// A place in the chart, moved by some rows and columns.
+  [[nodiscard]] Pair moved(const Pair& place, const Pair& by) const {
+    return {place[0] + (by[0] * down[0]) + (by[1] * along[0]),
+            place[1] + (by[0] * down[1]) + (by[1] * along[1])};
   }
   /// Appends the points of a stretch of one row.
   void add_row(Index i, Range columns, std::vector<Position>& points) const;

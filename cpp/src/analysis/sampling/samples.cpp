@@ -12,8 +12,18 @@ namespace {
 // These bound the memory of a band's levels, and of the points that are evaluated together.
 constexpr Index most_band_samples = 2'000'000;
 constexpr Index points_at_once = 250'000;
+// A ridge's crest is at most this much above the sample beside it. A hump along the crest is at
+// most so much above a parabola through three samples across it.
+constexpr double most_crest_rise = 1.3;
+constexpr double along_crest = 1.04;
 // A band of fewer rows would spend too much on its border.
 constexpr Index least_band_rows = 128;
+
+// Truncation rounds down once a number is positive, and unlike std::floor needs no call.
+Index rounded_down(double value) {
+  constexpr Index shift = 1'000'000'000;
+  return static_cast<Index>(value + shift) - shift;
+}
 
 std::size_t count_of(const Block& block) { return block.rows.size() * block.columns.size(); }
 
@@ -40,9 +50,14 @@ bool is_silent_back(const PreparedPattern& model, const Position& point, double 
   return level == 0 || model.element_levels->is_silent(point);
 }
 
-// The top of a maximum over its sample, by a quadratic through the nine around and with room to
-// spare. It is infinite if that has no top beside the sample.
-double fitted_headroom(const float* at, Index stride) {
+/// A maximum's top, by a quadratic through the nine samples around.
+struct FittedTop {
+  double headroom;  // over its sample, with room to spare
+  Pair shift;       // in rows and columns
+};
+
+// The result is empty if the quadratic has no top beside the sample.
+std::optional<FittedTop> fitted_top(const float* at, Index stride) {
   // Over 100,000 lobes of filled, sparse and hollow apertures, the most needed was 1.09.
   constexpr double spare = 1.15;
   const Pair slope{(at[stride] - at[-stride]) / 2.0, (at[1] - at[-1]) / 2.0};
@@ -51,10 +66,9 @@ double fitted_headroom(const float* at, Index stride) {
   const double determinant = (bend[0] * bend[1]) - (twist * twist);
   const Pair offset{(bend[1] * slope[0]) - (twist * slope[1]),
                     (bend[0] * slope[1]) - (twist * slope[0])};
-  if (std::max(std::abs(offset[0]), std::abs(offset[1])) >= determinant) {
-    return std::numeric_limits<double>::infinity();
-  }
-  return spare * (1 + (((slope[0] * offset[0]) + (slope[1] * offset[1])) / (determinant * *at)));
+  if (std::max(std::abs(offset[0]), std::abs(offset[1])) >= determinant) return std::nullopt;
+  const Pair shift{offset[0] / determinant, offset[1] / determinant};
+  return FittedTop{spare * (1 + (((slope[0] * shift[0]) + (slope[1] * shift[1])) / *at)), shift};
 }
 
 }  // namespace
@@ -88,20 +102,14 @@ ElementBlock::ElementBlock(PatternEvaluator& evaluator, const SampleLattice& lat
 }
 
 Block ElementBlock::above(double level) const {
-  const Block block = sampled.grown(-1);
-  Block found{{block.rows.last, block.rows.first - 1},
-              {block.columns.last, block.columns.first - 1}};
-  std::vector<int> columns(grid->stride);
-  for (Index i = block.rows.first; i <= block.rows.last; ++i) {
-    const std::size_t count = active_kernel_set().powers.select_above(
-        &grid->ceilings[offset(i, sampled.columns.first)], grid->stride, static_cast<float>(level),
-        columns.data());
-    if (count == 0) continue;
-    found.rows = {std::min(found.rows.first, i), i};
-    found.columns = {std::min(found.columns.first, sampled.columns.first + columns[0]),
-                     std::max(found.columns.last, sampled.columns.first + columns[count - 1])};
-  }
-  return found.within(block);
+  const auto range = [level](std::span<const float> ceilings, Index first) -> Range {
+    const auto is_above = [level](float ceiling) { return ceiling > level; };
+    return {
+        first + (std::ranges::find_if(ceilings, is_above) - ceilings.begin()),
+        first + (ceilings.rend() - std::find_if(ceilings.rbegin(), ceilings.rend(), is_above)) - 1};
+  };
+  return sampled.grown(-1).within({range(grid->row_ceilings, sampled.rows.first),
+                                   range(grid->column_ceilings, sampled.columns.first)});
 }
 
 Samples::Samples(PatternEvaluator& evaluator, const SampleLattice& lattice, const Block& block,
@@ -125,6 +133,7 @@ Samples::Samples(PatternEvaluator& evaluator, const SampleLattice& lattice, cons
   } else {
     sample_with_element(evaluator);
   }
+  find_row_tops();
   if (const auto radius = lattice.chart->disc_radius(); radius && edges == Edges::rough) {
     find_chords(*radius);
   } else if (edges != Edges::ignored) {
@@ -174,6 +183,24 @@ void Samples::sample_points(PatternEvaluator& evaluator) {
   });
 }
 
+void Samples::find_row_tops() {
+  const KernelSet& kernels = active_kernel_set();
+  row_tops_.reserve(sampled_.rows.size());
+  for (Index i = sampled_.rows.first; i <= sampled_.rows.last; ++i) {
+    const float* row = levels_.data() + offset(i, sampled_.columns.first);
+    const double level = kernels.powers.largest(row, stride_);
+    double bound = level + gap();
+    if (element_) {
+      const std::size_t there = element_->offset(i, sampled_.columns.first);
+      bound = kernels.scans.highest_bound(row, &element_->grid->levels[there],
+                                          &element_->grid->ceilings[there],
+                                          static_cast<float>(1 + drop_), sampled_.columns.size());
+      bound = std::min((bound * (1 + 1e-5)) + 1e-6, most_headroom * level);
+    }
+    row_tops_.push_back({level, bound});
+  }
+}
+
 double Samples::factor_ceiling(const Position& from, const Position& to) const {
   if (!factor_) return 1;
   const auto place = [this](const Position& point) {
@@ -183,10 +210,7 @@ double Samples::factor_ceiling(const Position& from, const Position& to) const {
   const Pair start = place(from);
   const Pair end = place(to);
   const auto range = [&](std::size_t k) -> Range {
-    // Truncation rounds down once the numbers are positive.
-    constexpr Index shift = 1'000'000'000;
-    return {static_cast<Index>(std::min(start[k], end[k]) + shift) - shift,
-            static_cast<Index>(std::max(start[k], end[k]) + shift) - shift + 1};
+    return {rounded_down(std::min(start[k], end[k])), rounded_down(std::max(start[k], end[k])) + 1};
   };
   const Block cells = Block{range(0), range(1)}.within(sampled_);
   const auto stride = static_cast<Index>(padded(factor_columns_.size()));
@@ -201,44 +225,77 @@ double Samples::factor_ceiling(const Position& from, const Position& to) const {
   return highest + drop_;
 }
 
-// Between four samples, the factor exceeds the highest of them by at most the drop.
-bool Samples::may_reach_on_edge(double level) const {
-  const Chart& chart = *lattice_->chart;
-  const double beside = chart.distance(lattice_->down) + chart.distance(lattice_->along);
+template <class Visit>
+void Samples::for_each_above(const Block& block, double level, Visit visit) const {
   std::vector<int> columns(stride_);
-  for (Index i = sampled_.rows.first; i <= sampled_.rows.last; ++i) {
-    const std::size_t found = active_kernel_set().powers.select_above(
-        levels_.data() + offset(i, sampled_.columns.first), stride_,
-        static_cast<float>(level - drop_), columns.data());
+  for (Index i = block.rows.first; i <= block.rows.last; ++i) {
+    if (row_top(i).level <= level) continue;
+    const std::size_t found =
+        active_kernel_set().powers.select_above(levels_.data() + offset(i, sampled_.columns.first),
+                                                stride_, static_cast<float>(level), columns.data());
     for (const int k : std::span(columns).first(found)) {
-      if (std::abs(chart.clearance(lattice_->at(i, sampled_.columns.first + k))) <= beside) {
-        return true;
-      }
+      if (block.columns.has(sampled_.columns.first + k)) visit(i, sampled_.columns.first + k);
     }
   }
-  return false;
 }
 
-double Samples::widest_gap(double level) const {
-  if (!element_) return with_horizon_ && !isotropic_ ? 1 : drop_;
-  return (element_->grid->highest_ceiling * drop_) + element_->grid->widest_margin(level);
+// Between four samples, the factor exceeds the highest of them by at most the drop.
+std::vector<Position> Samples::high_beside_edge(double level) const {
+  const Chart& chart = *lattice_->chart;
+  const double beside = chart.distance(lattice_->down) + chart.distance(lattice_->along);
+  std::vector<Position> points;
+  for_each_above(sampled_, level - drop_, [&](Index i, Index j) {
+    const Pair at = lattice_->at(i, j);
+    if (std::abs(chart.clearance(at)) <= beside) points.push_back(chart.point(at));
+  });
+  return points;
+}
+
+void Samples::offer_crests(Ranking& ranking) const {
+  if (ranking.peaks().empty()) return;
+  const Chart& chart = *lattice_->chart;
+  const double threshold = ranking.threshold();
+  const double highest = ranking.peaks().front().level + drop_ / 100;
+  for_each_above(block_, threshold / most_crest_rise, [&](Index i, Index j) {
+    const float* at = levels_.data() + offset(i, j);
+    float around = 0;
+    for (Index k = 0; k < 9; ++k)
+      around = std::max(around, at[((k / 3 - 1) * stride_) + (k % 3) - 1]);
+    // A maximum has been offered, and what is higher than every lobe is the main beam.
+    if (around == *at || around > highest) return;
+    Pair shift{};
+    double crest = *at;
+    for (std::size_t k = 0; k < 2; ++k) {
+      const double before = at[k == 0 ? -stride_ : -1];
+      const double after = at[k == 0 ? stride_ : 1];
+      if (std::max(before, after) >= *at) continue;
+      shift[k] = (after - before) / (2 * ((2 * *at) - before - after));
+      crest += shift[k] * (after - before) / 4;
+    }
+    const Pair place = lattice_->moved(lattice_->at(i, j), shift);
+    if (crest > *at && chart.clearance(place) > 0) {
+      ranking.offer({*at, along_crest * crest, chart.point(place)});
+    }
+  });
 }
 
 void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
   const Chart& chart = *lattice_->chart;
   const double beside = 2 * (chart.distance(lattice_->down) + chart.distance(lattice_->along));
-  const double gap = widest_gap(ranking.threshold());
   const auto width = static_cast<std::size_t>(block_.columns.size());
   const bool smooth = isotropic_ || element_;
   std::vector<int> columns(width);
+  double threshold = ranking.threshold();
   for (Index i = block_.rows.first; i <= block_.rows.last; ++i) {
+    if (row_top(i).level <= least || row_top(i).bound < threshold) continue;
+    threshold = ranking.threshold();
     const float* row = levels_.data() + offset(i, block_.columns.first);
-    const double threshold = ranking.threshold();
+    const double floor = std::max(least, element_ ? threshold / most_headroom : threshold - gap());
     const std::size_t found = active_kernel_set().scans.find_maxima(
-        row, stride_, width, static_cast<float>(std::max(least, threshold - gap)), columns.data());
+        row, stride_, width, static_cast<float>(floor), columns.data());
     for (const int k : std::span(columns).first(found)) {
       if (row[k] > static_cast<float>(most)) continue;
-      double bound = row[k] + gap;
+      double bound = row[k] + gap();
       double element_rise = 1;
       if (element_) {
         const std::size_t there = element_->offset(i, block_.columns.first + k);
@@ -256,9 +313,14 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
         each.point = unit({point[0], point[1], std::max(point[2], start_height_)});
       }
       // Beside the horizon, an element or a warp is not smooth in u and v.
-      if (smooth && (!with_horizon_ || point[2] * point[2] > 4 * beside)) {
-        each.headroom = std::min(each.headroom, element_rise * fitted_headroom(row + k, stride_));
+      const bool fits = smooth && (!with_horizon_ || point[2] * point[2] > 4 * beside);
+      if (const auto top = fits ? fitted_top(row + k, stride_) : std::nullopt) {
+        each.headroom = std::min(each.headroom, element_rise * top->headroom);
+        each.point = chart.point(lattice_->moved(at, top->shift));
       }
+      // The bound follows the element's peak, and so spares few lobes where the beam is far below
+      // it.
+      if (element_) each.bound = std::min(each.bound, each.headroom * each.level);
       ranking.offer(each);
     }
   }
@@ -266,21 +328,25 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
 
 void Samples::find_chords(double radius) {
   const Position step = lattice_->chart->shift(lattice_->along);
+  const Position start = lattice_->chart->shift(lattice_->origin);
+  const Position down = lattice_->chart->shift(lattice_->down);
+  // In units of a column, a row passes the disc's centre at a column `middle` and a distance
+  // `aside`.
   const double per_square = 1 / dot(step, step);
-  runs_.reserve(block_.rows.size());
-  for (Index i = block_.rows.first; i <= block_.rows.last; ++i) {
-    first_run_.push_back(runs_.size());
-    const Position start = lattice_->chart->shift(lattice_->at(i, 0));
-    const double middle = -dot(start, step) * per_square;
-    const double square =
-        (middle * middle) + (((radius * radius) - dot(start, start)) * per_square);
-    if (square < 0) continue;
-    const double half = std::sqrt(square);
-    const Range chord{static_cast<Index>(std::ceil(middle - half)),
-                      static_cast<Index>(std::floor(middle + half))};
-    runs_.push_back({chord.within(block_.columns), 1});
+  const Pair middle{-dot(start, step) * per_square, -dot(down, step) * per_square};
+  const Pair aside{cross(start, step)[2] * per_square, cross(down, step)[2] * per_square};
+  runs_.resize(block_.rows.size());
+  first_run_.resize(runs_.size() + 1);
+  std::iota(first_run_.begin(), first_run_.end(), 0);
+  for (std::size_t k = 0; k < runs_.size(); ++k) {
+    const auto i = static_cast<double>(block_.rows.first + static_cast<Index>(k));
+    const double distance = aside[0] + (i * aside[1]);
+    const double square = (radius * radius * per_square) - (distance * distance);
+    const double half = square < 0 ? -1 : std::sqrt(square);
+    const double centre = middle[0] + (i * middle[1]);
+    const Range chord{-rounded_down(half - centre), rounded_down(centre + half)};
+    runs_[k] = {chord.within(block_.columns), 1};
   }
-  first_run_.push_back(runs_.size());
 }
 
 void Samples::find_runs() {

@@ -53,17 +53,25 @@ class Samples {
     return block_.rows.has(i) && block_.columns.has(j);
   }
   [[nodiscard]] double level(Index i, Index j) const { return levels_.data()[offset(i, j)]; }
-  /// The most by which a maximum of at least this level can exceed the sample beside it.
-  [[nodiscard]] double widest_gap(double level) const;
+  /// The most by which any maximum can exceed the sample beside it. In the plane, an element's
+  /// share of that is known only sample by sample.
+  [[nodiscard]] double gap() const { return with_horizon_ && !isotropic_ ? 1 : drop_; }
   /// The most that the factor alone reaches between two nearby points of the block. It is 1 unless
   /// an element multiplies a factor in the plane.
   [[nodiscard]] double factor_ceiling(const Position& from, const Position& to) const;
-  /// Whether a factor in the plane, with isotropic elements, may reach this level on the region's
-  /// edge.
-  [[nodiscard]] bool may_reach_on_edge(double level) const;
+  /// For a factor in the plane with isotropic elements, the samples beside which it may reach this
+  /// level on the region's edge.
+  [[nodiscard]] std::vector<Position> high_beside_edge(double level) const;
+  [[nodiscard]] double spacing() const {
+    return std::max(lattice_->chart->distance(lattice_->down),
+                    lattice_->chart->distance(lattice_->along));
+  }
   /// Offers the local maxima in or beside the region whose samples are above `least`, up to `most`.
   void offer_maxima(Ranking& ranking, double least = 0,
                     double most = std::numeric_limits<float>::max()) const;
+  /// Two humps of a ridge may show as one maximum. Once the ranking has its lobes, this offers the
+  /// other samples along those ridges that are about as high.
+  void offer_crests(Ranking& ranking) const;
 
   /// The integral over the region's part of the block.
   [[nodiscard]] Integral integrate(const Block& block) const;
@@ -90,11 +98,22 @@ class Samples {
     double coverage;
   };
 
+  /// A row's highest sample, and the most that a maximum beside the row can reach.
+  struct RowTop {
+    double level;
+    double bound;
+  };
+
+  [[nodiscard]] const RowTop& row_top(Index i) const { return row_tops_[i - sampled_.rows.first]; }
   [[nodiscard]] std::size_t offset(Index i, Index j) const {
     return ((i - sampled_.rows.first) * stride_) + (j - sampled_.columns.first);
   }
   void sample_with_element(PatternEvaluator& evaluator);
   void sample_points(PatternEvaluator& evaluator);
+  /// Calls visit(i, j) for the block's samples above a level.
+  template <class Visit>
+  void for_each_above(const Block& block, double level, Visit visit) const;
+  void find_row_tops();
   void find_runs();
   void find_chords(double radius);
 
@@ -126,6 +145,7 @@ class Samples {
   Range factor_columns_{};
   double drop_;  // the greatest from a maximum to its nearest sample
   Scratch<float> levels_;
+  std::vector<RowTop> row_tops_;
   std::vector<float> areas_;  // empty in the plane, where they are all 1
   std::vector<Run> runs_;
   std::vector<std::size_t> first_run_;  // of each row, then the number of runs

@@ -2,6 +2,7 @@
 // planning. Its error is about 1e-7 of Σ|w| for each radian of the largest phase.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -31,39 +32,41 @@ struct EvenGrid {
   std::size_t stride;
 };
 
+/// Phases along u are counted from the middle of its axis, so that one product gives a row on
+/// either side of that.
 class GridPower {
  public:
-  /// A u axis with 0 in the middle takes half the time.
   GridPower(EvenAxis u, EvenAxis v);
 
-  /// Keeps the exponentials of these arrays, of which `evaluate` then reads only the weights.
-  /// Elements with one x share a row of the matrix product, so a lattice costs what its columns do.
+  /// Keeps the exponentials of those arrays whose elements stand in rows and columns. `evaluate`
+  /// then reads only their weights, and they cost what their columns do.
   void keep_positions(std::span<const PointSources> arrays);
 
   /// The stride of the rows of `scale` and `out`.
-  [[nodiscard]] std::size_t stride() const { return v_.size(); }
+  [[nodiscard]] std::size_t stride() const { return padded(v_.count); }
   /// out = scale·Π|F|², or its square root. `scale` may be null.
   void evaluate(std::span<const PointSources> arrays, const float* scale, bool root,
                 float* out) const;
 
  private:
-  /// One array's exponentials: along u for each distinct x, and along v for each element.
-  struct KeptTables {
+  /// One array's exponentials, for each distinct x and each distinct y.
+  struct Lattice {
     Distinct x;
-    std::vector<std::size_t> order;  // of the elements, by x
+    Distinct y;
+    std::vector<Complex> centring;  // at the middle of the u axis
     ComplexScratch<float> along_u;
     ComplexScratch<float> along_v;
   };
 
+  [[nodiscard]] EvenWave wave_along_u(double x) const;
   /// Writes one row of `along_v` for each distinct x: the weighted sum of its elements' rows.
-  void sum_columns(const KeptTables& kept, const PointSources& array, Planes<float> along_v) const;
+  void sum_columns(const Lattice& lattice, const PointSources& array, Planes<float> along_v) const;
 
-  std::vector<KeptTables> kept_;
-  std::size_t row_count_;
-  bool mirrored_;
+  EvenAxis u_;
+  EvenAxis v_;
+  double middle_;
   std::size_t computed_rows_;
-  std::vector<float> u_;  // padded; if mirrored, from the middle on
-  std::vector<float> v_;
+  std::vector<std::optional<Lattice>> lattices_;
 };
 
 }  // namespace farfield::detail
