@@ -164,6 +164,27 @@ def test_the_yield_of_a_lopsided_view_counts_the_ambiguity(design, tmp_path):
     assert text.startswith("Misses 1 of 4 requirements: yield (ambiguity exceeds")
 
 
+@pytest.mark.parametrize(
+    ("least", "lucky", "seeds", "status"),
+    [(0.9, None, [1], 0), (0.95, 2, [1, 2], 0), (0.95, None, [1, 2, 3], 3), (0.99, 2, [1], 3)],
+)
+def test_a_nearly_met_yield_gets_more_searches(design, monkeypatch, least, lucky, seeds, status):
+    """Fifty good trials show a yield of 93 %, and the lucky seed gets enough to show 98 %."""
+    studied = []
+
+    def study(array, *, seed, **options):
+        studied.append(seed)
+        return ff.tolerance_study(
+            array, seed=seed, **options | {"trials": 200 if seed == lucky else 50}
+        )
+
+    monkeypatch.setattr("farfield.cli.design.tolerance_study", study)
+    board = SMALL.replace("ambiguity_db = -2", "ambiguity_db = -0.1") + f"yield = {least}"
+    found, text, _ = design(board, "--json")
+    assert (found, studied) == (status, seeds)
+    assert json.loads(text)["seed"] == (seeds[-1] if status == 0 else 1)
+
+
 def test_a_line_with_an_element_file_and_a_sidelobe_goal(design, tmp_path):
     (tmp_path / "patch.ffd").write_text(solver_files.ffd(offset=np.zeros(3)))
     status, text, _ = design(

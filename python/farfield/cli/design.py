@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     from .board_file import BoardFile
 
 _FILES = ("positions.csv", "board.dxf", "array.farfield", "report.html")
+# The search does not weigh the yield, in which equally good layouts differ by a few per cent. So a
+# yield that is missed by less than this share gets up to so many searches, with the seeds that
+# follow.
+_NEAR_YIELD, _MOST_SEARCHES = 0.05, 3
 
 
 def _require_no_result(folder: str) -> None:
@@ -57,6 +61,14 @@ def _study(board: BoardFile, best: Any) -> ToleranceStudy | None:
     return tolerance_study(
         array, region=best.metrics.region, field_of_view=view, seed=best.seed, **board.tolerances
     )
+
+
+def _nearly_meets_yield(findings: Findings) -> bool:
+    """Whether the yield alone is missed, and by little."""
+    missed = [row.name for row in findings.requirements() if not row.met]
+    if missed != ["Yield"] or (built := findings.built_yield()) is None:
+        return False
+    return bool(built.low > findings.limits["yield"] - _NEAR_YIELD)
 
 
 def _keep_unfinished(folder: str, best: Any, names: list[str]) -> None:
@@ -108,10 +120,21 @@ def run_design(options: argparse.Namespace) -> dict[str, Any] | str:
     given = {key: getattr(options, key) for key in ("seed", "starts")}
     design = board.design | {key: value for key, value in given.items() if value is not None}
     best = None
+
+    def checked(layout: Any) -> Findings:
+        view, band = design["field_of_view"], design["band_hz"]
+        return measure(layout.metrics, view, band, _study(board, layout), board.limits)
+
     try:
         best = design_layout(**design)
-        view, band = design["field_of_view"], design["band_hz"]
-        findings = measure(best.metrics, view, band, _study(board, best), board.limits)
+        findings = checked(best)
+        for seed in range(best.seed + 1, best.seed + _MOST_SEARCHES):
+            if not _nearly_meets_yield(findings):
+                break
+            design["seed"] = seed % 2**64
+            its_findings = checked(other := design_layout(**design))
+            if all(row.met for row in its_findings.requirements()):
+                best, findings = other, its_findings
         if not options.overwrite:
             # Another run may have ended meanwhile.
             _require_no_result(folder)
