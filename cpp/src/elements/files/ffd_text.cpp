@@ -57,6 +57,15 @@ std::optional<double> take_plain_number(std::string_view& text) {
     value = text.substr(1, length - 1).find('-') == std::string_view::npos ? infinity : 0;
   }
 #else
+  // A stream does not read the names of numbers that are not finite.
+  const std::size_t sign = text.starts_with('-') ? 1 : 0;
+  for (const std::string_view name : {"infinity", "inf", "nan"}) {
+    const auto lower = [](char c) { return c | ('a' - 'A'); };
+    if (std::ranges::equal(text.substr(sign, name.size()), name, {}, lower)) {
+      text.remove_prefix(sign + name.size());
+      return infinity;
+    }
+  }
   const std::size_t length = std::min(text.find_first_not_of("0123456789.eE+-"), text.size());
   std::istringstream stream{std::string(text.substr(0, length))};
   stream.imbue(std::locale::classic());
