@@ -1,7 +1,8 @@
-"""Measures what long calls gain from a second thread, and the share of their work that runs alone.
+"""Measures what calls gain from more threads, up to the machine's cores. Arguments name calls.
 
-With two threads that sleep while they wait, the work is the processor time, and one thread has run
-alone for twice the elapsed time less that. The share bounds the gain from any number of cores.
+With `--share` it measures instead the share of each call's work that runs on one thread, which
+bounds the gain from any number of cores. With two threads that sleep while they wait, the work is
+the processor time, and one thread has run alone for twice the elapsed time less that.
 """
 
 from __future__ import annotations
@@ -10,9 +11,14 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 
-# Before any library reads them. A thread that spins would count as working.
-os.environ.update(OMP_WAIT_POLICY="passive", OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="2")
+if "--share" in sys.argv:
+    # Before any library reads them. A thread that spins would count as working.
+    os.environ.update(OMP_WAIT_POLICY="passive", OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="2")
+else:
+    os.environ.setdefault("OMP_NUM_THREADS", str(os.cpu_count()))
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -65,6 +71,22 @@ def calls() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "thinning, 200 to 154", lambda: ff.thin(ff.linear(200), 154, seed=0)
 
 
+def small_calls() -> Iterator[tuple[str, Callable[[], object]]]:
+    rng = np.random.default_rng(0)
+    for count, directions in ((16, 181), (64, 1000), (64, 4000), (256, 4000)):
+        array = ff.Array(rng.uniform(-5, 5, (count, 3)))
+        where = ff.Directions.az_el(*rng.uniform(-60, 60, (2, directions)))
+        yield f"small: factor of {count} in {directions:,} directions", partial(array.factor, where)
+    panel = ff.rectangular(8, 8, element=TABLE)
+    for count in (1000, 10_000):
+        users = ff.Directions.az_el(*rng.uniform(-60, 60, (2, count)))
+        yield (
+            f"small: {count:,} gains of 8×8 tables",
+            partial(panel.gain_dbi, users, normalized=True),
+        )
+    yield "small: peak sidelobe of 8×8 tables", lambda: ff.analyze(panel).peak_sidelobe_db
+
+
 def serial_share(call: Callable[[], object]) -> float:
     shares, end = [], time.perf_counter() + 1
     while time.perf_counter() < end:
@@ -75,23 +97,30 @@ def serial_share(call: Callable[[], object]) -> float:
     return min(1.0, float(np.median(shares)))
 
 
-def main(names: list[str]) -> None:
-    rows = []
-    for name, call in calls():
-        if names and not any(each in name for each in names):
-            continue
-        with threadpool_limits(1, "openmp"):
-            one = best_seconds(call, 0.5)
-        rows.append(
-            [
-                name,
-                duration(one),
-                f"{one / best_seconds(call, 0.5):.2f}×",
-                f"{100 * serial_share(call):.0f} %",
-            ]
-        )
-    print(markdown(("Call", "One thread", "Gain from a second", "Share on one thread"), rows))
+def gains(call: Callable[[], object], counts: list[int]) -> list[str]:
+    """The time on one thread, and the gain from each of the other counts."""
+    times = []
+    for count in counts:
+        with threadpool_limits(count):
+            call()
+            times.append(best_seconds(call, 0.4))
+    return [duration(times[0]), *(f"{times[0] / each:.1f}×" for each in times[1:])]
+
+
+def main(names: list[str], share: bool) -> None:
+    chosen = (
+        (name, call)
+        for name, call in (calls() if share else chain(calls(), small_calls()))
+        if not names or any(each in name for each in names)
+    )
+    if share:
+        rows = [[name, f"{100 * serial_share(call):.0f} %"] for name, call in chosen]
+        print(markdown(("Call", "Share on one thread"), rows))
+        return
+    counts = [2**k for k in range(int(os.environ["OMP_NUM_THREADS"]).bit_length())]
+    columns = ("Call", "One thread", *(str(count) for count in counts[1:]))
+    print(markdown(columns, [[name, *gains(call, counts)] for name, call in chosen]))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main([each for each in sys.argv[1:] if each != "--share"], "--share" in sys.argv)

@@ -2,6 +2,7 @@
 #include "engine/point_sources.hpp"
 
 #include <algorithm>
+#include <numbers>
 #include <numeric>
 #include <tuple>
 
@@ -61,16 +62,28 @@ PointSources sorted(const PointSources& sum, std::size_t leading_axis) {
 // estimates it without a sort.
 double distinct_estimate(const PointSources& sum, std::size_t axis) {
   constexpr std::size_t probes = 4;
-  std::array<double, probes> values{};
+  const auto count = static_cast<double>(sum.size());
+  std::array<std::size_t, probes> chosen{};
   std::array<double, probes> sharing{};
-  for (std::size_t i = 0; i < probes; ++i) {
-    values[i] = sum.positions[((2 * i) + 1) * sum.size() / (2 * probes)][axis];
-  }
-  for (const Position& position : sum.positions) {
-    for (std::size_t i = 0; i < probes; ++i) sharing[i] += position[axis] == values[i] ? 1.0 : 0.0;
+  for (std::size_t i = 0; i < probes; ++i) chosen[i] = ((2 * i) + 1) * sum.size() / (2 * probes);
+  // A large array is only sampled, at steps of the golden ratio, which beat against no lattice.
+  // About 16 of the samples then lie in any column of a square one.
+  const auto samples = static_cast<std::size_t>(16 * std::sqrt(count));
+  const bool whole = sum.size() < 8 * samples;
+  std::size_t step = whole ? 1 : static_cast<std::size_t>(count / std::numbers::phi);
+  while (std::gcd(step, sum.size()) != 1) ++step;
+  const std::size_t visits = whole ? sum.size() : samples;
+  for (std::size_t k = 0, n = 0; k < visits; ++k, n += step) {
+    if (n >= sum.size()) n -= sum.size();
+    for (std::size_t i = 0; i < probes; ++i) {
+      sharing[i] +=
+          sum.positions[n][axis] == sum.positions[chosen[i]][axis] && n != chosen[i] ? 1.0 : 0.0;
+    }
   }
   double estimate = 0;
-  for (const double count : sharing) estimate += static_cast<double>(sum.size()) / count;
+  for (const double others : sharing) {
+    estimate += count / (1 + (others * count / static_cast<double>(visits)));
+  }
   return estimate / probes;
 }
 

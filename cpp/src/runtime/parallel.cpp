@@ -91,6 +91,16 @@ void run_tasks(std::size_t tasks, Threads threads, const Monitor& monitor,
   if (failure) std::rethrow_exception(failure);
 }
 
+void for_each_run(std::size_t count, Threads threads,
+                  const std::function<void(std::size_t, std::size_t)>& body) {
+  if (threads.count == 1) return body(0, count);
+  constexpr std::size_t runs_per_thread = 4;
+  const std::size_t runs = std::min(count, runs_per_thread * usable_threads(threads.count));
+  run_tasks(runs, threads, {}, [&](TaskQueue& queue) {
+    while (const auto run = queue.next()) body(*run * count / runs, (*run + 1) * count / runs);
+  });
+}
+
 void for_each_stage(std::size_t stages, const Monitor& monitor,
                     const std::function<void(std::size_t, const Monitor&)>& stage) {
   run_tasks(stages, {1}, monitor, [&](TaskQueue& queue) {

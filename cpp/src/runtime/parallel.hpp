@@ -60,6 +60,11 @@ struct Threads {
 void run_tasks(std::size_t tasks, Threads threads, const Monitor& monitor,
                const std::function<void(TaskQueue&)>& worker);
 
+/// Calls body(first, end) for runs that together cover `count` items, a few to each thread. The
+/// runs depend on the threads, so the result must not depend on the runs.
+void for_each_run(std::size_t count, Threads threads,
+                  const std::function<void(std::size_t, std::size_t)>& body);
+
 /// Runs the stages in turn. Each gets a monitor for its own progress, and short ones are still
 /// reported now and then.
 void for_each_stage(std::size_t stages, const Monitor& monitor,

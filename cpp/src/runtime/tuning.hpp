@@ -59,8 +59,8 @@ inline constexpr double separable_term_seconds = 1e-10;
 
 // Estimates of where a start-up cost is repaid. Waking a thread takes several microseconds.
 inline constexpr double least_thread_seconds = 20e-6;
-inline constexpr std::size_t least_shared_terms = 30'000;        ///< of a plan's sum
-inline constexpr std::size_t least_shared_lobe_terms = 200'000;  ///< of a step of the lobe search
+inline constexpr std::size_t least_shared_terms = 30'000;       ///< of a plan's sum
+inline constexpr std::size_t least_shared_lobe_terms = 50'000;  ///< of a step of the lobe search
 inline constexpr double sample_task_seconds = 2e-3;  ///< of a run of a simulator's samples
 inline constexpr double least_terms_to_seek_structure = 2e4;
 inline constexpr std::size_t least_engine_points =

@@ -45,6 +45,8 @@ def diameter_of(sources: Sources, wavelength: float) -> float:
     """A bound, in wavelengths, on the distance between the elements of the arrays' product."""
     total = 0.0
     for positions, _ in sources:
-        middle = positions.min(axis=0) / 2 + positions.max(axis=0) / 2
-        total += 2 * float(np.linalg.norm((positions - middle) / wavelength, axis=1).max())
+        # NumPy reduces long rows many times as fast as short ones.
+        axes = np.ascontiguousarray(positions.T)
+        middle = axes.min(axis=1) / 2 + axes.max(axis=1) / 2
+        total += 2 * float(np.linalg.norm((axes - middle[:, None]) / wavelength, axis=0).max())
     return total

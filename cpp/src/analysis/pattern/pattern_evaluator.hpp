@@ -44,6 +44,9 @@ class PatternEvaluator {
   void evaluate(std::span<const PointSources> arrays, const Directions& directions,
                 std::span<Complex> out);
 
+  /// The threads that a pass over samples repays, by the cost model's operations for each.
+  [[nodiscard]] Threads threads_for_pass(std::size_t samples, double operations_each) const;
+
   /// Sets the share of the work done that later reports give.
   void set_progress(double done) {
     pacer_.set_progress(done);

@@ -279,15 +279,13 @@ SampleLattice SampleLattice::refined(Index times) const {
   return finer;
 }
 
-void SampleLattice::add_row(Index i, Range columns, std::vector<Position>& points) const {
+void SampleLattice::write_row(Index i, Range columns, Position* point) const {
   if (!chart->plane()) {
-    for (Index j = columns.first; j <= columns.last; ++j) points.push_back(chart->point(at(i, j)));
+    for (Index j = columns.first; j <= columns.last; ++j) *point++ = chart->point(at(i, j));
     return;
   }
   const Position start = chart->shift(at(i, 0));
   const Position step = chart->shift(along);
-  points.resize(points.size() + columns.size());
-  Position* point = &points[points.size() - columns.size()];
   for (Index j = columns.first; j <= columns.last; ++j) {
     const auto steps = static_cast<double>(j);
     *point++ = lifted(start[0] + (steps * step[0]), start[1] + (steps * step[1]));

@@ -127,8 +127,8 @@ struct SampleLattice {
     return {place[0] + (by[0] * down[0]) + (by[1] * along[0]),
             place[1] + (by[0] * down[1]) + (by[1] * along[1])};
   }
-  /// Appends the points of a stretch of one row.
-  void add_row(Index i, Range columns, std::vector<Position>& points) const;
+  /// Writes the points of a stretch of one row.
+  void write_row(Index i, Range columns, Position* point) const;
   /// The (i, j) of a displacement in the chart.
   [[nodiscard]] Pair indices(const Pair& by) const;
   /// The samples that cover the region, with a margin. Throws if they are absurdly many.

@@ -5,6 +5,7 @@
 
 #include "engine/operators/grid_power.hpp"
 #include "runtime/isa.hpp"
+#include "runtime/tuning.hpp"
 
 namespace farfield::detail {
 namespace {
@@ -97,18 +98,22 @@ void sample_plane_factor(PatternEvaluator& evaluator, const SampleLattice& latti
   }
   const Index width = block.columns.size();
   const auto stride = static_cast<Index>(padded(width));
-  std::vector<Position> points;
-  for (Index row = 0; row < block.rows.size(); ++row) {
-    Complex* source = values.data() + (row * width);
-    if (nodes.size() > 1) {
-      points.clear();
-      lattice.add_row(block.rows.first + row, block.columns, points);
-      interpolate_row(nodes, points, source, grid.size());
+  const auto finish_rows = [&](Index first, Index end) {
+    std::vector<Position> points(nodes.size() > 1 ? width : 0);
+    for (Index row = first; row < end; ++row) {
+      Complex* source = values.data() + (row * width);
+      if (nodes.size() > 1) {
+        lattice.write_row(block.rows.first + row, block.columns, points.data());
+        interpolate_row(nodes, points, source, grid.size());
+      }
+      float* target = out + (row * stride);
+      active_kernel_set().scans.magnitudes(reinterpret_cast<const double*>(source), width, target);
+      std::fill(target + width, target + stride, 0.0F);
     }
-    float* target = out + (row * stride);
-    active_kernel_set().scans.magnitudes(reinterpret_cast<const double*>(source), width, target);
-    std::fill(target + width, target + stride, 0.0F);
-  }
+  };
+  for_each_run(block.rows.size(),
+               evaluator.threads_for_pass(nodes.size() * grid.size(), operations::tile_pass),
+               finish_rows);
 }
 
 }  // namespace farfield::detail

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "analysis/sampling/plane_factor.hpp"
+#include "runtime/tuning.hpp"
 
 namespace farfield::detail {
 namespace {
@@ -29,17 +30,21 @@ std::size_t count_of(const Block& block) { return block.rows.size() * block.colu
 
 /// Calls visit(rows, their points) for as many rows at a time as suit the memory.
 template <class Visit>
-void for_each_run_of_rows(const SampleLattice& lattice, const Block& block, Visit visit) {
-  const Index rows_at_once = std::max<Index>(1, points_at_once / block.columns.size());
-  std::vector<Position> points;
+void for_each_run_of_rows(const PatternEvaluator& evaluator, const SampleLattice& lattice,
+                          const Block& block, Visit visit) {
+  const Index width = block.columns.size();
+  const Index rows_at_once = std::max<Index>(1, points_at_once / width);
+  const Scratch<Position> points(std::min(rows_at_once, block.rows.size()) * width);
   for (Index first = block.rows.first; first <= block.rows.last; first += rows_at_once) {
     const Range rows = Range{first, first + rows_at_once - 1}.within(block.rows);
-    points.clear();
-    points.reserve(count_of({rows, block.columns}));
-    for (Index i = rows.first; i <= rows.last; ++i) {
-      lattice.add_row(i, block.columns, points);
-    }
-    visit(rows, points);
+    const std::size_t count = count_of({rows, block.columns});
+    for_each_run(rows.size(), evaluator.threads_for_pass(count, operations::direction),
+                 [&](Index begin, Index end) {
+                   for (Index k = begin; k < end; ++k) {
+                     lattice.write_row(first + k, block.columns, points.data() + (k * width));
+                   }
+                 });
+    visit(rows, std::span<const Position>(points.data(), count));
   }
 }
 
@@ -81,13 +86,14 @@ ElementBlock::ElementBlock(PatternEvaluator& evaluator, const SampleLattice& lat
     LevelGrid made;
     made.stride = padded(width);
     made.levels.resize(made.stride * sampled.rows.size());
-    for_each_run_of_rows(lattice, sampled, [&](Range rows, std::span<const Position> points) {
-      const std::vector<double> levels = evaluator.element_levels(points);
-      for (Index row = 0; row < rows.size(); ++row) {
-        std::copy_n(&levels[row * width], width,
-                    &made.levels[(rows.first + row - sampled.rows.first) * made.stride]);
-      }
-    });
+    for_each_run_of_rows(
+        evaluator, lattice, sampled, [&](Range rows, std::span<const Position> points) {
+          const std::vector<double> levels = evaluator.element_levels(points);
+          for (Index row = 0; row < rows.size(); ++row) {
+            std::copy_n(&levels[row * width], width,
+                        &made.levels[(rows.first + row - sampled.rows.first) * made.stride]);
+          }
+        });
     made.find_ceilings(width);
     return made;
   };
@@ -170,17 +176,19 @@ void Samples::sample_points(PatternEvaluator& evaluator) {
   const Index width = sampled_.columns.size();
   const double blur = std::hypot(lattice_->down[1], lattice_->along[1]);
   if (!chart.plane()) areas_.resize(stride_ * sampled_.rows.size());
-  for_each_run_of_rows(*lattice_, sampled_, [&](Range rows, std::span<const Position> points) {
-    const std::vector<double> levels = evaluator.levels(points);
-    for (Index i = rows.first, n = 0; i <= rows.last; ++i) {
-      float* target = levels_.data() + offset(i, sampled_.columns.first);
-      std::fill(std::copy_n(&levels[n], width, target), target + stride_, 0.0F);
-      for (Index j = sampled_.columns.first; j <= sampled_.columns.last; ++j, ++n) {
-        if (chart.plane() || is_silent_back(evaluator.model(), points[n], levels[n])) continue;
-        areas_[offset(i, j)] = static_cast<float>(chart.area(lattice_->at(i, j), points[n], blur));
-      }
-    }
-  });
+  for_each_run_of_rows(
+      evaluator, *lattice_, sampled_, [&](Range rows, std::span<const Position> points) {
+        const std::vector<double> levels = evaluator.levels(points);
+        for (Index i = rows.first, n = 0; i <= rows.last; ++i) {
+          float* target = levels_.data() + offset(i, sampled_.columns.first);
+          std::fill(std::copy_n(&levels[n], width, target), target + stride_, 0.0F);
+          for (Index j = sampled_.columns.first; j <= sampled_.columns.last; ++j, ++n) {
+            if (chart.plane() || is_silent_back(evaluator.model(), points[n], levels[n])) continue;
+            areas_[offset(i, j)] =
+                static_cast<float>(chart.area(lattice_->at(i, j), points[n], blur));
+          }
+        }
+      });
 }
 
 void Samples::find_row_tops() {

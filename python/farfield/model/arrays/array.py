@@ -56,9 +56,10 @@ def checked_positions(positions: ArrayLike) -> Floats:
         return given
     if given.ndim == 0 or given.shape[1:] not in ((), (1,), (2,)):
         raise ValueError(f"positions must have shape (N,), (N, 2) or (N, 3), not {given.shape}")
-    columns = given.reshape(len(given), -1)
     xyz = np.zeros((len(given), 3))
-    xyz[:, : columns.shape[1]] = columns
+    # NumPy copies long columns several times as fast as short rows.
+    for axis, column in enumerate(given.reshape(len(given), -1).T):
+        xyz[:, axis] = column
     return read_only(xyz)
 
 

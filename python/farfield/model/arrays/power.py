@@ -29,8 +29,9 @@ def mean_power(array: Radiator) -> float:
 
     def ring_powers(theta: Floats, phi: Floats) -> Floats:
         # The core calls back, since only `pattern` can use FINUFFT and the sum over blocks.
-        levels = magnitude(array.pattern(Grid.theta_phi(theta, phi))) / total_weight
-        powers: Floats = (levels**2).mean(axis=1)
+        levels = magnitude(array.pattern(Grid.theta_phi(theta, phi)))
+        levels /= total_weight
+        powers: Floats = np.einsum("ij,ij->i", levels, levels) / len(phi)
         return powers
 
     mountings, diameter = [side.native for side in array._mountings()], array._pattern_diameter()
