@@ -68,6 +68,7 @@ def calls() -> Iterator[tuple[str, Callable[[], object]]]:
     )
     flat = ff.Envelope(None, -25).cone(0, 27).cone(0, 15, lower_db=-1)
     yield "shaped beam, 16×16", lambda: ff.shape_beam(ff.rectangular(16, 16), flat, seed=0)
+    yield "positions of the radar", lambda: ff.optimize_positions(stand_in_radar(), 1, seed=0)
     yield "thinning, 200 to 154", lambda: ff.thin(ff.linear(200), 154, seed=0)
 
 

@@ -1,6 +1,7 @@
 // Packs elements as runs or as points, whichever sums faster.
 #include "engine/packed_sums.hpp"
 
+#include <algorithm>
 #include <array>
 #include <numbers>
 
@@ -59,17 +60,18 @@ void PackedSums<Real>::pack_runs(const PointSources& sum, const RunLayout& layou
 
 template <class Real>
 void PackedSums<Real>::pack_points(const PointSources& sum, std::size_t uses) {
-  points_.reserve(sum.size());
-  for (const Position& position : sum.positions) points_.push_back(to_point<Real>(position));
+  points_.resize(sum.size());
+  std::ranges::transform(sum.positions, points_.begin(), to_point<Real>);
   // A real weight is its own polar form.
   const bool real = sum.has_real_weights();
   polar_ = real || uses >= uses_that_repay_polar_form;
-  weights_.reserve(sum.weights.size());
-  for (const Complex weight : sum.weights) {
-    weights_.push_back(polar_ && !real ? weight_of<Real>(std::abs(weight),
-                                                         std::arg(weight) / (2 * std::numbers::pi))
-                                       : weight_of<Real>(weight.real(), weight.imag()));
-  }
+  weights_.resize(sum.weights.size());
+  std::ranges::transform(
+      sum.weights, weights_.begin(), [to_polar = polar_ && !real](Complex weight) {
+        return to_polar
+                   ? weight_of<Real>(std::abs(weight), std::arg(weight) / (2 * std::numbers::pi))
+                   : weight_of<Real>(weight.real(), weight.imag());
+      });
 }
 
 template <class Real>

@@ -23,11 +23,12 @@ std::vector<double> normal_values(detail::Philox& random, std::size_t count) {
   std::vector<double> values(count);
   std::vector<double> cycles(count);
   std::vector<Complex> phasors(count);
+  // In loops of their own, the steps overlap from one value to the next.
   for (double& value : values) value = 1 - random.uniform();
-  for (double& value : values) value = std::sqrt(-2 * std::log(value));
+  for (double& value : values) value = -2 * std::log(value);
   for (double& each : cycles) each = random.uniform();
   unit_phasors(cycles, phasors);
-  for (std::size_t n = 0; n < count; ++n) values[n] *= phasors[n].real();
+  for (std::size_t n = 0; n < count; ++n) values[n] = std::sqrt(values[n]) * phasors[n].real();
   return values;
 }
 

@@ -1,8 +1,6 @@
 // Samples the edges of a region, and offers the maxima along them as lobes.
 #include "analysis/lobes/edges.hpp"
 
-#include <numeric>
-
 #include "analysis/sampling/horizon_band.hpp"
 #include "farfield/phasors.hpp"
 
@@ -35,9 +33,10 @@ class EdgeScan {
     drop_ = phase * (phase + (step_ / 2)) / 2;
 
     count_ = static_cast<std::size_t>(steps) + 3;
-    numbers_.resize(count_);
-    std::iota(numbers_.begin(), numbers_.end(), 0);
-    if (matters) std::erase_if(numbers_, [&](std::size_t k) { return !matters(angle(k)); });
+    numbers_.reserve(count_);
+    for (std::size_t k = 0; k < count_; ++k) {
+      if (!matters || matters(angle(k))) numbers_.push_back(k);
+    }
     std::vector<double> cycles(numbers_.size());
     std::ranges::transform(numbers_, cycles.begin(),
                            [this](std::size_t k) { return angle(k) * (1 / turn); });
@@ -106,7 +105,8 @@ bool is_horizon(const Arc& arc) {
   return arc.closed() && arc.first == Position{1, 0, 0} && arc.second == Position{0, 1, 0};
 }
 
-/// Tells whether an azimuth is within `reach` of a point's, or with `half` of its opposite.
+/// Tells of each of some rising azimuths whether it is within `reach` of a point's, or with `half`
+/// of its opposite.
 std::function<bool(double)> near_azimuths(std::span<const Position> points, double reach,
                                           bool half) {
   std::vector<double> azimuths;
@@ -117,8 +117,10 @@ std::function<bool(double)> near_azimuths(std::span<const Position> points, doub
     }
     if (half && phi > pi - reach) azimuths.push_back(phi - pi);
   }
-  return [azimuths, reach](double phi) {
-    return std::ranges::any_of(azimuths, [=](double each) { return std::abs(each - phi) < reach; });
+  std::ranges::sort(azimuths, std::greater());
+  return [azimuths, reach](double phi) mutable {
+    while (!azimuths.empty() && azimuths.back() + reach <= phi) azimuths.pop_back();
+    return !azimuths.empty() && azimuths.back() - reach < phi;
   };
 }
 

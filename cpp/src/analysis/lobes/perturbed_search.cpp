@@ -144,9 +144,10 @@ class PerturbedLobeSearch::Grid {
     factor_.evaluate(arrays, nullptr, false, powers_.data());
     float highest = 0;
     for (const auto& [n, element] : near_edge_) highest = std::max(highest, powers_[n] * element);
+    const double on_edge = std::sqrt(highest);
     active_kernel_set().scans.multiply(element_.data(), false, powers_.data(), element_.size(),
                                        powers_.data());
-    return std::sqrt(highest);
+    return on_edge;
   }
 
   /// The highest level in the rows that another grid does not reach.
