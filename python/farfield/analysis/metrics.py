@@ -108,6 +108,10 @@ class Analysis:
     def _highest(self) -> _Found:
         return self._search(1, len(self.array) <= _FEW_ELEMENTS)
 
+    @cached_property
+    def _mean(self) -> float | None:
+        return (self._highest if len(self.array) <= _FEW_ELEMENTS else self._search(0, True))[1]
+
     def _decibels(self, level: float) -> float:
         return 20 * math.log10(level / self._main[1]) if level > 0 else -math.inf
 
@@ -153,8 +157,7 @@ class Analysis:
     @cached_property
     def mean_sidelobe_db(self) -> float | None:
         """The mean of the field's magnitude, uniform in u and v, outside the main beam."""
-        mean = (self._highest if len(self.array) <= _FEW_ELEMENTS else self._search(0, True))[1]
-        return None if mean is None else self._decibels(mean)
+        return None if self._mean is None else self._decibels(self._mean)
 
     @cached_property
     def beamwidth_deg(self) -> Widths:
@@ -326,6 +329,11 @@ class Analysis:
         return notes
 
     def __str__(self) -> str:
+        # One search gives the table, and the two figures that would each take another.
+        count = min(self.max_lobes, _PRINTED_LOBES)
+        shown, mean = self._search(max(count, 1), True)
+        vars(self).setdefault("_highest", (shown[:1], mean))
+        vars(self).setdefault("_mean", mean)
         notes, beam = self.notes, self.beam
 
         def level(name: str, unit: str = "dB") -> str:
@@ -377,8 +385,7 @@ class Analysis:
             rows["Region"] = region_text(self.region)
         if "frequency" in notes:
             rows["Note"] = notes["frequency"]
-        shown = self._search(min(self.max_lobes, _PRINTED_LOBES), False)[0]
-        table = lobe_table(make_lobes(self._radiating, [self._main, *shown]))
+        table = lobe_table(make_lobes(self._radiating, [self._main, *shown[:count]]))
         return labelled(rows) + "\n\n" + table
 
     def __repr__(self) -> str:
