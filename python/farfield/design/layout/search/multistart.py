@@ -32,6 +32,9 @@ _EXCHANGE = [(6.0, 9, 100), (6.0, 10, 100), (6.0, 11, 100), (6.0, 12, 100), (6.0
 _SMALL_LAYOUT = 20
 # This share of the starts is random. The rest are changed copies, in up to so many generations.
 _RANDOM_SHARE, _GENERATIONS = 0.2, 40
+# Past so many generations, the broods first grow to this size, which keeps 16 threads busy. On the
+# benchmark's radar, 10 such generations end as low as 40 of a quarter of the size.
+_ENOUGH_GENERATIONS, _FULL_BROOD = 10, 64
 # The best layouts are the parents. They fall by this share, to spend the end on the best valleys.
 _PARENTS, _PARENTS_LOST = 12, 0.7
 # A copy changes up to one part in so many, but that number is kept within this range.
@@ -158,8 +161,10 @@ class MultistartSearch(Generic[R]):
     def _explored(self, starts: int, length: float) -> Floats:
         """The best distinct layouts from so many starts: random ones, then changed copies."""
         least = START_MULTIPLE * _CULLED if starts >= _LEAST_STARTS_TO_CULL else START_MULTIPLE
-        generations = min(_GENERATIONS, int(starts * (1 - _RANDOM_SHARE)) // least)
-        brood = generations and int(starts * (1 - _RANDOM_SHARE)) // generations // least * least
+        copies = int(starts * (1 - _RANDOM_SHARE))
+        full_broods = max(copies // _FULL_BROOD, _ENOUGH_GENERATIONS)
+        generations = min(_GENERATIONS, full_broods, copies // least)
+        brood = generations and copies // generations // least * least
         explore, sharpen = self._stages(_EXPLORE, length), self._stages(_SHARPEN, length)
 
         def best_of(
