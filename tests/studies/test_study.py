@@ -327,3 +327,13 @@ def test_the_higher_of_two_humps_that_share_a_sampled_maximum_is_found(stand_in)
     pattern = brute.Pattern(radar.positions, radar.weights)
     highest = pattern(np.stack([u, v, 0 * u], axis=-1)).max() / 100
     assert ff.analyze(radar).peak_sidelobe_db == pytest.approx(20 * np.log10(highest), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_short_survey_agrees_with_the_careful_one_in_any_sector(stand_in, seed):
+    rng = np.random.default_rng(seed)
+    az, el = (np.sort(rng.choice([-90, 0, 90, *rng.uniform(-70, 70, 4)], 2, False)) for _ in "ae")
+    region, radar = ff.Region.az_el(az, el), ff.jitter(stand_in, 2, seed=seed)
+    short, careful = (ff.analyze(each, region=region) for each in (radar, radar.virtual()))
+    assert short.peak_sidelobe_db == pytest.approx(careful.peak_sidelobe_db, abs=1e-6)
+    assert short.mean_sidelobe_db == pytest.approx(careful.mean_sidelobe_db, abs=0.02)

@@ -19,6 +19,40 @@ Arc circle(double radius, double height) {
   return {{0, 0, height}, {radius, 0, 0}, {0, radius, 0}, 0, turn};
 }
 
+// How far a point is on the side of lower u from a line of azimuth, which is half of the ellipse
+// u = sine·cos(el). It is at most the distance, and equals that where v is 0.
+double left_of_azimuth(double sine, double u, double v) {
+  const double side = sine < 0 ? -1 : 1;
+  const double size = side * sine;
+  return side * (side * u > 0 ? size - length({u, size * v, 0})
+                              : std::max(size * (1 - std::abs(v)), -side * u));
+}
+
+// The ends of a range of steps along a line are held within this, which is far beyond any lattice.
+constexpr double most_steps = 1e8;
+constexpr Pair no_steps{most_steps, -most_steps};
+
+Pair overlap(const Pair& a, const Pair& b) {
+  const Pair both{std::max(a[0], b[0]), std::min(a[1], b[1])};
+  return both[0] <= both[1] ? both : no_steps;
+}
+
+// The range of t in which start + t·step is not positive.
+Pair steps_below_zero(double start, double step) {
+  const double end = std::clamp(-start / (step == 0 ? 1e-100 : step), -most_steps, most_steps);
+  return step < 0 ? Pair{end, most_steps} : Pair{-most_steps, end};
+}
+
+// The range of t in which u² + (scale·v)² ≤ radius².
+Pair steps_in_ellipse(const Position& start, const Position& step, double scale, double radius) {
+  const Position from{start[0], scale * start[1], 0};
+  const Position along{step[0], scale * step[1], 0};
+  const double per_square = 1 / (dot(along, along) + 1e-100);
+  const double middle = -dot(from, along) * per_square;
+  const double square = (middle * middle) + (((radius * radius) - dot(from, from)) * per_square);
+  return square < 0 ? no_steps : Pair{middle - std::sqrt(square), middle + std::sqrt(square)};
+}
+
 }  // namespace
 
 RegionGeometry::RegionGeometry(const Region& region) {
@@ -98,10 +132,24 @@ double RegionGeometry::clearance_on_sphere(const Position& point) const {
 double RegionGeometry::clearance_in_plane(double u, double v) const {
   const double radius = std::sqrt((u * u) + (v * v));
   if (!sector_) return std::min(radii_[1] - radius, radius - radii_[0]);
-  // A line of azimuth is the ellipse u = sin(az)·cos(el). The scale bounds the gradient by 1.
-  const double cos_el = lifted(0, v)[2];
-  const double sideways = std::min(u - (sines_[0] * cos_el), (sines_[1] * cos_el) - u) * cos_el / 4;
+  const double sideways =
+      std::min(left_of_azimuth(sines_[1], u, v), left_of_azimuth(-sines_[0], -u, v));
   return std::min({sideways, v - elevations_[0], elevations_[1] - v, 1 - radius});
+}
+
+Pair RegionGeometry::chord(const Position& start, const Position& step) const {
+  if (!sector_) return steps_in_ellipse(start, step, 1, radii_[1]);
+  const Pair band = overlap(steps_below_zero(std::max(elevations_[0], -1.0) - start[1], -step[1]),
+                            steps_below_zero(start[1] - std::min(elevations_[1], 1.0), step[1]));
+  Pair inside = band;
+  for (const double sign : {-1, 1}) {
+    // A limit of azimuth allows its own ellipse, and all of the other side.
+    const double sine = sines_[sign > 0 ? 1 : 0];
+    const Pair own = steps_in_ellipse(start, step, sine, sine);
+    const Pair other = overlap(band, steps_below_zero(sign * start[0], sign * step[0]));
+    inside = overlap(inside, {std::min(own[0], other[0]), std::max(own[1], other[1])});
+  }
+  return inside;
 }
 
 double RegionGeometry::support(const Position& direction) const {

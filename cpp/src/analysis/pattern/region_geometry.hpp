@@ -44,6 +44,14 @@ class RegionGeometry {
   [[nodiscard]] std::optional<double> disc_radius() const {
     return !sector_ && radii_[0] < 0 ? std::optional(radii_[1]) : std::nullopt;
   }
+  /// Whether the region is in front and has no dent in u and v, as a disc or a sector about
+  /// boresight.
+  [[nodiscard]] bool is_convex() const {
+    return in_front_ && (sector_ ? sines_[0] <= 0 && sines_[1] >= 0 : radii_[0] < 0);
+  }
+  /// For such a region, the range of t in which start + t·step is inside. It falls if there is
+  /// none.
+  [[nodiscard]] Pair chord(const Position& start, const Position& step) const;
   /// The width in u/v of a ring, which a grid must resolve; infinite for other regions.
   [[nodiscard]] double thickness() const;
 

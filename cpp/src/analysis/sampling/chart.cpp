@@ -169,7 +169,7 @@ Pair Chart::coverage(const Pair& at, const Pair& down, const Pair& along, double
   const auto share = [](double clearance, double down_change, double along_change) {
     return std::clamp(0.5 + (clearance / length({down_change, along_change, 1e-150})), 0.0, 1.0);
   };
-  const auto disc = disc_radius();
+  const auto disc = plane_ ? region_->disc_radius() : std::nullopt;
   if (!disc) {
     const double here = clearance(at);
     const double spare = (std::abs(here) - reach) / distance(along);

@@ -29,9 +29,10 @@ class Chart {
       const std::array<double, 6>& key, const std::function<LevelGrid()>& make) const;
 
   [[nodiscard]] bool plane() const { return plane_; }
-  /// The region's radius, if it is a disc in the plane.
-  [[nodiscard]] std::optional<double> disc_radius() const {
-    return plane_ ? region_->disc_radius() : std::nullopt;
+  /// Whether every row of a lattice crosses the region in one stretch, which `chord` gives.
+  [[nodiscard]] bool has_chords() const { return plane_ && region_->is_convex(); }
+  [[nodiscard]] Pair chord(const Position& start, const Position& step) const {
+    return region_->chord(start, step);
   }
   [[nodiscard]] Position point(const Pair& at) const;
   [[nodiscard]] Pair locate(const Position& point) const;

@@ -140,8 +140,8 @@ Samples::Samples(PatternEvaluator& evaluator, const SampleLattice& lattice, cons
     sample_with_element(evaluator);
   }
   find_row_tops();
-  if (const auto radius = lattice.chart->disc_radius(); radius && edges == Edges::rough) {
-    find_chords(*radius);
+  if (edges == Edges::rough && lattice.chart->has_chords()) {
+    find_chords();
   } else if (edges != Edges::ignored) {
     find_runs();
   }
@@ -334,26 +334,17 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
   }
 }
 
-void Samples::find_chords(double radius) {
+void Samples::find_chords() {
   const Position step = lattice_->chart->shift(lattice_->along);
   const Position start = lattice_->chart->shift(lattice_->origin);
   const Position down = lattice_->chart->shift(lattice_->down);
-  // In units of a column, a row passes the disc's centre at a column `middle` and a distance
-  // `aside`.
-  const double per_square = 1 / dot(step, step);
-  const Pair middle{-dot(start, step) * per_square, -dot(down, step) * per_square};
-  const Pair aside{cross(start, step)[2] * per_square, cross(down, step)[2] * per_square};
   runs_.resize(block_.rows.size());
   first_run_.resize(runs_.size() + 1);
   std::iota(first_run_.begin(), first_run_.end(), 0);
   for (std::size_t k = 0; k < runs_.size(); ++k) {
     const auto i = static_cast<double>(block_.rows.first + static_cast<Index>(k));
-    const double distance = aside[0] + (i * aside[1]);
-    const double square = (radius * radius * per_square) - (distance * distance);
-    const double half = square < 0 ? -1 : std::sqrt(square);
-    const double centre = middle[0] + (i * middle[1]);
-    const Range chord{-rounded_down(half - centre), rounded_down(centre + half)};
-    runs_[k] = {chord.within(block_.columns), 1};
+    const auto [from, to] = lattice_->chart->chord(start + (i * down), step);
+    runs_[k] = {Range{-rounded_down(-from), rounded_down(to)}.within(block_.columns), 1};
   }
 }
 

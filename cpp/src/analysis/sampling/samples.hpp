@@ -115,7 +115,7 @@ class Samples {
   void for_each_above(const Block& block, double level, Visit visit) const;
   void find_row_tops();
   void find_runs();
-  void find_chords(double radius);
+  void find_chords();
 
   template <class IntegrateRun>
   [[nodiscard]] Integral over_runs(const Block& block, IntegrateRun integrate_run) const {
