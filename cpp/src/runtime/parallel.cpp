@@ -93,7 +93,10 @@ void run_tasks(std::size_t tasks, Threads threads, const Monitor& monitor,
 
 void for_each_run(std::size_t count, Threads threads,
                   const std::function<void(std::size_t, std::size_t)>& body) {
-  if (threads.count == 1) return body(0, count);
+  if (threads.count == 1) {
+    body(0, count);
+    return;
+  }
   constexpr std::size_t runs_per_thread = 4;
   const std::size_t runs = std::min(count, runs_per_thread * usable_threads(threads.count));
   run_tasks(runs, threads, {}, [&](TaskQueue& queue) {

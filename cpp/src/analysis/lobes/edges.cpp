@@ -9,10 +9,10 @@ namespace {
 
 // Even a short edge gets this many steps, since the element may vary along it.
 constexpr double least_edge_steps = 32;
-// Where up to so many samples beside the horizon are high, it is scanned only this many of their
-// steps to either side of them.
+// Where up to so many samples beside the horizon are high, it is scanned only this many times a
+// step down and a step along to either side of them.
 constexpr std::size_t most_listed_samples = 16;
-constexpr double listed_reach = 3;
+constexpr double listed_reach = 1.5;
 
 /// Samples of an arc, with one past each end: on a closed edge it is the neighbour, and on an open
 /// one it counts as lower.
@@ -112,10 +112,7 @@ std::function<bool(double)> near_azimuths(std::span<const Position> points, doub
   std::vector<double> azimuths;
   for (const Position& point : points) {
     const double phi = std::atan2(point[1], point[0]);
-    for (double each = phi; each < turn + reach; each += half ? pi : turn) {
-      if (each > -reach) azimuths.push_back(each);
-    }
-    if (half && phi > pi - reach) azimuths.push_back(phi - pi);
+    for (int k = -1; k <= 2; ++k) azimuths.push_back(phi + (k * (half ? pi : turn)));
   }
   std::ranges::sort(azimuths, std::greater());
   return [azimuths, reach](double phi) mutable {
@@ -145,7 +142,7 @@ void offer_edge_maxima(PatternEvaluator& evaluator, const Chart& chart,
     std::function<bool(double)> matters;
     if (by_band) matters = [&](double phi) { return band->matters_at(phi); };
     if (high && is_horizon(arc) && high->size() <= most_listed_samples) {
-      matters = near_azimuths(*high, listed_reach * samples->spacing(), half);
+      matters = near_azimuths(*high, listed_reach * samples->steps(), half);
     }
     // For a symmetric pattern, the band already holds just one half.
     EdgeScan(evaluator.model(), arc, half && !by_band, matters)

@@ -141,13 +141,15 @@ class PerturbedLobeSearch::Grid {
       factor_.evaluate(arrays, element_.data(), false, powers_.data());
       return 0;
     }
-    factor_.evaluate(arrays, nullptr, false, powers_.data());
-    float highest = 0;
-    for (const auto& [n, element] : near_edge_) highest = std::max(highest, powers_[n] * element);
-    const double on_edge = std::sqrt(highest);
-    active_kernel_set().scans.multiply(element_.data(), false, powers_.data(), element_.size(),
+    const Scratch<float> factor(element_.size());
+    factor_.evaluate(arrays, nullptr, false, factor.data());
+    active_kernel_set().scans.multiply(factor.data(), false, element_.data(), element_.size(),
                                        powers_.data());
-    return on_edge;
+    float highest = 0;
+    for (const auto& [n, element] : near_edge_) {
+      highest = std::max(highest, factor.data()[n] * element);
+    }
+    return std::sqrt(highest);
   }
 
   /// The highest level in the rows that another grid does not reach.
@@ -270,8 +272,8 @@ std::optional<BeamAndSidelobe> PerturbedLobeSearch::measure(const std::vector<Po
     constexpr double least = least_repeated_sidelobe / 2;
     const double likely = std::max(grids_[0].highest_beyond(grids_[1]) / most_headroom, least);
     offer_above(likely, ranking);
-    if (likely > least && ranking.threshold() < most_headroom * likely * (1 - 1e-3))
-      offer_above(least, ranking);
+    const bool found = ranking.threshold() >= most_headroom * likely * (1 - sample_rounding);
+    if (likely > least && !found) offer_above(least, ranking);
   };
   return beam_and_sidelobe(evaluator, chart_, region_, *main, offer_maxima, on_edge);
 }

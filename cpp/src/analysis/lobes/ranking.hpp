@@ -42,6 +42,8 @@ Peak peak_through_noise(PatternEvaluator& evaluator, Peak peak,
 
 /// Half a cell's diagonal from its peak, the narrowest lobe of an aperture has fallen by 30 %.
 inline constexpr double most_headroom = 1.5;
+/// A sample in single precision may exceed its own lobe by this share.
+inline constexpr double sample_rounding = 2e-3;
 
 /// A sample, and the most that a maximum beside it can reach.
 struct Candidate {

@@ -46,7 +46,6 @@ class Skirt {
   template <class Visit>
   bool follow(double floor, Visit visit) {
     if (!samples_->holds(row_, column_)) return false;
-    const double ripple_floor = level(0, 0) / std::numbers::sqrt2;
     members_ = {};
     member(0, 0) = true;
     visit(row_, column_, level(0, 0));
@@ -55,30 +54,39 @@ class Skirt {
           !samples_->holds(row_ + ring, column_ + ring)) {
         return false;
       }
-      bool grew = false;
-      const double inward = static_cast<double>(ring - 1) / static_cast<double>(ring);
-      const auto toward_peak = [&](Index k) {
-        return static_cast<Index>((inward * static_cast<double>(k)) + (k < 0 ? -0.5 : 0.5));
-      };
-      for (Index i = -ring; i <= ring; ++i) {
-        for (Index j = -ring; j <= ring; j += std::abs(i) == ring ? 1 : 2 * ring) {
-          const Index row = toward_peak(i);
-          const Index column = toward_peak(j);
-          if (!member(row, column) || level(i, j) < floor) continue;
-          if (level(i, j) > level(row, column)) {
-            if (level(row, column) > ripple_floor) return false;
-            continue;
-          }
-          member(i, j) = grew = true;
-          visit(row_ + i, column_ + j, level(i, j));
-        }
-      }
-      if (!grew) return true;
+      const auto added = add_ring(ring, floor, visit);
+      if (!added || *added == 0) return added.has_value();
     }
     return false;
   }
 
  private:
+  /// Gives the number of the ring's samples that join, or nothing if it meets ripple.
+  template <class Visit>
+  std::optional<int> add_ring(Index ring, double floor, Visit visit) {
+    const double half_power = level(0, 0) / std::numbers::sqrt2;
+    const double inward = static_cast<double>(ring - 1) / static_cast<double>(ring);
+    const auto toward_peak = [&](Index k) {
+      return static_cast<Index>((inward * static_cast<double>(k)) + (k < 0 ? -0.5 : 0.5));
+    };
+    int added = 0;
+    for (Index i = -ring; i <= ring; ++i) {
+      for (Index j = -ring; j <= ring; j += std::abs(i) == ring ? 1 : 2 * ring) {
+        const Index row = toward_peak(i);
+        const Index column = toward_peak(j);
+        if (!member(row, column) || level(i, j) < floor) continue;
+        if (level(i, j) <= level(row, column)) {
+          member(i, j) = true;
+          ++added;
+          visit(row_ + i, column_ + j, level(i, j));
+        } else if (level(row, column) > half_power) {
+          return std::nullopt;
+        }
+      }
+    }
+    return added;
+  }
+
   bool& member(Index i, Index j) { return members_[i + widest_beam][j + widest_beam]; }
   [[nodiscard]] double level(Index i, Index j) const {
     return half_ && j < 0 ? samples_->level(-i, -j) : samples_->level(row_ + i, column_ + j);

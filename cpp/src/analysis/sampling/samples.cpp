@@ -109,10 +109,10 @@ ElementBlock::ElementBlock(PatternEvaluator& evaluator, const SampleLattice& lat
 
 Block ElementBlock::above(double level) const {
   const auto range = [level](std::span<const float> ceilings, Index first) -> Range {
-    const auto is_above = [level](float ceiling) { return ceiling > level; };
-    return {
-        first + (std::ranges::find_if(ceilings, is_above) - ceilings.begin()),
-        first + (ceilings.rend() - std::find_if(ceilings.rbegin(), ceilings.rend(), is_above)) - 1};
+    Range above{0, std::ssize(ceilings) - 1};
+    while (above.size() > 0 && ceilings[above.first] <= level) ++above.first;
+    while (above.size() > 0 && ceilings[above.last] <= level) --above.last;
+    return {first + above.first, first + above.last};
   };
   return sampled.grown(-1).within({range(grid->row_ceilings, sampled.rows.first),
                                    range(grid->column_ceilings, sampled.columns.first)});
@@ -129,6 +129,7 @@ Samples::Samples(PatternEvaluator& evaluator, const SampleLattice& lattice, cons
       start_height_(evaluator.model().aperture.planar ? 0 : std::sqrt(evaluator.model().cells[0])),
       element_(std::move(element)),
       drop_(lattice.greatest_drop()),
+      steps_(lattice.chart->distance(lattice.down) + lattice.chart->distance(lattice.along)),
       levels_((stride_ * sampled_.rows.size()) + padding) {
   std::fill_n(levels_.data() + offset(sampled_.rows.last + 1, sampled_.columns.first), padding,
               0.0F);
@@ -250,11 +251,10 @@ void Samples::for_each_above(const Block& block, double level, Visit visit) cons
 // Between four samples, the factor exceeds the highest of them by at most the drop.
 std::vector<Position> Samples::high_beside_edge(double level) const {
   const Chart& chart = *lattice_->chart;
-  const double beside = chart.distance(lattice_->down) + chart.distance(lattice_->along);
   std::vector<Position> points;
   for_each_above(sampled_, level - drop_, [&](Index i, Index j) {
     const Pair at = lattice_->at(i, j);
-    if (std::abs(chart.clearance(at)) <= beside) points.push_back(chart.point(at));
+    if (std::abs(chart.clearance(at)) <= steps_) points.push_back(chart.point(at));
   });
   return points;
 }
@@ -263,12 +263,13 @@ void Samples::offer_crests(Ranking& ranking) const {
   if (ranking.peaks().empty()) return;
   const Chart& chart = *lattice_->chart;
   const double threshold = ranking.threshold();
-  const double highest = ranking.peaks().front().level + drop_ / 100;
+  const double highest = ranking.peaks().front().level * (1 + sample_rounding);
   for_each_above(block_, threshold / most_crest_rise, [&](Index i, Index j) {
     const float* at = levels_.data() + offset(i, j);
     float around = 0;
-    for (Index k = 0; k < 9; ++k)
-      around = std::max(around, at[((k / 3 - 1) * stride_) + (k % 3) - 1]);
+    for (const float* row : {at - stride_, at, at + stride_}) {
+      around = std::max({around, row[-1], row[0], row[1]});
+    }
     // A maximum has been offered, and what is higher than every lobe is the main beam.
     if (around == *at || around > highest) return;
     Pair shift{};
@@ -287,11 +288,40 @@ void Samples::offer_crests(Ranking& ranking) const {
   });
 }
 
-void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
+std::optional<Candidate> Samples::candidate_at(Index i, Index j, double threshold) const {
   const Chart& chart = *lattice_->chart;
-  const double beside = 2 * (chart.distance(lattice_->down) + chart.distance(lattice_->along));
+  const float* sample = levels_.data() + offset(i, j);
+  double bound = *sample + gap();
+  double element_rise = 1;
+  if (element_) {
+    const float element = element_->grid->levels[element_->offset(i, j)];
+    const float ceiling = element_->grid->ceilings[element_->offset(i, j)];
+    bound = lobe_bound(*sample, element, ceiling, drop_);
+    element_rise = ceiling / std::max(element, 1e-30F);
+  }
+  const Pair at = lattice_->at(i, j);
+  const double beside = 2 * steps_;
+  if (bound < threshold || chart.clearance(at) < -beside) return std::nullopt;
+  Candidate each{*sample, bound, chart.point(at)};
+  const Position point = each.point;
+  if (with_horizon_) {
+    if (length(point) >= 1 + beside) return std::nullopt;
+    each.point = unit({point[0], point[1], std::max(point[2], start_height_)});
+  }
+  // Beside the horizon, an element or a warp is not smooth in u and v.
+  const bool smooth =
+      (isotropic_ || element_) && (!with_horizon_ || point[2] * point[2] > 4 * beside);
+  if (const auto top = smooth ? fitted_top(sample, stride_) : std::nullopt) {
+    each.headroom = std::min(each.headroom, element_rise * top->headroom);
+    each.point = chart.point(lattice_->moved(at, top->shift));
+  }
+  // The bound follows the element's peak, and so spares few lobes where the beam is far below that.
+  if (element_) each.bound = std::min(each.bound, each.headroom * each.level);
+  return each;
+}
+
+void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
   const auto width = static_cast<std::size_t>(block_.columns.size());
-  const bool smooth = isotropic_ || element_;
   std::vector<int> columns(width);
   double threshold = ranking.threshold();
   for (Index i = block_.rows.first; i <= block_.rows.last; ++i) {
@@ -303,33 +333,8 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
         row, stride_, width, static_cast<float>(floor), columns.data());
     for (const int k : std::span(columns).first(found)) {
       if (row[k] > static_cast<float>(most)) continue;
-      double bound = row[k] + gap();
-      double element_rise = 1;
-      if (element_) {
-        const std::size_t there = element_->offset(i, block_.columns.first + k);
-        bound = lobe_bound(row[k], element_->grid->levels[there], element_->grid->ceilings[there],
-                           drop_);
-        element_rise =
-            element_->grid->ceilings[there] / std::max(element_->grid->levels[there], 1e-30F);
-      }
-      const Pair at = lattice_->at(i, block_.columns.first + k);
-      if (bound < threshold || chart.clearance(at) < -beside) continue;
-      Candidate each{row[k], bound, chart.point(at)};
-      const Position point = each.point;
-      if (with_horizon_) {
-        if (length(point) >= 1 + beside) continue;
-        each.point = unit({point[0], point[1], std::max(point[2], start_height_)});
-      }
-      // Beside the horizon, an element or a warp is not smooth in u and v.
-      const bool fits = smooth && (!with_horizon_ || point[2] * point[2] > 4 * beside);
-      if (const auto top = fits ? fitted_top(row + k, stride_) : std::nullopt) {
-        each.headroom = std::min(each.headroom, element_rise * top->headroom);
-        each.point = chart.point(lattice_->moved(at, top->shift));
-      }
-      // The bound follows the element's peak, and so spares few lobes where the beam is far below
-      // it.
-      if (element_) each.bound = std::min(each.bound, each.headroom * each.level);
-      ranking.offer(each);
+      if (const auto each = candidate_at(i, block_.columns.first + k, threshold))
+        ranking.offer(*each);
     }
   }
 }

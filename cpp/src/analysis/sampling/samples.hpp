@@ -62,10 +62,8 @@ class Samples {
   /// For a factor in the plane with isotropic elements, the samples beside which it may reach this
   /// level on the region's edge.
   [[nodiscard]] std::vector<Position> high_beside_edge(double level) const;
-  [[nodiscard]] double spacing() const {
-    return std::max(lattice_->chart->distance(lattice_->down),
-                    lattice_->chart->distance(lattice_->along));
-  }
+  /// A step down and a step along, together, as a distance.
+  [[nodiscard]] double steps() const { return steps_; }
   /// Offers the local maxima in or beside the region whose samples are above `least`, up to `most`.
   void offer_maxima(Ranking& ranking, double least = 0,
                     double most = std::numeric_limits<float>::max()) const;
@@ -113,6 +111,8 @@ class Samples {
   /// Calls visit(i, j) for the block's samples above a level.
   template <class Visit>
   void for_each_above(const Block& block, double level, Visit visit) const;
+  /// The candidate for a maximum among the samples, unless it is too low or too far outside.
+  [[nodiscard]] std::optional<Candidate> candidate_at(Index i, Index j, double threshold) const;
   void find_row_tops();
   void find_runs();
   void find_chords();
@@ -144,6 +144,7 @@ class Samples {
   std::optional<Scratch<float>> factor_;  // that factor, on factor_columns_
   Range factor_columns_{};
   double drop_;  // the greatest from a maximum to its nearest sample
+  double steps_;
   Scratch<float> levels_;
   std::vector<RowTop> row_tops_;
   std::vector<float> areas_;  // empty in the plane, where they are all 1
