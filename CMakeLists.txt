@@ -64,6 +64,7 @@ add_library(farfield
   cpp/src/analysis/sampling/chart.cpp
   cpp/src/analysis/sampling/horizon_band.cpp
   cpp/src/analysis/sampling/plane_factor.cpp
+  cpp/src/analysis/sampling/sampled_maxima.cpp
   cpp/src/analysis/sampling/samples.cpp
   cpp/src/antenna/antenna.cpp
   cpp/src/antenna/beam_power.cpp
