@@ -23,7 +23,7 @@ struct Converter<RingPowers> : FromCallable<double, double, double> {};
 template <>
 struct Converter<SearchArea>
     : FromTuple<SearchArea, Region, std::optional<std::array<Direction, 3>>,
-                std::span<const Direction>, bool> {};
+                std::span<const Direction>, bool, std::span<const MaskCone>> {};
 
 namespace {
 

@@ -10,6 +10,15 @@ namespace farfield {
 /// Writes a weight of 0 or more for each direction. It may have steps.
 using Weighting = std::function<void(std::span<const Direction>, std::span<double>)>;
 
+/// A limit of limit_db − slope_db·lg θ, out to θ = half_angle degrees from the centre. An infinite
+/// one leaves the cone free.
+struct MaskCone {
+  Direction centre;
+  double half_angle;
+  double limit_db;
+  double slope_db;
+};
+
 struct SearchArea {
   Region region;
   /// If this is given, only the points centre + cos(t)·first + sin(t)·second count, for t from 0 to
@@ -19,6 +28,8 @@ struct SearchArea {
   std::span<const Direction> marks;
   /// With this the search takes the inverse of the pattern, and so finds dips.
   bool inverse = false;
+  /// The weighting again, if it is a mask of cones. The climbs then use this, on many threads.
+  std::span<const MaskCone> cones = {};
 };
 
 /// A search for one layout, in wavelengths, and any weights. The constructor samples the weighting.
@@ -35,7 +46,7 @@ class WeightedSearch {
   /// Gives at least `per_lobe` directions to a lobe wherever there is weight, and along its steps.
   [[nodiscard]] std::vector<Direction> samples(double per_lobe) const;
   /// Gives the maxima of |pattern|·weight that exceed `enough`, the highest in any case, and some
-  /// others. Unless `thorough`, those on a step stay at their samples.
+  /// others. Unless `thorough`, an area's are only interpolated between the samples.
   [[nodiscard]] std::vector<Direction> maxima(std::span<const std::complex<double>> weights,
                                               double enough, bool thorough,
                                               const Monitor& monitor = {}) const;
@@ -43,15 +54,6 @@ class WeightedSearch {
  private:
   struct State;
   std::unique_ptr<State> state_;
-};
-
-/// A limit of limit_db − slope_db·lg θ, out to θ = half_angle degrees from the centre. An infinite
-/// one leaves the cone free.
-struct MaskCone {
-  Direction centre;
-  double half_angle;
-  double limit_db;
-  double slope_db;
 };
 
 namespace detail {

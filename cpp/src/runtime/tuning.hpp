@@ -56,6 +56,8 @@ inline constexpr double evaluation_point_seconds = 5e-8;  ///< to copy an elemen
 inline constexpr double kept_row_entry_seconds = 1e-9;
 inline constexpr double fetched_row_entry_seconds = 5e-8;
 inline constexpr double separable_term_seconds = 1e-10;
+inline constexpr double mask_climb_seconds = 3e-5;
+inline constexpr double shaping_sample_seconds = 1e-8;  ///< in one step of a descent
 
 // Estimates of where a start-up cost is repaid. Waking a thread takes several microseconds.
 inline constexpr double least_thread_seconds = 20e-6;

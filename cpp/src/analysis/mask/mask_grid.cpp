@@ -19,6 +19,9 @@ constexpr double fewest_cut_steps = 3600;
 constexpr double most_mask_samples = 3e8;
 constexpr std::size_t weighed_at_once = 200'000;
 
+// Neighbouring weights that differ by more than this share are taken to have a step between them.
+constexpr double steepest_smooth_weights = 0.05;
+
 Index stride_for(double own_per_lobe, double per_lobe) {
   return static_cast<Index>(std::clamp((own_per_lobe / per_lobe) + 1e-9, 1.0, 1e9));
 }
@@ -158,6 +161,35 @@ std::vector<std::pair<Pair, std::size_t>> MaskGrid::maxima(std::span<const float
     found.emplace_back(place_of(i, j), n);
   });
   return found;
+}
+
+Summit MaskGrid::summit(std::span<const float> values, std::span<const float> weights,
+                        const Pair& place, std::size_t n) const {
+  Summit top{place, false};
+  std::array<double, 9> around{};
+  for (Index k = 0; k < 9; ++k) {
+    const Index down = (k / 3) - 1;
+    const Index along = (k % 3) - 1;
+    const Index at = static_cast<Index>(n) + (down * block_.columns.size()) + along;
+    // A summit toward a sample without weight might lie outside the region.
+    if (!block_.rows.has(static_cast<Index>(place[0]) + down) ||
+        !block_.columns.has(static_cast<Index>(place[1]) + along) || weights[at] == 0) {
+      return {place, true};
+    }
+    const bool is_step = std::abs((weights[at] / weights[n]) - 1) > steepest_smooth_weights;
+    top.beside_step |= is_step;
+    around[k] = static_cast<double>(values[at]) * weights[is_step ? n : at];
+  }
+  const Pair slope{(around[7] - around[1]) / 2, (around[5] - around[3]) / 2};
+  const Pair bend{(2 * around[4]) - around[7] - around[1], (2 * around[4]) - around[5] - around[3]};
+  const double twist = (around[2] + around[6] - around[0] - around[8]) / 4;
+  const double determinant = (bend[0] * bend[1]) - (twist * twist);
+  const Pair shift{((bend[1] * slope[0]) - (twist * slope[1])) / determinant,
+                   ((bend[0] * slope[1]) - (twist * slope[0])) / determinant};
+  if (bend[0] > 0 && determinant > 0 && std::hypot(shift[0], shift[1]) < 1) {
+    top.place = {place[0] + shift[0], place[1] + shift[1]};
+  }
+  return top;
 }
 
 float MaskGrid::highest_around(std::span<const float> values, const Pair& place) const {

@@ -5,6 +5,11 @@
 
 namespace farfield::detail {
 
+struct Summit {
+  Pair place;
+  bool beside_step;  // of the weights, or the edge of the grid
+};
+
 /// A place is (row, column), and need not be whole. A cut has one column. Values go by rows.
 class MaskGrid {
  public:
@@ -54,6 +59,10 @@ class MaskGrid {
   /// The places and numbers of the values above `floor` that no neighbour exceeds.
   [[nodiscard]] std::vector<std::pair<Pair, std::size_t>> maxima(std::span<const float> values,
                                                                  float floor) const;
+  /// The top of the parabola through values times weights round sample `n`, or else its own place.
+  /// Where the weights have a step, the sample's own weight is carried across it.
+  [[nodiscard]] Summit summit(std::span<const float> values, std::span<const float> weights,
+                              const Pair& place, std::size_t n) const;
   /// The highest of the values at the four samples round a place.
   [[nodiscard]] float highest_around(std::span<const float> values, const Pair& place) const;
   /// The shorter of the lattice's two steps, as a distance between directions.

@@ -109,8 +109,9 @@ struct StepFollower {
     radius =
         gain > least_ring_gain ? std::min(ring_growth * radius, widest_ring) : ring_shrink * radius;
     const double left = std::max(gain, step_change < 0 ? ring_change : step_change);
-    return left > settled_share && climber->level * (1 + (ring_headroom * left)) > wanted &&
-           radius > narrowest_ring;
+    const bool may_reach = climber->level * (1 + (ring_headroom * left)) > wanted;
+    climber->on_crease = step_change >= 0 || !may_reach;
+    return left > settled_share && may_reach && radius > narrowest_ring;
   }
 };
 
@@ -140,7 +141,7 @@ std::vector<Step> find_steps(const Weighting& weighting, const SegmentPoint& poi
 }
 
 void follow_steps(PatternEvaluator& evaluator, const Weighting& weighting,
-                  std::vector<Climber*> climbers, double wanted) {
+                  std::vector<Climber*> climbers, double wanted, bool until_clear) {
   const PreparedPattern& model = evaluator.model();
   std::vector<StepFollower> followers(climbers.size());
   for (std::size_t n = 0; n < climbers.size(); ++n) followers[n].climber = climbers[n];
@@ -180,7 +181,8 @@ void follow_steps(PatternEvaluator& evaluator, const Weighting& weighting,
     }
     std::size_t kept = 0;
     for (StepFollower& each : followers) {
-      if (each.advance(wanted)) followers[kept++] = each;
+      if (each.advance(wanted) && (each.climber->on_crease || !until_clear))
+        followers[kept++] = each;
     }
     followers.resize(kept);
   }

@@ -22,8 +22,9 @@ std::vector<Step> find_steps(const Weighting& weighting, const SegmentPoint& poi
                              std::span<const Pair> ends, int rounds);
 
 /// Moves free climbers along steps and into their corners, to the maxima of the unweighted pattern
-/// times the weighting. A climber that cannot reach the level `wanted` is left half way.
+/// times the weighting. A climber that cannot reach the level `wanted` is left half way. With
+/// `until_clear`, so is one that has no step near it any more, and it is no longer `on_crease`.
 void follow_steps(PatternEvaluator& evaluator, const Weighting& weighting,
-                  std::vector<Climber*> climbers, double wanted);
+                  std::vector<Climber*> climbers, double wanted, bool until_clear);
 
 }  // namespace farfield::detail

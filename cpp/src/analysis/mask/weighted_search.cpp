@@ -6,6 +6,7 @@
 #include "analysis/mask/cone_mask.hpp"
 #include "analysis/mask/mask_grid.hpp"
 #include "analysis/mask/steps.hpp"
+#include "runtime/tuning.hpp"
 
 namespace farfield {
 namespace detail {
@@ -25,6 +26,8 @@ constexpr int border_rounds = 8;
 constexpr double falling_skirt = 0.9;
 // A climb along a step goes on while it can come within this share of the level wanted.
 constexpr double wanted_share = 0.99;
+// So many climbers fill the vectors, and still leave tasks for many threads.
+constexpr std::size_t climbers_per_task = 16;
 
 /// A point on a step of the weighting, or just inside one.
 struct BorderPoint {
@@ -37,6 +40,7 @@ struct BorderPoint {
 /// A weighting that is zero outside the region, with its samples and its steps.
 struct SampledWeighting {
   Weighting weighting;
+  bool is_shared = false;            // any thread may call it
   std::vector<float> weights;        // of the grid's samples
   std::vector<BorderPoint> borders;  // each step is followed by its skirt
 };
@@ -70,9 +74,13 @@ class Searcher {
         in_front_(region_.in_front() && (!area.cut || (*area.cut)[2] == Direction{})),
         geometry_(model_for(std::vector<Complex>(positions.size() / 3, 1), nullptr)),
         grid_(geometry_, region_, area.cut, is_smooth_between_steps) {
-    own_.weighting = within_region(std::move(weighting));
-    own_.weights = grid_.sample(own_.weighting);
+    // The caller's weighting sees every sample and border, since it may note what it meets.
+    const Weighting given = within_region(std::move(weighting));
+    own_.is_shared = !area.cones.empty();
+    own_.weighting = own_.is_shared ? within_region(ConeMask(area.cones)) : given;
+    own_.weights = grid_.sample(given);
     find_borders(area.marks);
+    weigh_borders(given, own_.borders);
     grid_.trim(own_.weights);
   }
 
@@ -101,7 +109,7 @@ class Searcher {
         result.borders.push_back({result.borders.back().place, inside, false});
       }
     });
-    weigh_borders(result);
+    weigh_borders(result.weighting, result.borders);
     return result;
   }
 
@@ -125,12 +133,12 @@ class Searcher {
                                               bool thorough, const Monitor& monitor) const {
     const PreparedPattern model = model_for(weights, &geometry_);
     PatternEvaluator plain(model, monitor);
-    std::vector<Climber> climbers = starts(plain, own_, std::nullopt);
+    std::vector<Climber> climbers = starts(plain, own_, std::nullopt, thorough);
     if (climbers.empty()) return {};
     const double most = greatest_field(model, weights);
     const double wanted = std::min(std::ranges::max(climbers, {}, &Climber::level).level,
                                    inverse_ ? enough * most : enough / most);
-    polish(model, own_.weighting, climbers, wanted, thorough, monitor);
+    polish(model, own_, climbers, wanted, thorough, monitor);
     return distinct(climbers);
   }
 
@@ -140,10 +148,10 @@ class Searcher {
     const PreparedPattern model = model_for(weights, &geometry_);
     PatternEvaluator plain(model, monitor);
     const double most = greatest_field(model, weights);
-    std::vector<Climber> climbers = starts(plain, mask, least / most);
+    std::vector<Climber> climbers = starts(plain, mask, least / most, true);
     if (climbers.empty()) return std::nullopt;
     const double start = std::ranges::max(climbers, {}, &Climber::level).level;
-    polish(model, mask.weighting, climbers, std::max(start, least / most), true, monitor);
+    polish(model, mask, climbers, std::max(start, least / most), true, monitor);
     const auto top = std::ranges::max_element(climbers, {}, &Climber::level);
     if (top == climbers.end() || top->level * most <= least) return std::nullopt;
     return Lobe{geometry_.on_sphere(top->point), top->level * most};
@@ -157,25 +165,54 @@ class Searcher {
   }
 
   /// Takes the climbers that may reach the level `wanted` to their maxima, and drops the others.
-  void polish(const PreparedPattern& model, const Weighting& weighting,
+  void polish(const PreparedPattern& model, const SampledWeighting& mask,
               std::vector<Climber>& climbers, double wanted, bool thorough,
               const Monitor& monitor) const {
     std::erase_if(climbers,
                   [&](const Climber& each) { return each.level < sampling_loss * wanted; });
-    // Newton's method is for those that do not start on a step.
-    const auto is_smooth = std::not_fn(&Climber::on_crease);
-    // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile the subrange that it gives
-    const auto on_steps = std::partition(climbers.begin(), climbers.end(), is_smooth);
-    PatternEvaluator weighted(model, monitor, &weighting, inverse_);
-    climb(weighted, {climbers.begin(), on_steps});
-    if (!thorough) return;
-    std::vector<Climber*> stuck;
-    for (Climber& each : climbers) {
-      const bool doubtful = each.on_crease || model.element.includes_factor;
-      if (doubtful && each.arc == nullptr && each.level > 0) stuck.push_back(&each);
+    if (!thorough && grid_.cut() == nullptr) return;
+    // A host's function is best given all the points at once, and only by the caller's thread.
+    if (!mask.is_shared || (model.element_levels && model.element_levels->keeps_to_caller())) {
+      climb_to_tops(model, mask.weighting, climbers, wanted, monitor);
+      return;
     }
-    PatternEvaluator evaluator(model, monitor, nullptr, inverse_);
-    follow_steps(evaluator, weighting, std::move(stuck), wanted_share * wanted);
+    const auto worker = [&](TaskQueue& queue) {
+      const Monitor checkpoint = [&](double /*done*/) { queue.checkpoint(); };
+      while (const auto task = queue.next()) {
+        const auto rest = std::span(climbers).subspan(*task * climbers_per_task);
+        climb_to_tops(model, mask.weighting, rest.first(std::min(climbers_per_task, rest.size())),
+                      wanted, checkpoint);
+      }
+    };
+    const double seconds = tuning::mask_climb_seconds * static_cast<double>(climbers.size());
+    run_tasks(divide_up(climbers.size(), climbers_per_task), {model.threads, seconds}, monitor,
+              worker);
+  }
+
+  void climb_to_tops(const PreparedPattern& model, const Weighting& weighting,
+                     std::span<Climber> climbers, double wanted, const Monitor& monitor) const {
+    PatternEvaluator weighted(model, monitor, &weighting, inverse_);
+    if (grid_.cut() != nullptr) {
+      climb(weighted, climbers);
+      return;
+    }
+    PatternEvaluator plain(model, monitor, nullptr, inverse_);
+    const auto follow = [&](std::span<Climber> some, bool is_first) {
+      std::vector<Climber*> chosen;
+      for (Climber& each : some) {
+        const bool doubtful = each.on_crease || (model.element.includes_factor && !is_first);
+        if (doubtful && each.level > 0) chosen.push_back(&each);
+      }
+      follow_steps(plain, weighting, std::move(chosen), wanted_share * wanted, is_first);
+    };
+    // Newton's method needs many steps to come to rest against a step, so it is only for climbers
+    // that are clear of them.
+    follow(climbers, true);
+    const auto is_clear = std::not_fn(&Climber::on_crease);
+    // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile the subrange that it gives
+    const auto on_steps = std::partition(climbers.begin(), climbers.end(), is_clear);
+    climb(weighted, {climbers.begin(), on_steps});
+    follow({climbers.begin(), on_steps}, false);
   }
 
   [[nodiscard]] PreparedPattern model_for(std::span<const Complex> weights,
@@ -234,13 +271,12 @@ class Searcher {
       }
     }
     for (const Direction& mark : marks) borders.push_back({grid_.locate(mark), mark, true});
-    weigh_borders(own_);
   }
 
-  static void weigh_borders(SampledWeighting& mask) {
-    const std::vector<double> weights = weights_at(mask.weighting, points_of(mask.borders));
-    for (std::size_t n = 0; n < weights.size(); ++n) mask.borders[n].weight = weights[n];
-    std::erase_if(mask.borders, [](const BorderPoint& each) { return each.weight == 0; });
+  static void weigh_borders(const Weighting& weighting, std::vector<BorderPoint>& borders) {
+    const std::vector<double> weights = weights_at(weighting, points_of(borders));
+    for (std::size_t n = 0; n < weights.size(); ++n) borders[n].weight = weights[n];
+    std::erase_if(borders, [](const BorderPoint& each) { return each.weight == 0; });
   }
 
   static std::vector<Position> points_of(std::span<const BorderPoint> borders) {
@@ -265,23 +301,28 @@ class Searcher {
   // only the highest maximum above that is wanted, so the samples can rule out most of them.
   [[nodiscard]] std::vector<Climber> starts(PatternEvaluator& evaluator,
                                             const SampledWeighting& mask,
-                                            std::optional<double> least) const {
+                                            std::optional<double> least, bool thorough) const {
     std::vector<Climber> climbers;
     const auto add = [&](const Pair& place, const Position& point, double level, bool on_step) {
       climbers.push_back(
           {point, grid_.cut(), grid_.angle(place), level, on_step && grid_.cut() == nullptr});
     };
-    const std::vector<float> plain = grid_.levels(evaluator);
+    std::vector<float> plain = grid_.levels(evaluator);
+    if (inverse_)
+      std::ranges::transform(plain, plain.begin(),
+                             [](float x) { return static_cast<float>(inverse_of(x)); });
     std::vector<float> levels(plain.size());
     float top = 0;
     for (std::size_t n = 0; n < levels.size(); ++n) {
-      levels[n] =
-          mask.weights[n] * (inverse_ ? static_cast<float>(inverse_of(plain[n])) : plain[n]);
+      levels[n] = mask.weights[n] * plain[n];
       top = std::max(top, levels[n]);
     }
     const double floor = least ? sampling_loss * std::max<double>(*least, top) : 0;
     for (const auto& [place, n] : grid_.maxima(levels, static_cast<float>(floor))) {
-      add(place, grid_.point(place), levels[n], false);
+      const Summit summit = grid_.summit(plain, mask.weights, place, n);
+      // A climb starts from the sample, since its summit may lie in a zone between the samples.
+      const Pair& start = thorough ? place : summit.place;
+      add(start, grid_.point(start), levels[n], summit.beside_step);
     }
 
     std::vector<BorderPoint> borders;
@@ -297,7 +338,7 @@ class Searcher {
       if (values[n] < std::max(falling_skirt * on_step, floor)) values[n] = 0;
     }
     for (const std::size_t n : thinned(borders, values, border_bin)) {
-      add(borders[n].place, borders[n].point, values[n], borders[n].on_step);
+      add(borders[n].place, borders[n].point, values[n], true);
     }
     return climbers;
   }
@@ -316,7 +357,9 @@ class Searcher {
     };
     std::vector<Direction> found;
     for (const std::size_t n : best_by_key(levels, key_of)) {
-      found.push_back(geometry_.on_sphere(climbers[n].point));
+      // A point on the horizon may lie just past it, where only a flat array has a pattern.
+      const Position& point = climbers[n].point;
+      found.push_back(geometry_.flat ? geometry_.on_sphere(point) : unit(point));
     }
     return found;
   }

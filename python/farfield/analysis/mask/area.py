@@ -15,7 +15,7 @@ from ...model.directions.region import Region, bounds_of
 from ...model.directions.where import Directions, directions_of
 from ...model.element_fields import ElementFields
 from ..planes import named_as_on_cut
-from .envelope import Envelope, has_lower
+from .envelope import Envelope, cone_rows, has_lower
 from .samples import HIGHEST_DB, Samples, field_limits, lower_limits
 
 # A limit this low or lower counts as a null.
@@ -58,6 +58,18 @@ class _Limits:
         return (self.at(xyz) <= _LOWEST_DB).astype(np.float64)
 
 
+def _cone_masks(envelope: Envelope) -> tuple[Floats, Floats, Floats]:
+    """The three weightings of `_Limits` as the core's cones, where the envelope is made of them."""
+    finite, nulls, dips = (
+        cone_rows(envelope, name) for name in ("limit_db", "limit_db", "lower_db")
+    )
+    is_null = finite[:, 4] <= _LOWEST_DB
+    finite[is_null | (finite[:, 4] >= HIGHEST_DB), 4] = np.inf
+    nulls[:, 4], nulls[:, 5] = np.where(is_null, 0, np.inf), 0
+    dips[:, 4:] *= -1
+    return finite, nulls, dips
+
+
 class SearchArea:
     """A region, or a cut within it, with a search each for nulls, upper limits and lower limits."""
 
@@ -83,12 +95,17 @@ class SearchArea:
         mounting = ArrayView(fields.array).mountings[0].native
         area = bounds_of(region).native(), None if cut is None else cut.tolist(), np.vstack(marks)
 
-        def search(weigh: Callable[[Floats], Floats], dips: bool = False) -> _core.WeightedSearch:
-            return _core.WeightedSearch(places, mounting, (*area, dips), weigh)
+        def search(
+            weigh: Callable[[Floats], Floats], cones: Floats, dips: bool = False
+        ) -> _core.WeightedSearch:
+            # The core's cones know neither invisible space nor the names of a line's directions.
+            cones = cones if named is directions_of and not invisible else cones[:0]
+            return _core.WeightedSearch(places, mounting, (*area, dips, cones), weigh)
 
-        self._finite = search(self.limits.finite_weights)
-        self._nulls = search(self.limits.null_weights) if self.limits.has_nulls else None
-        self._dips = search(self.limits.lower_weights, True) if has_lower(envelope) else None
+        finite, nulls, dips = _cone_masks(envelope)
+        self._finite = search(self.limits.finite_weights, finite)
+        self._nulls = search(self.limits.null_weights, nulls) if self.limits.has_nulls else None
+        self._dips = search(self.limits.lower_weights, dips, True) if has_lower(envelope) else None
 
     def _samples(self, *found: Floats) -> Samples:
         xyz = np.vstack(found)

@@ -388,6 +388,21 @@ def has_lower(envelope: Envelope) -> bool:
     return any(zone.has_lower for zone in envelope._zones)
 
 
+def cone_rows(envelope: Envelope, name: str) -> Floats:
+    """The limits of this `name` as the core's mask of cones. Other envelopes give no rows."""
+    base = envelope._base if name == "limit_db" else -math.inf
+    rows: list[tuple[float, ...]] = []
+    for zone in (ConeZone(math.inf, 180, BORESIGHT), *envelope._zones):
+        limit = getattr(zone, name) if rows else base
+        if not isinstance(zone, ConeZone) or (
+            callable(limit) and not isinstance(limit, SlopedLimit)
+        ):
+            return np.empty((0, 6))
+        level = (limit.at_1_deg, limit.slope_db) if callable(limit) else (float(limit), 0)
+        rows.append((*zone.centre, zone.edge_deg, *level))
+    return np.array(rows, float)
+
+
 def lowered(envelope: Envelope, upper_db: float, lower_db: float = 0) -> Envelope:
     """The envelope with its limits lowered, which then count as relative to a field of 1."""
     zones = tuple(

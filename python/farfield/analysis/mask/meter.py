@@ -21,10 +21,9 @@ from ..gain import gain_dbi
 from ..metrics import Analysis, analyze, main_beam, relative_db
 from ..polarization import component_mounting
 from .continuous_checker import checker_for
-from .envelope import Envelope, has_lower, lowered
+from .envelope import Envelope, cone_rows, has_lower, lowered
 from .samples import Peaks
 from .standards import Allowance
-from .zones import ConeZone, SlopedLimit
 
 _FRONT = Region.cone(90)
 _HALF_TURN = np.array([-1.0, 1, -1])  # about y
@@ -107,21 +106,11 @@ def limited_levels(
 
 def _cones(envelope: Envelope) -> Floats | None:
     """The rows of the core's mask of cones, if the envelope is one."""
-    where, base = envelope.where, envelope._base
-    if isinstance(where, Where) or callable(base) or (where and bounds_of(where).reach() > 1):
+    where = envelope.where
+    if isinstance(where, Where) or has_lower(envelope) or (where and bounds_of(where).reach() > 1):
         return None
-    rows = [(0.0, 0.0, 1.0, 180.0, float(base), 0.0)]
-    for zone in envelope._zones:
-        if not isinstance(zone, ConeZone) or zone.has_lower:
-            return None
-        if isinstance(limit := zone.limit_db, SlopedLimit):
-            rows.append((*zone.centre, zone.half_angle, limit.at_1_deg, limit.slope_db))  # type: ignore[arg-type]
-        elif callable(limit):
-            return None
-        else:
-            rows.append((*zone.centre, zone.half_angle, limit, 0))  # type: ignore[arg-type]
-    cones = np.array(rows)
-    return cones if cones[:, 4].min() > _NULL_DB else None
+    cones = cone_rows(envelope, "limit_db")
+    return cones if len(cones) and cones[:, 4].min() > _NULL_DB else None
 
 
 def _allowed_excess(peaks: Peaks, aim: Floats, allowance: Allowance) -> Floats:

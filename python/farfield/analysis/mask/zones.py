@@ -164,10 +164,18 @@ class ConeZone(_Limited):
     half_angle: float
     centre: tuple[float, ...]
 
+    @property
+    def _chord(self) -> float:
+        return 2 * math.sin(math.radians(self.half_angle / 2)) + _SLACK
+
+    @property
+    def edge_deg(self) -> float:
+        """The half angle with the slack that `holds` allows."""
+        return 2 * math.degrees(math.asin(min(self._chord / 2, 1)))
+
     def holds(self, where: Where) -> Booleans:
         (u, v, w), (x, y, z) = cosines_of(where), self.centre
-        chord = 2 * math.sin(math.radians(self.half_angle / 2)) + _SLACK
-        inside: Booleans = (u - x) ** 2 + (v - y) ** 2 + (w - z) ** 2 <= chord**2
+        inside: Booleans = (u - x) ** 2 + (v - y) ** 2 + (w - z) ** 2 <= self._chord**2
         return inside & is_visible(u, v)
 
     def outline(self, step: float) -> Floats:

@@ -91,7 +91,7 @@ class _Search:
         tolerance = _SOLVER_TOLERANCE_DB if complete else _FIRST_TOLERANCE_DB
         penalty, hard = 0.0, False
         relaxation, least_loss, least_relaxation, converged = 1.0, 1.0, 0.0, True
-        for _ in self._exchange.rounds(_MOST_ROUNDS):
+        for number in self._exchange.rounds(_MOST_ROUNDS):
             if samples := self._exchange.samples:
                 report = self._report(share if complete else share / 4)
                 marks = np.ones(len(samples), bool) if floor is None else samples.nulls
@@ -115,8 +115,11 @@ class _Search:
 
             weights = fields.normalised(self._weights)
             limits = (relaxation, math.inf) if floor is None else (raised, floor * relaxation)
+            # The quick check serves a round that is solved too loosely to be the last.
+            is_loose = tolerance > _EXCESS_SLACK_DB / _SLACK_PER_TOLERANCE
+            thorough = not (is_loose and converged) or number == _MOST_ROUNDS - 1
             # Nulls that are not yet held are still measured.
-            peaks = self._checker.peaks(weights, limits[0], min(limits[1], 1e3))
+            peaks = self._checker.peaks(weights, limits[0], min(limits[1], 1e3), thorough)
             ratios = peaks.ratios(*limits)
             worst_db = field_ratio_to_db(ratios.max(initial=0))
             if floor is None and field_ratio_to_db(least_relaxation) > TOLERANCE_DB:
