@@ -69,6 +69,12 @@ struct Converter<ShapeStage> : FromTuple<ShapeStage, double, int, bool, bool, do
 template <>
 struct Converter<std::span<const ShapeStage>> : Converter<std::vector<ShapeStage>> {};
 template <>
+struct Converter<ShapeDescent>
+    : FromTuple<ShapeDescent, std::span<const ShapeLimit>, std::span<double>,
+                std::span<std::array<double, 2>>, std::span<Complex>> {};
+template <>
+struct Converter<std::span<const ShapeDescent>> : Converter<std::vector<ShapeDescent>> {};
+template <>
 struct Converter<StateSearch> : FromTuple<StateSearch, double, double, std::size_t, std::uint64_t> {
 };
 template <>
@@ -136,8 +142,9 @@ void bind_synthesis(py::module_& module) {
       .def_static("of_rows", held(&row_operator))
       .def_static("of_plane", held(&separable_operator))
       .def("scaled", held(&scaled_operator), py::keep_alive<0, 1>())
+      .def("powers", unlocked(&sample_powers))
       .def("back_project", unlocked(&back_projection));
-  module.def("improve_shape", unlocked(&improve_shape));
+  module.def("improve_shapes", unlocked(&improve_shapes));
   module.def("search_states", unlocked(&search_states));
   module.def("solve_line_power", unlocked(&line_power));
   module.def("find_optimum", unlocked(&optimum));

@@ -478,20 +478,22 @@ class SampledOperator:
         /,
     ) -> SampledOperator: ...
     @staticmethod
-    def of_plane(positions: _Floats, directions: _Floats, gains: _Floats, /) -> SampledOperator: ...
+    def of_plane(
+        positions: _Floats, directions: _Floats, gains: _Floats, single_precision: bool, /
+    ) -> SampledOperator: ...
     def scaled(self, factors: _Complexes, /) -> SampledOperator: ...
+    def powers(self, weights: _Complexes, /) -> _Floats: ...
     def back_project(self, values: _Complexes, /) -> _Complexes: ...
 
-def improve_shape(
-    problem: _Record,
+def improve_shapes(
+    response: SampledOperator,
     goal: _Record,
     stages: Sequence[_Record],
-    point: _Floats,
-    multipliers: _Floats,
-    weights: _Complexes,
+    descents: Sequence[_Record],
+    until_met: bool,
     progress: _Progress,
     /,
-) -> float: ...
+) -> _Floats: ...
 def search_states(
     problem: _Record, options: _Record, weights: _Complexes, progress: _Progress, /
 ) -> None: ...

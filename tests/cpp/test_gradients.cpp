@@ -258,12 +258,12 @@ void shaping_cost(std::size_t components) {
     limits[m] = kinds[m % 4];
     if (2 * m < limits.size()) multipliers[m][limits[m].lower > 0 ? 1 : 0] = 0.5;
   }
-  const farfield::ShapeProblem problem{response.handle, limits};
   for (const Drive drive : {Drive::free, Drive::phases, Drive::polar, Drive::amplitudes}) {
     Vector point(farfield::shape_scalars + (2 * RandomResponse::elements));
     for (double& number : point) number = response.random.within(1);
     const farfield::ShapeGoal goal{{0.1, 2}, {1, 3}, 1.5, drive, 0.3, 8};
-    detail::ShapeCost cost(problem, goal, point, multipliers, response.monitor);
+    detail::ShapeCost cost(*response.handle, goal, {limits, point, multipliers, {}},
+                           response.monitor);
     const double snap = drive == Drive::phases || drive == Drive::polar ? 0.5 : 0;
     check_gradient([&](auto at, auto gradient) { return cost.evaluate(at, gradient); },
                    cost.begin({2, 0, false, false, snap}), double_precision,

@@ -54,8 +54,12 @@ OperatorHandle row_operator(RowSource source, std::size_t samples, std::size_t c
 /// The operator for elements with one pattern in the plane z = 0. It is quick where many samples
 /// share a u, and many a v. Positions and directions have three coordinates each. It owns its data.
 OperatorHandle separable_operator(std::span<const double> positions,
-                                  std::span<const double> directions,
-                                  std::span<const double> gains);
+                                  std::span<const double> directions, std::span<const double> gains,
+                                  bool single_precision);
+
+/// |field|² at each sample.
+std::vector<double> sample_powers(const OperatorHandle& response,
+                                  std::span<const std::complex<double>> weights);
 
 /// The operator for weights that are multiplied by these factors on their way to `inner`.
 OperatorHandle scaled_operator(const OperatorHandle& inner,

@@ -47,12 +47,21 @@ struct ShapeStage {
 /// parts, or else the phase and an angle whose sine sets the amplitude.
 inline constexpr std::size_t shape_scalars = 3;
 
-/// By the method of multipliers, from `point`. Each sample has a multiplier for either limit.
-/// It gives the last value of the Lagrangian, and writes the weights.
-double improve_shape(const ShapeProblem& problem, const ShapeGoal& goal,
-                     std::span<const ShapeStage> stages, std::span<double> point,
-                     std::span<std::array<double, 2>> multipliers,
-                     std::span<std::complex<double>> weights, const Monitor& monitor = {});
+/// One descent's limits, and its state, which it updates in place.
+struct ShapeDescent {
+  std::span<const ShapeLimit> limits;
+  std::span<double> point;
+  std::span<std::array<double, 2>> multipliers;  ///< for either limit of each sample
+  std::span<std::complex<double>> weights;
+};
+
+/// Runs descents side by side, by the method of multipliers, and gives their Lagrangians' values.
+/// With `until_met`, the first whose weights meet its limits has a value of −∞, and the state and
+/// the value of those after it are undefined.
+std::vector<double> improve_shapes(const OperatorHandle& response, const ShapeGoal& goal,
+                                   std::span<const ShapeStage> stages,
+                                   std::span<const ShapeDescent> descents, bool until_met,
+                                   const Monitor& monitor = {});
 
 struct StateSearch {
   double states;  ///< of a phase shifter, of which each weight holds one

@@ -7,8 +7,8 @@
 #include <type_traits>
 
 #include "farfield/lapack.hpp"
-#include "numerics/arithmetic.hpp"
 #include "numerics/linked_lapack.hpp"
+#include "numerics/vectors.hpp"
 
 namespace farfield {
 namespace {
@@ -46,12 +46,10 @@ Complex conjugate(Complex z) { return std::conj(z); }
 
 template <class Scalar>
 void add_multiple(Scalar* target, const Scalar* source, Scalar scale, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) {
-    if constexpr (std::is_same_v<Scalar, double>) {
-      target[i] += scale * source[i];
-    } else {
-      target[i] += times(scale, source[i]);
-    }
+  if constexpr (std::is_same_v<Scalar, double>) {
+    active_kernel_set().linear.blend(target, 1, scale, source, count);
+  } else {
+    for (std::size_t i = 0; i < count; ++i) target[i] += times(scale, source[i]);
   }
 }
 
@@ -77,7 +75,11 @@ void plain_solve(Triangle<Scalar> a, Scalar* x) {
     add_multiple(x + j + 1, &a(j, j) + 1, -x[j], a.size - j - 1);
   }
   for (std::size_t j = a.size; j-- > 0;) {
-    for (std::size_t i = j + 1; i < a.size; ++i) x[j] -= conjugate(a(i, j)) * x[i];
+    if constexpr (std::is_same_v<Scalar, double>) {
+      x[j] -= active_kernel_set().linear.dot(&a(j, j) + 1, x + j + 1, a.size - j - 1);
+    } else {
+      x[j] -= inner_product({&a(j, j) + 1, a.size - j - 1}, {x + j + 1, a.size - j - 1});
+    }
     x[j] /= std::real(a(j, j));
   }
 }
@@ -134,7 +136,8 @@ std::optional<std::size_t> Triangle<Scalar>::factor(Pacer& pacer) const {
 
 template <class Scalar>
 void Triangle<Scalar>::solve(Scalar* vectors, std::size_t count, Pacer& pacer) const {
-  const auto* lapack = routines<Scalar>();
+  // LAPACK copies the factor for each solve, which for one real vector is most of the work.
+  const auto* lapack = count == 1 && std::is_same_v<Scalar, double> ? nullptr : routines<Scalar>();
   const double fitting = terms_per_call / static_cast<double>((size * size) + terms_per_vector);
   const std::size_t step = lapack == nullptr ? 1 : static_cast<std::size_t>(fitting) + 1;
   for (std::size_t first = 0; first < count; first += step) {

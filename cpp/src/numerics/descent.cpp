@@ -115,6 +115,9 @@ void descend(const Objective& objective, Vector& point, const DescentOptions& op
                                            options.longest_step, trial, trial_gradient);
     idle = value - trial_value > options.least_gain ? 0 : idle + 1;
     if (!(trial_value < value)) {
+      const double known = value;
+      if (!options.is_exact) value = objective(point, gradient);
+      if (value > known + options.least_gain) continue;
       if (history.empty()) idle = patience;
       history.clear();
       continue;

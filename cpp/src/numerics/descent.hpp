@@ -20,6 +20,8 @@ struct DescentOptions {
   std::function<bool()> adjust = nullptr;
   /// Multiplies by an estimate of the inverse Hessian.
   std::function<void(std::span<double>)> precondition = nullptr;
+  /// If not, the objective may find terms that it had missed, and so rise at the present point.
+  bool is_exact = true;
 };
 
 /// Moves `point` downhill.

@@ -96,6 +96,16 @@ OperatorHandle scaled_operator(const OperatorHandle& inner,
   return std::make_shared<detail::ScaledOperator>(inner, factors);
 }
 
+std::vector<double> sample_powers(const OperatorHandle& response,
+                                  std::span<const std::complex<double>> weights) {
+  detail::require(weights.size() == response->elements(), "each element needs a weight");
+  std::vector<double> powers(response->samples());
+  const Monitor none;
+  detail::Pacer pacer(none);
+  response->powers(weights, powers, pacer);
+  return powers;
+}
+
 std::vector<std::complex<double>> back_projection(const OperatorHandle& response,
                                                   std::span<const std::complex<double>> values) {
   detail::require(values.size() == response->samples() * response->components(),

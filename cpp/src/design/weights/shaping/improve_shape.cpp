@@ -2,21 +2,19 @@
 #include "design/weights/shaping/improve_shape.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 
 #include "farfield/phasors.hpp"
 #include "numerics/dense.hpp"
 #include "numerics/descent.hpp"
 #include "runtime/require.hpp"
+#include "runtime/tuning.hpp"
 
 namespace farfield {
 namespace detail {
 namespace {
 
-// A point holds its three scalars at these places.
-constexpr std::size_t scale_at = 0;
-constexpr std::size_t null_at = 1;
-constexpr std::size_t relaxation_at = 2;
 // Rows are fetched in batches, which bounds their memory and the time between reports.
 constexpr std::size_t rows_at_once = 64;
 // Samples that are not yet at their limits lend this share of their stiffness to the
@@ -28,16 +26,25 @@ constexpr double least_slope_share = 0.02;
 // The numbers of a point are radians or nepers, in which a longer step could leave its valley.
 constexpr double longest_shape_step = 0.5;
 constexpr double least_shape_gain = 1e-8;
+// A sidelobe's sample is watched if its field is above this share of its limit. All the samples are
+// looked at again once a watched field has moved by this share of its limit.
+constexpr double watched_share = 0.75;
+constexpr double most_drift = 0.3;
+// A step that drifts so far at once is likely to be followed by others. So many of them then go
+// straight to the whole field.
+constexpr int whole_steps_after_a_leap = 4;
+// One sample in so many is watched in any case, so that the drift shows wherever the pattern moves.
+constexpr std::size_t sentinel_spacing = 61;
 
 }  // namespace
 
-ShapeCost::ShapeCost(const ShapeProblem& problem, const ShapeGoal& goal, std::span<double> point,
-                     std::span<std::array<double, 2>> multipliers, const Monitor& monitor)
-    : response_(problem.response.get()),
-      limits_(problem.limits),
+ShapeCost::ShapeCost(const SampledOperator& response, const ShapeGoal& goal,
+                     const ShapeDescent& descent, const Monitor& monitor)
+    : response_(&response),
+      limits_(descent.limits),
       goal_(goal),
-      point_(point),
-      multipliers_(multipliers),
+      point_(descent.point),
+      multipliers_(descent.multipliers),
       pacer_(monitor),
       count_(response_->elements()),
       components_(response_->components()),
@@ -45,7 +52,6 @@ ShapeCost::ShapeCost(const ShapeProblem& problem, const ShapeGoal& goal, std::sp
       end_(goal.drive == Drive::phases ? count_ : 2 * count_),
       weights_(count_),
       slopes_(2 * count_),
-      field_(limits_.size() * components_),
       pull_(count_) {}
 
 std::vector<double> ShapeCost::begin(const ShapeStage& stage) {
@@ -54,21 +60,23 @@ std::vector<double> ShapeCost::begin(const ShapeStage& stage) {
   moving.insert(moving.end(), drive().begin(), drive().end());
   std::vector<double> gradient(moving.size());
   snap_ = 0;
+  whole_steps_ = 1;
   evaluate(moving, gradient);
   prepare(stage.factorise);
   snap_ = stage.snap * diagonal_[shape_scalars];
   return moving;
 }
 
-double ShapeCost::run(const ShapeStage& stage, double done) {
-  pacer_.set_progress(done);
+double ShapeCost::run(const ShapeStage& stage) {
   std::vector<double> moving = begin(stage);
   descend([this](auto at, auto slope) { return evaluate(at, slope); }, moving,
           {.iterations = stage.iterations,
            .longest_step = longest_shape_step,
            .least_gain = least_shape_gain,
-           .precondition = [this](auto vector) { precondition(vector); }});
+           .precondition = [this](auto vector) { precondition(vector); },
+           .is_exact = false});
   std::vector<double> gradient(moving.size());
+  whole_steps_ = 1;
   const double value = evaluate(moving, gradient);
   if (stage.learn) {
     std::ranges::fill(multipliers_, std::array<double, 2>{});
@@ -110,31 +118,92 @@ double ShapeCost::set_slack(std::size_t at, const SlackVariable& slack) {
   return slack.cost * std::log(allowed_[at]);
 }
 
-std::size_t ShapeCost::slack_of(std::size_t m) const {
-  return limits_[m].upper == 0 ? null_at : relaxation_at;
-}
-double ShapeCost::upper_limit(std::size_t m) const {
-  return limits_[m].upper == 0 ? allowed_[null_at] : allowed_[relaxation_at] * limits_[m].upper;
+bool ShapeCost::meets_limits() const {
+  double over = 0;
+  double under = 0;
+  for (std::size_t m = 0; m < limits_.size(); ++m) {
+    const double size = std::sqrt(power_at(whole_field_, m));
+    if (limits_[m].upper > 0) over = std::max(over, size / limits_[m].upper);
+    if (limits_[m].lower > 0) under = std::max(under, limits_[m].lower / size);
+  }
+  return over * under < 1;
 }
 
-void ShapeCost::find_active_limits() {
-  active_.clear();
+void ShapeCost::watch() {
+  whole_field_.resize(limits_.size() * components_);
+  response_->forward(weights_, whole_field_, pacer_);
+  watched_.resize(limits_.size());
+  std::size_t count = 0;
   for (std::size_t m = 0; m < limits_.size(); ++m) {
-    double power = power_of(field_[m * components_]);
-    if (components_ > 1) power += power_of(field_[(m * components_) + 1]);
+    const double near = watched_share * upper_limit(m);
+    // No branch is taken on the level, since it could not be predicted.
+    const bool is_kept =
+        limits_[m].lower > 0 || multipliers_[m][0] > 0 || m % sentinel_spacing == 0;
+    watched_[count] = m;
+    count += static_cast<std::size_t>(power_at(whole_field_, m) > (is_kept ? -1 : near * near));
+  }
+  watched_.resize(count);
+  field_.resize(count * components_);
+  for (std::size_t c = 0; c < components_; ++c) {
+    for (std::size_t k = 0; k < count; ++k)
+      field_[(k * components_) + c] = whole_field_[(watched_[k] * components_) + c];
+  }
+  watched_field_ = field_;
+  watched_allowed_ = allowed_;
+  watched_map_ = {};
+}
+
+bool ShapeCost::has_drifted() const {
+  std::array<double, shape_scalars> room{};
+  for (const std::size_t at : {null_at, relaxation_at}) {
+    room[at] = allowed_[at] - ((1 - most_drift) * watched_allowed_[at]);
+    if (room[at] < 0) return true;
+  }
+  for (std::size_t k = 0; k < watched_.size(); ++k) {
+    const double upper = limits_[watched_[k]].upper;
+    const double most = upper == 0 ? room[null_at] : room[relaxation_at] * upper;
+    for (std::size_t at = k * components_; at < (k + 1) * components_; ++at) {
+      if (power_of(field_[at] - watched_field_[at]) > most * most) return true;
+    }
+  }
+  return false;
+}
+
+void ShapeCost::find_field() {
+  if (whole_steps_ > 0) {
+    --whole_steps_;
+  } else {
+    const bool is_fresh = !watched_map_.forward;
+    if (is_fresh) watched_map_ = response_->restricted(watched_, pacer_);
+    watched_map_.forward(weights_, field_);
+    if (!has_drifted()) return;
+    if (is_fresh) whole_steps_ = whole_steps_after_a_leap;
+  }
+  watch();
+}
+
+double ShapeCost::find_active_limits() {
+  active_.clear();
+  double sum = 0;
+  for (std::size_t k = 0; k < watched_.size(); ++k) {
+    const std::size_t m = watched_[k];
+    const double power = power_at(field_, k);
     const ShapeLimit& own = limits_[m];
     const auto touch = [&](std::size_t side, double limit) {
       const double stiffness = stiffness_ * own.stiffness;
       const double size = std::sqrt(power) + 1e-150;
       const double violation = side == 0 ? (size / limit) - 1 : 1 - (size / limit);
       const double force = multipliers_[m][side] + (stiffness * violation);
-      if (force > 0) active_.push_back({m, side, size, limit, stiffness, force});
+      if (!(force > 0)) return;
+      active_.push_back({m, k, side, size, limit, stiffness, force});
+      sum += force * force / (2 * stiffness);
     };
     if (const double upper = upper_limit(m); power > upper * upper || multipliers_[m][0] > 0) {
       touch(0, upper);
     }
     if (power < own.lower * own.lower || multipliers_[m][1] > 0) touch(1, own.lower);
   }
+  return sum;
 }
 
 double ShapeCost::evaluate(std::span<const double> moving, std::span<double> gradient) {
@@ -145,8 +214,8 @@ double ShapeCost::evaluate(std::span<const double> moving, std::span<double> gra
   power_ = real_dot(weights_, weights_);
   double value = (goal_.gain_cost * std::log(power_) / 2) + set_slack(null_at, goal_.null) +
                  set_slack(relaxation_at, goal_.relaxation);
-  response_->forward(weights_, field_, pacer_);
-  find_active_limits();
+  find_field();
+  value += find_active_limits();
 
   gradient[null_at] = goal_.null.cost * rates_[null_at];
   gradient[relaxation_at] = goal_.relaxation.cost * rates_[relaxation_at];
@@ -155,10 +224,9 @@ double ShapeCost::evaluate(std::span<const double> moving, std::span<double> gra
   for (std::size_t k = 0; k < active_.size(); ++k) {
     const ActiveLimit& each = active_[k];
     const double push = (each.side == 0 ? each.force : -each.force) / each.limit;
-    value += each.force * each.force / (2 * each.stiffness);
     list_[k] = each.sample;
     for (std::size_t c = 0; c < components_; ++c) {
-      values_[(k * components_) + c] = push / each.size * field_[(each.sample * components_) + c];
+      values_[(k * components_) + c] = push / each.size * field_[(each.place * components_) + c];
     }
     const std::size_t at = slack_of(each.sample);
     if (each.side == 0) gradient[at] -= push * each.size * rates_[at];
@@ -243,7 +311,7 @@ void ShapeCost::fill_vectors(const ActiveLimit& limit, ConstVector rows,
   const double along = std::sqrt(limit.stiffness) / limit.limit;
   const double across = limit.side == 0 ? std::sqrt(limit.force / (limit.limit * limit.size)) : 0;
   for (std::size_t c = 0; c < components_; ++c) {
-    const Complex phase = std::conj(field_[(limit.sample * components_) + c]) / limit.size;
+    const Complex phase = std::conj(field_[(limit.place * components_) + c]) / limit.size;
     for (std::size_t k = first_; k < end_; ++k) {
       const Complex change = times(phase, times(rows[(c * count_) + element_of(k)], slopes_[k]));
       out[shape_scalars + k - first_] += along * change.real();
@@ -262,23 +330,39 @@ void ShapeCost::precondition(std::span<double> vector) {
 
 }  // namespace detail
 
-double improve_shape(const ShapeProblem& problem, const ShapeGoal& goal,
-                     std::span<const ShapeStage> stages, std::span<double> point,
-                     std::span<std::array<double, 2>> multipliers,
-                     std::span<std::complex<double>> weights, const Monitor& monitor) {
-  const std::size_t samples = problem.response->samples();
-  detail::require(problem.limits.size() == samples && multipliers.size() == samples,
-                  "each sample needs limits and multipliers");
-  detail::require(weights.size() == problem.response->elements() &&
-                      point.size() == shape_scalars + (2 * weights.size()),
-                  "the point and the weights must suit the elements");
-  detail::ShapeCost lagrangian(problem, goal, point, multipliers, monitor);
-  double value = 0;
-  for (std::size_t k = 0; k < stages.size(); ++k) {
-    value = lagrangian.run(stages[k], static_cast<double>(k) / static_cast<double>(stages.size()));
+std::vector<double> improve_shapes(const OperatorHandle& response, const ShapeGoal& goal,
+                                   std::span<const ShapeStage> stages,
+                                   std::span<const ShapeDescent> descents, bool until_met,
+                                   const Monitor& monitor) {
+  const std::size_t samples = response->samples();
+  for (const auto& [limits, point, multipliers, weights] : descents) {
+    detail::require(limits.size() == samples && multipliers.size() == samples,
+                    "each sample needs limits and multipliers");
+    detail::require(weights.size() == response->elements() &&
+                        point.size() == shape_scalars + (2 * weights.size()),
+                    "the point and the weights must suit the elements");
   }
-  std::ranges::copy(lagrangian.weights(), weights.begin());
-  return value;
+  std::vector<double> values(descents.size());
+  // Tasks are taken in order, so all before one that meets its limits are run to their end.
+  std::atomic<bool> is_met = false;
+  const auto worker = [&](detail::TaskQueue& queue) {
+    const Monitor checkpoint = [&](double /*done*/) { queue.checkpoint(); };
+    for (std::optional<std::size_t> task; !is_met && (task = queue.next());) {
+      detail::ShapeCost cost(*response, goal, descents[*task], checkpoint);
+      for (const ShapeStage& stage : stages) values[*task] = cost.run(stage);
+      std::ranges::copy(cost.weights(), descents[*task].weights.begin());
+      if (until_met && cost.meets_limits()) {
+        values[*task] = -std::numeric_limits<double>::infinity();
+        is_met = true;
+      }
+    }
+  };
+  double steps = 0;
+  for (const ShapeStage& stage : stages) steps += stage.iterations;
+  const double seconds = detail::tuning::shaping_sample_seconds * steps *
+                         static_cast<double>(samples * descents.size());
+  detail::run_tasks(descents.size(), {0, seconds}, monitor, worker);
+  return values;
 }
 
 }  // namespace farfield

@@ -9,23 +9,31 @@ namespace farfield::detail {
 class ShapeCost {
  public:
   /// The cost refers to its arguments, and keeps `point` at the last place that it evaluated.
-  ShapeCost(const ShapeProblem& problem, const ShapeGoal& goal, std::span<double> point,
-            std::span<std::array<double, 2>> multipliers, const Monitor& monitor);
+  ShapeCost(const SampledOperator& response, const ShapeGoal& goal, const ShapeDescent& descent,
+            const Monitor& monitor);
 
   /// Sets a stage's penalties and preconditioner, and gives the numbers of the point that move.
   std::vector<double> begin(const ShapeStage& stage);
   /// Gives the cost at these numbers, and writes its gradient.
   double evaluate(std::span<const double> moving, std::span<double> gradient);
-  /// Descends through one stage, and gives the last cost. `done` is the progress to report.
-  double run(const ShapeStage& stage, double done);
+  /// Descends through one stage, and gives the last cost.
+  double run(const ShapeStage& stage);
+  /// After a stage, whether the weights keep within the finite limits at some scale.
+  [[nodiscard]] bool meets_limits() const;
   [[nodiscard]] const ComplexVector& weights() const { return weights_; }
 
  private:
+  // A point holds its three scalars at these places.
+  static constexpr std::size_t scale_at = 0;
+  static constexpr std::size_t null_at = 1;
+  static constexpr std::size_t relaxation_at = 2;
+
   /// A sample that presses on a limit.
   struct ActiveLimit {
     std::size_t sample;
-    std::size_t side;  // 0 for the upper limit
-    double size;       // of the field
+    std::size_t place;  // among the watched samples
+    std::size_t side;   // 0 for the upper limit
+    double size;        // of the field
     double limit;
     double stiffness;
     double force;  // the next multiplier
@@ -41,9 +49,23 @@ class ShapeCost {
   void set_weights();
   /// Computes the level that a slack variable allows, and gives its cost.
   double set_slack(std::size_t at, const SlackVariable& slack);
-  [[nodiscard]] std::size_t slack_of(std::size_t m) const;
-  [[nodiscard]] double upper_limit(std::size_t m) const;
-  void find_active_limits();
+  [[nodiscard]] std::size_t slack_of(std::size_t m) const {
+    return limits_[m].upper == 0 ? null_at : relaxation_at;
+  }
+  [[nodiscard]] double upper_limit(std::size_t m) const {
+    return limits_[m].upper == 0 ? allowed_[null_at] : allowed_[relaxation_at] * limits_[m].upper;
+  }
+  [[nodiscard]] double power_at(ConstVector field, std::size_t k) const {
+    const double first = power_of(field[k * components_]);
+    return components_ > 1 ? first + power_of(field[(k * components_) + 1]) : first;
+  }
+  /// Computes the field at every sample, and chooses those that the next steps may take to a limit.
+  void watch();
+  [[nodiscard]] bool has_drifted() const;
+  /// Computes the field at the watched samples, and chooses them anew if it has drifted.
+  void find_field();
+  /// Lists the watched samples that press on a limit, and gives the sum of their penalties.
+  double find_active_limits();
   /// The derivatives of a limit's violation by the three scalars, times the root of its stiffness.
   [[nodiscard]] std::array<double, shape_scalars> scalar_row(const ActiveLimit& limit) const;
   void prepare(bool factorise);
@@ -70,8 +92,15 @@ class ShapeCost {
   std::array<double, shape_scalars> rates_{};  // the slope of log allowed_ by each scalar
   ComplexVector weights_;
   ComplexVector slopes_;
-  ComplexVector field_;
-  ComplexVector pull_;  // the gradient by the weights
+  ComplexVector whole_field_;
+  std::vector<std::size_t> watched_;
+  PartialMap watched_map_;
+  ComplexVector field_;  // at the watched samples
+  // These are `field_` and `allowed_` as they were when the watched samples were chosen.
+  ComplexVector watched_field_;
+  std::array<double, shape_scalars> watched_allowed_{};
+  int whole_steps_ = 0;  // the next steps that compute the whole field
+  ComplexVector pull_;   // the gradient by the weights
   std::vector<ActiveLimit> active_;
   std::vector<std::size_t> list_;  // the sample of each active limit
   ComplexVector values_;

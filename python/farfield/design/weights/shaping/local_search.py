@@ -40,10 +40,16 @@ _PER_LOBE, _PER_LOBE_IF_LARGE, _LARGE_ARRAY = 4.5, 3.5, 400
 # A planar array's field is found by two matrix products, if so many samples share each u and the
 # elements lie in at most so many rows.
 _LEAST_SAMPLES_PER_U, _MOST_ROWS = 3, 600
-# With more unknowns than this, factorising the Gauss–Newton matrix costs too much.
-_LARGEST_MATRIX = 700
+# Single precision errs by about 1e-7 of the beam, and serves if every limit is above this share.
+_SINGLE_DEPTH = 2e-3
+# With more unknowns than the first, factorising the Gauss–Newton matrix costs too much. With no
+# more than the second, it is always worth it.
+_LARGEST_MATRIX, _FEW_UNKNOWNS = 700, 128
 # A preconditioned stage needs far fewer iterations than a plain one.
 _FACTORISED_ITERATIONS, _PLAIN_ITERATIONS = 15, 100
+# Gain is quicker to raise by one plain stage. Once it has stalled with the samples near their
+# limits that stage is short, so that the peaks stay near the samples that were added for them.
+_GAINING_ITERATIONS, _CLOSING_ITERATIONS = 140, 30
 
 # The limits at the samples are this fraction tighter, to leave room for the peaks between them.
 _LINE_MARGIN, _PLANE_MARGIN = 0.002, 0.01
@@ -56,8 +62,9 @@ _LEAST_HALF_GAP, _MOST_HALF_GAP = 0.003, 0.3
 _COUNT_OFFSET = 10
 # A descent aims this far inside a limit, since a penalty is approached from the outside.
 _AIM, _EXPLORING_AIM = 0.97, 0.98
-# The cost of a neper of ‖w‖ where gain is the only aim, and where it only breaks ties.
-_GAIN_ALONE, _GAIN_FOR_TIES = 5, 1e-4
+# The cost of a neper of ‖w‖ where gain is the only aim, where it ranks starts together with their
+# relaxation, and where it only breaks ties.
+_GAIN_ALONE, _GAIN_IN_HEATS, _GAIN_FOR_TIES = 5, 0.4, 1e-4
 # A start's amplitudes keep inside their range, at whose ends their gradient vanishes.
 _START_AMPLITUDES = 0.01, 0.99
 
@@ -80,18 +87,19 @@ _FIRST_TIGHTENING_STIFFNESS, _TIGHTENING_FACTOR = 50, 3
 # Polishing takes at most so many rounds. The last few count as stalled, so that it winds up.
 _MOST_ROUNDS, _CLOSING_ROUNDS = 40, 12
 # Polishing starts softer with nulls, whose depth a stiff penalty would be slow to reach.
-_STIFFNESS, _STIFFNESS_WITH_NULLS, _MOST_STIFFNESS = 80.0, 15.0, 3000
+_STIFFNESS, _STIFFNESS_WITH_NULLS, _MOST_STIFFNESS = 60.0, 15.0, 3000
 # The stiffness grows in each round, and faster once the cost has stalled.
 _STIFFENING, _STIFFENING_IF_STALLED = 1.1, 1.5
 # A round that gains less than this has stalled. Where steps are cheap, less gain is worth a round.
 _STALL_DB, _STALL_DB_IF_CHEAP, _CHEAP_STEP_WORK = 0.03, 0.005, 50_000
-# After more stalled rounds than these, polishing may end, widen its margin, and keep each result.
-_STALLS_TO_END, _STALLS_TO_WIDEN, _STALLS_TO_KEEP = 1, 2, 6
+# After more stalled rounds than these, polishing may end or widen its margin, and keep each result.
+_STALLS_TO_END, _STALLS_TO_KEEP = 1, 6
 # Between the samples the nulls may be higher by so many times the gain that counts as a stall.
 _NULL_TOLERANCE_IN_STALLS = 5
 # The relaxation may drift up by this factor before it is tightened again, which takes many
-# descents. Every so many rounds only a small drift is allowed, so that it does not persist.
-_USUAL_DRIFT, _STRICT_DRIFT, _STRICT_PERIOD = 1.3, 1.02, 8
+# descents. Every so many rounds only a small drift is allowed, so that it does not persist. The
+# soft penalty of the heats leaves about the last drift, which polishing removes by itself.
+_USUAL_DRIFT, _STRICT_DRIFT, _STRICT_PERIOD, _FIRST_DRIFT = 1.3, 1.02, 8, 1.05
 # For an envelope that cannot be met, the peaks between samples may add this factor.
 _RELAXATION_TOLERANCE = 1.01
 # Idle samples are dropped beyond this factor on their first number, plus this many.
@@ -211,14 +219,15 @@ class LocalSearch:
             lines, rows = (len(np.unique(each)) for each in (samples.xyz[0], fields.offsets[:, 1]))
             if lines < count / _LEAST_SAMPLES_PER_U and rows <= _MOST_ROWS:
                 xyz = np.ascontiguousarray(samples.xyz.T)
+                is_shallow = bool(samples.limits.min() > _SINGLE_DEPTH * samples.lower.max())
                 self._response = fields.through_factors(
-                    _core.SampledOperator.of_plane(fields.offsets, xyz, samples.gains)
+                    _core.SampledOperator.of_plane(fields.offsets, xyz, samples.gains, is_shallow)
                 )
                 self._step_work = separable_shaping_step_work(count, len(fields), rows, lines)
                 return
         self._response = samples.response(fields, self._poll, keep=True)
 
-    def _limits(self, relaxation: float) -> Floats:
+    def _limits(self, relaxation: float, margin: float | None = None) -> Floats:
         """A row for each sample: its upper limit, its lower limit and its penalty's stiffness.
 
         In the beam, a violation counts relative to the gap between the two limits. The beam and
@@ -229,12 +238,14 @@ class LocalSearch:
         half_gaps = (relaxation * upper / (lower + ~in_beam) - 1) / 2
         widths = np.where(in_beam, np.clip(half_gaps, _LEAST_HALF_GAP, _MOST_HALF_GAP), 1)
         counts = np.where(in_beam, self._beam_count, self._sidelobe_count)
-        stiffness, margins = _COUNT_OFFSET / (counts * widths**2), self._margin * widths
+        stiffness, margins = _COUNT_OFFSET / (counts * widths**2), (margin or self._margin) * widths
         return np.column_stack([upper * (1 - margins), lower * (1 + margins), stiffness])
 
     def _on_samples(self, weights: Complexes) -> ScaledWeights:
         """Measures weights at the present samples only, which is quick."""
-        return ScaledWeights.of(weights, Peaks.at(self._samples, self._problem.fields, weights))
+        return ScaledWeights.of(
+            weights, Peaks(self._samples, np.sqrt(self._response.powers(weights)))
+        )
 
     def _start_from(self, weights: Complexes) -> _Descent:
         """Starts from the nearest weights that the hardware can set, scaled to the lower limits."""
@@ -247,28 +258,42 @@ class LocalSearch:
             heights = np.clip(heights, *_START_AMPLITUDES)
             numbers = [np.angle(weights), np.arcsin(2 * heights - 1)]
             weights = (least + (1 - least) * heights) * np.exp(1j * numbers[0])
-        levels, lower = self._samples.levels(self._problem.fields, weights), self._samples.lower
+        levels, lower = np.sqrt(self._response.powers(weights)), self._samples.lower
         scale = math.sqrt((lower**2).sum() / ((levels[lower > 0] ** 2).sum() + 1e-300))
         null = scale * levels[self._samples.nulls].max(initial=0) / 2 + self._problem.floor
         return _Descent(np.hstack([math.log(scale), math.log(null), 0, *numbers]), weights * scale)
 
     def _improve(
-        self, descent: _Descent, stages: Sequence[_Stage], limits: Floats, goal: _Goal
+        self,
+        descents: Sequence[_Descent],
+        stages: Sequence[_Stage],
+        limits: Sequence[Floats],
+        goal: _Goal,
+        until_met: bool = False,
     ) -> None:
-        """Runs these stages of a descent in the core."""
-        added = np.zeros((len(limits) - len(descent.multipliers), 2))
-        descent.multipliers = np.vstack([descent.multipliers, added])
-        descent.weights = descent.weights.copy()
+        """Runs these stages of the descents side by side in the core, and deals them the limits.
+
+        With `until_met`, the first that meets its limits gets a value of −∞, and the rest are
+        spoilt.
+        """
+        for descent in descents:
+            added = np.zeros((len(self._samples) - len(descent.multipliers), 2))
+            descent.multipliers = np.vstack([descent.multipliers, added])
+            descent.weights = descent.weights.copy()
         least, states = self._problem.drive
-        descent.value = _core.improve_shape(
-            (self._response, limits),
+        values = _core.improve_shapes(
+            self._response,
             (*goal, int(self._drive), least, states or 1),
             stages,
-            descent.point,
-            descent.multipliers,
-            descent.weights,
+            [
+                (own, d.point, d.multipliers, d.weights)
+                for d, own in zip(descents, itertools.cycle(limits))
+            ],
+            until_met,
             self._poll,
         )
+        for descent, value in zip(descents, values, strict=True):
+            descent.value = value
 
     def _goal(self) -> _Goal:
         """The goal of the deepest nulls and then the most gain, at the present relaxation."""
@@ -292,24 +317,30 @@ class LocalSearch:
         # The upper limits give way, or a start that cannot meet them gives up part of the beam.
         beam_stiffness = np.median(limits[self._samples.lower > 0, 2])
         cost = math.sqrt(beam_stiffness * self._beam_count / _COUNT_OFFSET) if has_nulls else 1
-        goal = _Goal(self._goal().null, _Slack(_EXPLORING_AIM, cost), GAIN_FOR_NULLS)
-        for stiffness, iterations in _HEATS:
+        is_easy = not has_nulls
+        for heat, (stiffness, iterations) in enumerate(_HEATS):
+            # Where the limits are within reach, the gain is what tells the starts apart.
+            gain_cost = _GAIN_IN_HEATS if is_easy else GAIN_FOR_NULLS
+            goal = _Goal(self._goal().null, _Slack(_EXPLORING_AIM, cost), gain_cost)
             for descent in descents:
                 descent.log_relaxation_slack = max(descent.log_relaxation_slack, _LEAST_LOG_SLACK)
-                self._improve(descent, [_Stage(stiffness, iterations)], limits, goal)
-                self._advance(0.15 / len(descents))
-                # Starts differ in whether they meet the limits, and little in their gain.
-                may_end = not has_nulls and descent is not descents[-1]
-                if may_end and self._on_samples(descent.weights).relaxation < 1:
-                    return descent
+            self._improve(descents, [_Stage(stiffness, iterations)], [limits], goal, not has_nulls)
+            self._advance(0.15)
             descents.sort(key=lambda each: each.value)
             del descents[math.ceil(len(descents) / _STARTS_PER_SURVIVOR) :]
+            best = descents[0]
+            is_easy = not has_nulls and self._on_samples(best.weights).relaxation < _USUAL_DRIFT
+            if best.value == -math.inf or (is_easy and heat > 0 and len(descents) == 1):
+                break
         return descents[0]
 
-    def _stages(self, stiffness: float) -> list[_Stage]:
-        """The stages of one round, which updates the multipliers twice."""
+    def _stages(self, stiffness: float, plain_iterations: int = 0) -> list[_Stage]:
+        """The stages of one round. With `plain_iterations`, an easy problem gets one such stage."""
         per_element = 2 if self._drive in (_Drive.FREE, _Drive.POLAR) else 1
-        if len(self._problem.fields) * per_element > _LARGEST_MATRIX:
+        unknowns = len(self._problem.fields) * per_element
+        if plain_iterations and unknowns > _FEW_UNKNOWNS and not self._samples.nulls.any():
+            return [_Stage(stiffness, plain_iterations, learn=True)]
+        if unknowns > _LARGEST_MATRIX:
             return [_Stage(stiffness, _PLAIN_ITERATIONS, learn=True)] * 2
         stage = _Stage(stiffness, _FACTORISED_ITERATIONS, factorise=True)
         return [stage, stage._replace(learn=True)] * 2
@@ -325,7 +356,7 @@ class LocalSearch:
             goal = _Goal(_Slack(null, 0), _Slack(_AIM, 1), _GAIN_FOR_TIES)
             for _ in range(_MOST_TIGHTENINGS if fit.relaxation > 1 else 0):
                 limits, before = self._limits(max(fit.relaxation, 1)), fit
-                self._improve(descent, self._stages(stiffness), limits, goal)
+                self._improve([descent], self._stages(stiffness), [limits], goal)
                 fit = self._on_samples(descent.weights)
                 change_db = abs(field_ratio_to_db(fit.relaxation / before.relaxation))
                 if fit.relaxation < _TIGHT_ENOUGH or change_db < _LEAST_TIGHTENING_DB:
@@ -361,14 +392,24 @@ class LocalSearch:
         problem, has_nulls = self._problem, self._samples.nulls.any()
         stiffness = _STIFFNESS_WITH_NULLS if has_nulls else _STIFFNESS
         stall_db = _STALL_DB_IF_CHEAP if self._step_work < _CHEAP_STEP_WORK else _STALL_DB
-        rough = self._tighten(descent, _FIRST_TIGHTENING_STIFFNESS)
+        rough = self._on_samples(descent.weights)
+        if has_nulls or rough.relaxation > _FIRST_DRIFT:
+            rough = self._tighten(descent, _FIRST_TIGHTENING_STIFFNESS)
         cost, stalls = math.inf, int(not has_nulls)
         for number in self._exchange.rounds(_MOST_ROUNDS):
             # Without nulls, an envelope that cannot be met leaves only the relaxation to lower.
             only_tightens = not has_nulls and self._relaxation > 1
             if not only_tightens:
+                is_near = rough.relaxation < self._relaxation * _STRICT_DRIFT
+                iterations = (
+                    _CLOSING_ITERATIONS * is_near
+                    if stalls > _STALLS_TO_END
+                    else _GAINING_ITERATIONS
+                )
                 limits = self._limits(self._relaxation)
-                self._improve(descent, self._stages(stiffness), limits, self._goal())
+                self._improve(
+                    [descent], self._stages(stiffness, iterations), [limits], self._goal()
+                )
                 rough = self._on_samples(descent.weights)
             drift = _USUAL_DRIFT if (number + 1) % _STRICT_PERIOD else _STRICT_DRIFT
             if only_tightens or rough.relaxation > self._relaxation * drift:
@@ -397,7 +438,7 @@ class LocalSearch:
                 return
             self._advance(0.1)
             self._add_peaks(descent, fit, rough)
-            if stalls > _STALLS_TO_WIDEN and not kept and self._relaxation == 1:
+            if stalls > _STALLS_TO_END and not kept and self._relaxation == 1 > rough.relaxation:
                 self._margin = min(_MARGIN_GROWTH * self._margin, _MOST_MARGIN)
             stiffening = _STIFFENING_IF_STALLED if stalls else _STIFFENING
             stiffness = min(stiffness * stiffening, _MOST_STIFFNESS)
@@ -412,17 +453,18 @@ class LocalSearch:
         self.steps, self._drive = [], _Drive.PHASES if is_phase_only else _Drive.POLAR
         stages = [_Stage(_PULL_STIFFNESS, _PULL_ITERATIONS, snap=pull) for pull in _PULLS]
 
-        def rounded(offset: float, margin: float) -> ScaledWeights:
-            """Adds `offset` of a state to every phase, and pulls each to its nearest state."""
-            descent = self._start_from(exact * np.exp(2j * np.pi * offset / states))
-            self._margin = margin
-            self._improve(descent, stages, self._limits(self._relaxation), self._goal())
-            steps = np.rint(np.angle(descent.weights) / (2 * np.pi) * states)
-            return self._on_samples(np.abs(descent.weights) * _core.phasors(steps / states))
+        def rounded(weights: Complexes) -> ScaledWeights:
+            steps = np.rint(np.angle(weights) / (2 * np.pi) * states)
+            return self._on_samples(np.abs(weights) * _core.phasors(steps / states))
 
         affordable = SHAPING_WORK / (_STEPS_PER_ROUNDING * self._step_work)
         count = int(np.clip(affordable, _LEAST_ROUNDINGS, _MOST_ROUNDINGS))
-        tried = map(rounded, (k / count for k in range(count)), itertools.cycle(_ROUNDING_MARGINS))
+        # Each descent adds its own share of a state to every phase.
+        turns = np.exp(2j * np.pi * np.arange(count) / (count * states))
+        descents = [self._start_from(exact * turn) for turn in turns]
+        limits = [self._limits(self._relaxation, margin) for margin in _ROUNDING_MARGINS]
+        self._improve(descents, stages, limits, self._goal())
+        tried = [rounded(descent.weights) for descent in descents]
         rough = min(tried, key=lambda each: each.cost(problem.floor))
         self._margin = _STATE_MARGIN
         for number in range(_STATE_SEARCHES):
