@@ -109,6 +109,14 @@ def test_the_attenuators_range_is_kept():
     )
 
 
+def test_a_shaped_beam_with_room_keeps_its_level_over_the_band():
+    flat = ff.Envelope(None, -12).sector(0, az=(-35, 35)).sector(0, az=(-18, 18), lower_db=-3)
+    result = ff.shape_beam(LINE, flat, band_hz=BAND, seed=1)
+    field = abs(result.array.at_frequency(BAND[0]).field(CUT))[abs(CUT.az_deg) <= 18]
+    assert result.met
+    assert -3.01 <= 20 * np.log10(field.min()) <= 20 * np.log10(field.max()) <= 0.01
+
+
 def test_a_shaped_beam_over_the_band_and_in_dbi():
     flat = ff.Envelope(None, -18).sector(1, az=(-30, 30)).sector(1, az=(-18, 18), lower_db=-1)
     inside = abs(CUT.az_deg) <= 18

@@ -117,6 +117,10 @@ class _Rounds:
         self, array: Array, readings: Readings, frequencies: Sequence[float | None]
     ) -> _Levels:
         own_db = level_dbi(array, 1) if self._request.dbi else 0
+        if self._request.shaped and not self._request.dbi:
+            # The common level of a shaped beam is free, and would drift from round to round.
+            shaped = [has_lower(each) for each in self._request.envelopes].index(True)
+            own_db = -20 * math.log10(readings[frequencies[0]][shaped].zero_db)
         return {
             hz: [own_db + 20 * math.log10(each.zero_db) for each in readings[hz]]
             for hz in frequencies
