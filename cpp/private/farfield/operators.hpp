@@ -53,6 +53,7 @@ OperatorHandle row_operator(RowSource source, std::size_t samples, std::size_t c
 
 /// The operator for elements with one pattern in the plane z = 0. It is quick where many samples
 /// share a u, and many a v. Positions and directions have three coordinates each. It owns its data.
+/// In single precision it errs by about 1e-7 of Σ|w|.
 OperatorHandle separable_operator(std::span<const double> positions,
                                   std::span<const double> directions, std::span<const double> gains,
                                   bool single_precision);

@@ -29,7 +29,7 @@ struct SearchArea {
   /// With this the search takes the inverse of the pattern, and so finds dips.
   bool inverse = false;
   /// The weighting again, if it is a mask of cones. The climbs then use this, on many threads.
-  std::span<const MaskCone> cones = {};
+  std::span<const MaskCone> cones;
 };
 
 /// A search for one layout, in wavelengths, and any weights. The constructor samples the weighting.

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <utility>
 
 #include "runtime/isa.hpp"
 
@@ -64,6 +65,16 @@ Vector uphill_step(Vector gradient, std::deque<CurvaturePair>& history,
   return gradient;
 }
 
+// Turns a new point and its gradient into their changes, and adds those to the history.
+void remember(CurvaturePair pair, const Vector& point, const Vector& gradient,
+              std::deque<CurvaturePair>& history) {
+  add_scaled(pair.step, -1, point);
+  add_scaled(pair.change, -1, gradient);
+  pair.curvature = inner(pair.step, pair.change);
+  if (pair.curvature > least_curvature) history.push_front(std::move(pair));
+  if (history.size() > memory) history.pop_back();
+}
+
 struct LineStart {
   const Vector* point;
   double value;
@@ -97,6 +108,11 @@ void descend(const Objective& objective, Vector& point, const DescentOptions& op
   std::deque<CurvaturePair> history;  // the newest first
   Vector trial;
   Vector trial_gradient(point.size());
+  // An inexact objective may have hidden a rise at the present point, which fails a line search.
+  const auto finds_rise = [&] {
+    const double known = std::exchange(value, objective(point, gradient));
+    return value > known + options.least_gain;
+  };
   for (int iteration = 1, idle = 0; iteration <= options.iterations; ++iteration) {
     const bool stalled = idle >= patience;
     if (options.adjust && (stalled || iteration % steps_between_adjustments == 0)) {
@@ -115,19 +131,12 @@ void descend(const Objective& objective, Vector& point, const DescentOptions& op
                                            options.longest_step, trial, trial_gradient);
     idle = value - trial_value > options.least_gain ? 0 : idle + 1;
     if (!(trial_value < value)) {
-      const double known = value;
-      if (!options.is_exact) value = objective(point, gradient);
-      if (value > known + options.least_gain) continue;
+      if (!options.is_exact && finds_rise()) continue;
       if (history.empty()) idle = patience;
       history.clear();
       continue;
     }
-    CurvaturePair pair{trial, trial_gradient, 0};
-    add_scaled(pair.step, -1, point);
-    add_scaled(pair.change, -1, gradient);
-    pair.curvature = inner(pair.step, pair.change);
-    if (pair.curvature > least_curvature) history.push_front(std::move(pair));
-    if (history.size() > memory) history.pop_back();
+    remember({trial, trial_gradient, 0}, point, gradient, history);
     point.swap(trial);
     gradient.swap(trial_gradient);
     value = trial_value;

@@ -56,14 +56,14 @@ inline constexpr double evaluation_point_seconds = 5e-8;  ///< to copy an elemen
 inline constexpr double kept_row_entry_seconds = 1e-9;
 inline constexpr double fetched_row_entry_seconds = 5e-8;
 inline constexpr double separable_term_seconds = 1e-10;
-inline constexpr double mask_climb_seconds = 3e-5;
-inline constexpr double shaping_sample_seconds = 1e-8;  ///< in one step of a descent
 
 // Estimates of where a start-up cost is repaid. Waking a thread takes several microseconds.
 inline constexpr double least_thread_seconds = 20e-6;
 inline constexpr std::size_t least_shared_terms = 30'000;       ///< of a plan's sum
 inline constexpr std::size_t least_shared_lobe_terms = 50'000;  ///< of a step of the lobe search
-inline constexpr double sample_task_seconds = 2e-3;  ///< of a run of a simulator's samples
+inline constexpr double sample_task_seconds = 2e-3;     ///< of a run of a simulator's samples
+inline constexpr double mask_climb_seconds = 3e-5;      ///< to one maximum under an envelope
+inline constexpr double shaping_sample_seconds = 1e-8;  ///< in one step of a shaped beam
 inline constexpr double least_terms_to_seek_structure = 2e4;
 inline constexpr std::size_t least_engine_points =
     20'000;  ///< for the lobe search to use the paths

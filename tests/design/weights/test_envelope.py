@@ -6,6 +6,8 @@ import pytest
 import farfield as ff
 from envelopes import decibels
 from farfield import Directions
+from farfield.analysis.mask.continuous_checker import checker_for
+from farfield.model.element_fields import ElementFields
 
 INF = np.inf
 BEAM = Directions.az_el(12, 0)
@@ -35,6 +37,29 @@ def test_samples_take_arrays_functions_and_zones():
     assert ff.Envelope(where, lambda d: -d.theta_deg).limit_db.tolist() == [50, 0, -50]
     past_horizon = ff.Envelope(ff.Grid.uv([0, 2], 0), lambda d: -10 - d.theta_deg)
     assert past_horizon.limit_db.tolist() == [[-10], [INF]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cones_are_checked_as_functions_are_and_the_quick_check_comes_near(seed):
+    rng = np.random.default_rng(seed)
+    fields, aside = ElementFields(ff.rectangular(14, 11), BEAM), Directions.az_el(-40, 20)
+    weights = fields.beam * (1 + 0.5 * rng.normal(size=154))
+
+    def figures(limit, thorough):
+        envelope = (
+            ff.Envelope(ff.Region.cone(70), limit(-25))
+            .cone(limit(INF), 20, center=BEAM)
+            .cone(limit(25), 4, center=BEAM, lower_db=limit(-2))
+            .cone(limit(-INF), 6, center=aside)
+        )
+        peaks = checker_for(fields, envelope, strict=False).peaks(weights, 1, 1e-9, thorough)
+        assert peaks.samples.xyz[2].min() >= np.cos(np.radians(70.001))
+        null = peaks.levels[peaks.samples.nulls].max()
+        return decibels([peaks.ratios(1, INF).max(), peaks.shortfalls.max(), null])
+
+    by_functions = figures(lambda level: lambda _: level, True)
+    assert figures(float, True) == pytest.approx(by_functions, abs=1e-3)
+    assert figures(float, False) == pytest.approx(by_functions, abs=0.01)
 
 
 def dense_excess(result, where):

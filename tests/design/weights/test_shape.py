@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from threadpoolctl import threadpool_limits
 
 import farfield as ff
+from farfield import _core
 from pairs import plane_waves, unit_vectors
 
 INF, BORESIGHT = np.inf, ff.Directions.uv(0, 0)
@@ -173,6 +175,33 @@ def test_a_panel_keeps_its_limits_between_the_samples(scatter, phase_only):
     assert result.null_db < (-7 if phase_only else -33)
     assert_reported(result, levels, np.where(theta <= 50, 0, -INF), np.where(theta <= 25, -4, -INF))
     assert (np.ptp(abs(result.array.weights)) < 1e-12) == phase_only
+
+
+@pytest.mark.parametrize(
+    ("side", "rest_db", "options"),
+    [(12, -10, {}), (28, -30, {}), (6, -6, {"phase_only": True, "phase_bits": 4})],
+)
+def test_the_weights_do_not_depend_on_the_threads(side, rest_db, options):
+    panel = ff.rectangular(side, side)
+    envelope = ff.Envelope(None, rest_db).cone(0, 15 + 200 / side).cone(0, 15, lower_db=-3)
+    shared = ff.shape_beam(panel, envelope, seed=3, **options)
+    with threadpool_limits(1, "openmp"):
+        alone = ff.shape_beam(panel, envelope, seed=3, **options)
+    assert np.array_equal(shared.array.weights, alone.array.weights)
+
+
+@pytest.mark.parametrize("scatter", [0, 0.1])
+@pytest.mark.parametrize(("single", "error"), [(False, 1e-12), (True, 1e-5)])
+def test_a_plane_s_operator_is_the_plain_sum(rng, scatter, single, error):
+    places = ff.rectangular(19, 13).positions + rng.uniform(-scatter, scatter, (247, 3)) * (1, 1, 0)
+    on_grid = ff.Grid.uv(np.linspace(-0.7, 0.7, 61), np.linspace(-0.6, 0.7, 50)).xyz.reshape(-1, 3)
+    xyz = rng.permutation(np.r_[on_grid, unit_vectors(*rng.uniform(0, 90, (2, 900)))])
+    gains, weights = rng.uniform(0.5, 1, len(xyz)), np.exp(7j * rng.random(247)) / 247
+    rows = gains[:, None] * plane_waves(places)(xyz)
+    operator = _core.SampledOperator.of_plane(places, xyz, gains, single)
+    assert abs(np.sqrt(operator.powers(weights)) - abs(rows @ weights)).max() < error
+    values = np.exp(7j * rng.random(len(xyz))) / len(xyz)
+    assert abs(operator.back_project(values) - values @ rows.conj()).max() < error
 
 
 @pytest.mark.parametrize("kind", ["cylinder", "coupled"])

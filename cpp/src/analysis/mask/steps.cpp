@@ -181,8 +181,8 @@ void follow_steps(PatternEvaluator& evaluator, const Weighting& weighting,
     }
     std::size_t kept = 0;
     for (StepFollower& each : followers) {
-      if (each.advance(wanted) && (each.climber->on_crease || !until_clear))
-        followers[kept++] = each;
+      const bool goes_on = each.advance(wanted);
+      if (goes_on && (each.climber->on_crease || !until_clear)) followers[kept++] = each;
     }
     followers.resize(kept);
   }

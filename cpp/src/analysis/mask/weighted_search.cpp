@@ -308,9 +308,10 @@ class Searcher {
           {point, grid_.cut(), grid_.angle(place), level, on_step && grid_.cut() == nullptr});
     };
     std::vector<float> plain = grid_.levels(evaluator);
-    if (inverse_)
+    if (inverse_) {
       std::ranges::transform(plain, plain.begin(),
                              [](float x) { return static_cast<float>(inverse_of(x)); });
+    }
     std::vector<float> levels(plain.size());
     float top = 0;
     for (std::size_t n = 0; n < levels.size(); ++n) {
@@ -401,7 +402,7 @@ std::vector<Direction> WeightedSearch::maxima(std::span<const std::complex<doubl
 ConeMaskSearch::ConeMaskSearch(std::span<const double> positions, Mounting mounting,
                                const Region& region)
     : searcher_(std::make_shared<detail::Searcher>(
-          positions, std::move(mounting), SearchArea{region, {}, {}},
+          positions, std::move(mounting), SearchArea{region, {}, {}, false, {}},
           [](auto /*points*/, auto out) { std::ranges::fill(out, 1); }, true)),
       points_(searcher_->grid_points()) {}
 

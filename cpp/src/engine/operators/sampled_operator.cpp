@@ -8,7 +8,6 @@
 #include <numeric>
 
 #include "runtime/require.hpp"
-#include "runtime/tuning.hpp"
 
 namespace farfield::detail {
 
@@ -19,17 +18,6 @@ void SampledOperator::powers(ConstVector weights, std::span<double> out, Pacer& 
     out[m] = 0;
     for (std::size_t c = 0; c < components_; ++c) out[m] += power_of(field[(m * components_) + c]);
   }
-}
-
-PartialMap SampledOperator::restricted(SampleList list, Pacer& pacer) const {
-  const auto pick = [this, list, &pacer](ConstVector weights, VectorView field) {
-    ComplexVector all(samples_ * components_);
-    forward(weights, all, pacer);
-    for (std::size_t k = 0; k < list.size(); ++k) {
-      std::copy_n(&all[list[k] * components_], components_, &field[k * components_]);
-    }
-  };
-  return {pick, tuning::separable_term_seconds * static_cast<double>(samples_ * elements_)};
 }
 
 void SampledOperator::lag_sums(LagKind /*kind*/, SampleList /*list*/, ConstVector /*values*/,

@@ -22,7 +22,8 @@ struct PartialMap {
 
 enum class LagKind : std::uint8_t { differences, sums };
 
-/// A field holds all components of the first sample, then of the next.
+/// A field holds all components of the first sample, then of the next. Many threads may use an
+/// operator at once, unless it fetches its rows from a caller.
 class SampledOperator {
  public:
   SampledOperator(std::size_t samples, std::size_t components, std::size_t elements)
@@ -46,9 +47,8 @@ class SampledOperator {
   virtual void adjoint(SampleList list, ConstVector values, VectorView out, Pacer& pacer) const = 0;
   /// Each element's field on the listed samples.
   virtual void rows(SampleList list, VectorView out) const = 0;
-  /// The map for the listed samples alone, which refers to the arguments. By default it picks the
-  /// samples from the whole field.
-  [[nodiscard]] virtual PartialMap restricted(SampleList list, Pacer& pacer) const;
+  /// The map for the listed samples alone, which refers to the arguments.
+  [[nodiscard]] virtual PartialMap restricted(SampleList list, Pacer& pacer) const = 0;
 
   /// The elements' lattice, or null unless they have one pattern and lie on a lattice.
   [[nodiscard]] virtual const SiteGrid* grid() const { return nullptr; }

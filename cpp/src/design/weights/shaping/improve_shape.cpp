@@ -145,8 +145,9 @@ void ShapeCost::watch() {
   watched_.resize(count);
   field_.resize(count * components_);
   for (std::size_t c = 0; c < components_; ++c) {
-    for (std::size_t k = 0; k < count; ++k)
+    for (std::size_t k = 0; k < count; ++k) {
       field_[(k * components_) + c] = whole_field_[(watched_[k] * components_) + c];
+    }
   }
   watched_field_ = field_;
   watched_allowed_ = allowed_;

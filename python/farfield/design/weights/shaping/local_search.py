@@ -243,9 +243,8 @@ class LocalSearch:
 
     def _on_samples(self, weights: Complexes) -> ScaledWeights:
         """Measures weights at the present samples only, which is quick."""
-        return ScaledWeights.of(
-            weights, Peaks(self._samples, np.sqrt(self._response.powers(weights)))
-        )
+        levels = np.sqrt(self._response.powers(weights))
+        return ScaledWeights.of(weights, Peaks(self._samples, levels))
 
     def _start_from(self, weights: Complexes) -> _Descent:
         """Starts from the nearest weights that the hardware can set, scaled to the lower limits."""
@@ -273,8 +272,7 @@ class LocalSearch:
     ) -> None:
         """Runs these stages of the descents side by side in the core, and deals them the limits.
 
-        With `until_met`, the first that meets its limits gets a value of −∞, and the rest are
-        spoilt.
+        With `until_met`, only the first that meets its limits is of use. Its value is −∞.
         """
         for descent in descents:
             added = np.zeros((len(self._samples) - len(descent.multipliers), 2))
@@ -400,16 +398,12 @@ class LocalSearch:
             # Without nulls, an envelope that cannot be met leaves only the relaxation to lower.
             only_tightens = not has_nulls and self._relaxation > 1
             if not only_tightens:
-                is_near = rough.relaxation < self._relaxation * _STRICT_DRIFT
-                iterations = (
-                    _CLOSING_ITERATIONS * is_near
-                    if stalls > _STALLS_TO_END
-                    else _GAINING_ITERATIONS
-                )
-                limits = self._limits(self._relaxation)
-                self._improve(
-                    [descent], self._stages(stiffness, iterations), [limits], self._goal()
-                )
+                iterations = _GAINING_ITERATIONS
+                if stalls > _STALLS_TO_END:
+                    is_near = rough.relaxation < self._relaxation * _STRICT_DRIFT
+                    iterations = _CLOSING_ITERATIONS if is_near else 0
+                stages, limits = self._stages(stiffness, iterations), self._limits(self._relaxation)
+                self._improve([descent], stages, [limits], self._goal())
                 rough = self._on_samples(descent.weights)
             drift = _USUAL_DRIFT if (number + 1) % _STRICT_PERIOD else _STRICT_DRIFT
             if only_tightens or rough.relaxation > self._relaxation * drift:
