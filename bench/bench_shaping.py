@@ -7,10 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import farfield as ff
 import shaping_peers as plain
-from peers import Values
+from peers import THREADS, Values
 from race import AddRow, duration, signed
 from timing import best_seconds
 
@@ -91,12 +92,23 @@ def test_local_searches(add_row: AddRow, remark: Remark, name: str) -> None:
     array, line = ff.rectangular(*shape), shape[1] == 1
     check = plain.Sampled(shape, limits, 4096 if line else 1024 // shape[0])
     grid = plain.Sampled(shape, limits, 32 if line else 6)
-    reached = {}
-    for peer in (plain.projections, plain.quasi_newton):
-        trace = peer(grid, width, phase_only, PEER_SECONDS)[:400]
+
+    def end_of(peer: Callable[..., plain.Trace], threads: int) -> tuple[float, float]:
+        """The least excess, and the time at which the peer came within 0.05 dB of it."""
+        with threadpool_limits(threads, "blas"):
+            trace = peer(grid, width, phase_only, PEER_SECONDS)[:400]
         levels = np.array([check.excess_db(weights) for _, weights in trace])
-        reached[peer.__name__] = levels.min(), trace[(levels <= levels.min() + 0.05).argmax()][0]
-    level, peer_seconds = min(reached.values())
+        return levels.min(), trace[(levels <= levels.min() + 0.05).argmax()][0]
+
+    # A second thread of BLAS can slow products as small as these, so each peer gets its better run.
+    reached = [
+        min(
+            (end_of(peer, threads) for threads in (1, THREADS)),
+            key=lambda end: (round(end[0], 2), end[1]),
+        )
+        for peer in (plain.projections, plain.quasi_newton)
+    ]
+    level, peer_seconds = min(reached)
 
     def ours(room_db: float) -> tuple[float, float]:
         start = time.perf_counter()
@@ -104,7 +116,7 @@ def test_local_searches(add_row: AddRow, remark: Remark, name: str) -> None:
         return time.perf_counter() - start, check.excess_db(result.array.weights)
 
     (best_time, best), (seconds, relaxed) = ours(0), ours(2 * (level + 0.05))
-    results = [(best, best_time), *reached.values()]
+    results = [(best, best_time), *reached]
     cells = [f"{excess:.2f} dB in {duration(taken)}" for excess, taken in results]
     add_row(SEARCH_COLUMNS, name, *cells, f"{peer_seconds / seconds:.1f}×")
     remark(f"{name}: with the relaxed envelope, {relaxed:.2f} dB in {duration(seconds)}.")

@@ -5,6 +5,7 @@
 
 #include "engine/operators/grid_power.hpp"
 #include "kernels/polynomials.hpp"
+#include "runtime/isa.hpp"
 
 namespace farfield::detail {
 namespace {
