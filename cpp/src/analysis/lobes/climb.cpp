@@ -27,6 +27,10 @@ constexpr double radius_growth = 1.5;
 constexpr double radius_shrink = 4;
 // A last step shorter than this many cells is safe to take without checking its level.
 constexpr double safe_last_step = 1e-4;
+// On a smooth top that curves by at least this much, a step shorter than so many cells ends the
+// climb. The gain that it promises is then right to 1e-10.
+constexpr double round_top_curvature = 0.02;
+constexpr double converged_step = 5e-4;
 // The ridge of a crooked line can rise for ever, so a climb ends once its distance across the line
 // exceeds this multiple of the region's reach.
 constexpr double most_reach_multiple = 1.1;
@@ -87,6 +91,12 @@ double plan_step(ClimbState& state) {
   return gain;
 }
 
+// A limit that has shrunk shows that the pattern is not smooth here.
+bool has_converged(const ClimbState& state) {
+  return state.radius == 1 && size_of({state.steps[0], state.steps[1]}) < converged_step &&
+         curvatures(state).values[0] < -round_top_curvature;
+}
+
 void finish(Climber& climber, const ClimbState& state) {
   climber.level = state.local.level;
   const Eigen eigen = curvatures(state);
@@ -100,8 +110,9 @@ void finish(Climber& climber, const ClimbState& state) {
 }
 
 // Takes the trial step if it led uphill, and tells whether the climb goes on.
-bool advance(const PreparedPattern& model, Climber& climber, ClimbState& state, const Frame& frame,
-             const LevelAndSlopes& local) {
+bool advance(const PatternEvaluator& evaluator, Climber& climber, ClimbState& state,
+             const Frame& frame, const LevelAndSlopes& local) {
+  const PreparedPattern& model = evaluator.model();
   if (local.level > state.local.level) {
     state.frame = frame;
     state.local = local;
@@ -116,7 +127,13 @@ bool advance(const PreparedPattern& model, Climber& climber, ClimbState& state, 
   const bool lost =
       model.flat && model.aperture.line() && climber.arc == nullptr &&
       std::abs(dot(climber.point, model.aperture.axes[1])) > most_reach_multiple * model.reach;
-  if (!stuck && !lost && plan_step(state) > negligible_gain) {
+  const double gain = stuck || lost ? 0 : plan_step(state);
+  const bool smooth =
+      climber.arc == nullptr && !evaluator.weighted() && !model.element.includes_factor;
+  if (gain > negligible_gain && smooth && has_converged(state)) {
+    climber = moved(model, climber, state.frame, state.steps);
+    state.local.level *= 1 + gain;
+  } else if (gain > negligible_gain) {
     const Climber next = moved(model, climber, state.frame, state.steps);
     const bool at_arc_end = climber.arc != nullptr && next.angle == climber.angle;
     climber = next;
@@ -198,7 +215,7 @@ void climb(PatternEvaluator& evaluator, std::span<Climber> climbers) {
     std::size_t kept = 0;
     for (std::size_t i = 0; i < frames.size(); ++i) {
       const std::size_t n = active[i];
-      if (!advance(model, climbers[n], states[n], frames[i], derivatives[i])) continue;
+      if (!advance(evaluator, climbers[n], states[n], frames[i], derivatives[i])) continue;
       if (step < most_steps) {
         active[kept++] = n;
       } else {
