@@ -17,9 +17,12 @@ constexpr double least_sum = 100;
 // The boundary is read off the samples only if the beam's two curvatures differ by less than this.
 constexpr double most_elongation = 2.5;
 // A beam that is more of the sum than the first share needs a traced boundary, since the samples
-// miss shallow minima. One that is more than the second needs finer samples.
+// miss shallow minima. Past the second it needs finer samples too, and past the third the careful
+// search.
 constexpr double most_untraced_share = 0.01;
-constexpr double most_beam_share = 0.05;
+constexpr double most_coarse_share = 0.05;
+constexpr double most_beam_share = 0.15;
+constexpr Index beam_refinement = 2;
 // With fewer samples the careful search is cheap, and more would not fit in one block.
 constexpr Index least_samples = 10'000;
 constexpr Index most_sparse_samples = 2'000'000;
@@ -116,19 +119,38 @@ Integral whole_integral(const Samples& samples, const Block& block, bool half) {
   return whole;
 }
 
-/// The samples' integral over the main beam, by its traced boundary. The sample at `row` and
-/// `column` is the nearest to `beam`. With `half`, it covers both halves.
-Integral traced_beam(const Samples& samples, const SampleLattice& lattice,
-                     const MainBeamBoundary& boundary, const Pair& beam, Index row, Index column,
-                     bool half) {
+/// The samples about the main beam, whose peak is within `margin` of that at `row` and `column`.
+Block beam_block(const SampleLattice& lattice, const MainBeamBoundary& boundary, Index row,
+                 Index column, Index margin) {
   const auto moved = [](Range range, Index by) { return Range{range.first + by, range.last + by}; };
-  const auto [rows, columns] = boundary.around(lattice, MainBeamBoundary::beam).grown(1);
+  const auto [rows, columns] = boundary.around(lattice, MainBeamBoundary::beam).grown(margin);
+  return {moved(rows, row), moved(columns, column)};
+}
+
+/// The samples' integral over the main beam, by its traced boundary. With `half`, it covers both
+/// halves.
+Integral traced_beam(const Samples& samples, const SampleLattice& lattice,
+                     const MainBeamBoundary& boundary, const Block& block, bool half) {
+  const Pair& beam = boundary.centre();
   const auto in_beam = [&](Index i, Index j) {
     const Pair at = lattice.at(i, j);
     return boundary.share_inside({at[0] - beam[0], at[1] - beam[1]}, lattice) *
            (half && j > 0 ? 2 : 1);
   };
-  return samples.integrate({moved(rows, row), moved(columns, column)}, in_beam);
+  return samples.integrate(block, in_beam);
+}
+
+/// The same from samples of its own, in units of the coarse lattice's.
+Integral finely_sampled_beam(PatternEvaluator& evaluator, const SampleLattice& lattice,
+                             const MainBeamBoundary& boundary, Index row, Index column, bool half) {
+  const SampleLattice fine = lattice.refined(beam_refinement);
+  Block block =
+      beam_block(fine, boundary, beam_refinement * row, beam_refinement * column, beam_refinement);
+  if (half) block.columns.first = 0;
+  Integral beam;
+  beam.add(traced_beam(Samples(evaluator, fine, block, Edges::rough), fine, boundary, block, half),
+           1.0 / (beam_refinement * beam_refinement));
+  return beam;
 }
 
 /// The integral over the beam's own samples, unless its skirt cannot be followed.
@@ -233,8 +255,12 @@ std::optional<FoundLobes> find_sparse_sidelobes(PatternEvaluator& evaluator,
     auto inside = elongated ? std::nullopt : sampled_beam(skirt, lattice, main.beam.level);
     if (!inside || inside->level > most_untraced_share * outside.level) {
       if (!boundary) boundary.emplace(evaluator, chart, beam, main.beam.level, half);
-      inside = traced_beam(samples, lattice, *boundary, beam, beam_row, beam_column, half);
+      inside = traced_beam(samples, lattice, *boundary,
+                           beam_block(lattice, *boundary, beam_row, beam_column, 1), half);
       if (inside->level > most_beam_share * outside.level) return std::nullopt;
+      if (inside->level > most_coarse_share * outside.level) {
+        inside = finely_sampled_beam(evaluator, lattice, *boundary, beam_row, beam_column, half);
+      }
     }
     outside.add(*inside, -1);
     result.mean = outside.level / outside.area;
