@@ -34,8 +34,8 @@ auto errors(const Tolerances& tolerances, const std::vector<std::size_t>& counts
 void bind_studies(py::module_& module) {
   py::class_<Sampler>(module, "Sampler")
       .def(py::init(unlocked(&make_sampler)))
-      .def("acceptance_rate", unlocked(&Sampler::acceptance_rate))
       .def("draw", unlocked(&Sampler::draw));
+  module.def("acceptance_rates", unlocked(&acceptance_rates));
   module.def("run_jitter_trials", unlocked(&run_jitter_trials));
   module.def("draw_errors", unlocked(&errors));
   py::class_<ToleranceRunner>(module, "ToleranceRunner")

@@ -14,6 +14,10 @@ struct Feed {
   double commanded_phase = 0;  ///< the phase asked of that shifter at the nominal place, in cycles
 };
 
+/// Each sampler's `acceptance_rate`, found side by side.
+std::vector<double> acceptance_rates(const std::vector<const Sampler*>& samplers,
+                                     const Monitor& monitor);
+
 /// Does what `run_trials` does, but `options.aim` only tells where the main beam is. With
 /// `peak_only`, all figures but the peak sidelobe are NaN.
 void run_jitter_trials(const Sampler& sampler, std::span<const Feed> feeds,

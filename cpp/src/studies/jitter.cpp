@@ -46,6 +46,18 @@ void run_trials(const Sampler& sampler, std::span<const std::complex<double>> we
   run_jitter_trials(sampler, feeds, options, seed, first_trial, out, false, monitor);
 }
 
+std::vector<double> acceptance_rates(const std::vector<const Sampler*>& samplers,
+                                     const Monitor& monitor) {
+  std::vector<double> rates(samplers.size());
+  // The estimate is short, and the pool is the quicker to start.
+  detail::run_tasks(rates.size(), {0, 0}, monitor, [&](detail::TaskQueue& queue) {
+    const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
+    while (const auto task = queue.next())
+      rates[*task] = samplers[*task]->acceptance_rate(checkpoint);
+  });
+  return rates;
+}
+
 void run_jitter_trials(const Sampler& sampler, std::span<const Feed> feeds,
                        const AnalysisOptions& options, std::uint64_t seed,
                        std::uint64_t first_trial, std::span<TrialFigures> out, bool peak_only,

@@ -15,7 +15,7 @@ from .._types import Floats, Integers
 from ..analysis.metrics import analyze
 from ..board.guard import GuardLike
 from ..design.executors import checked_executor
-from ..design.layout.jitter import Pinned, acceptance_rate, read_movable_board, read_sampler
+from ..design.layout.jitter import Pinned, acceptance_rates, read_movable_board, read_sampler
 from ..model.arrays.mimo import A
 from ..model.directions.region import Region
 from .batches import run_study
@@ -78,7 +78,7 @@ def jitter_study(
         bool(peak_only),
     )
     executor, report = checked_executor(executor), Progress("jitter study", progress)
-    rates = read_only(np.array([acceptance_rate(each) for each in source.samplers]))
+    rates = read_only(acceptance_rates(source.samplers))
 
     def result(figures: Floats, numbers: Integers) -> JitterStudy:
         peak, mean, az, el = figures

@@ -70,9 +70,9 @@ def read_sampler(array: A, board: Board, sampler: object, sweeps: object) -> Lay
     )
 
 
-def acceptance_rate(sampler: _core.Sampler) -> float:
+def acceptance_rates(samplers: list[_core.Sampler]) -> Floats:
     with Progress("acceptance rate") as progress:
-        return sampler.acceptance_rate(progress)
+        return np.array(_core.acceptance_rates(samplers, progress))
 
 
 @overload
@@ -142,4 +142,4 @@ def jitter(
     key = checked_key(seed, trial)
     native = layouts.sampler(_checks.size_pair("amplitude", amplitude))
     moved = map_sides(layouts.layout(native, *key), lambda side: seeded(side, key[0]))
-    return (moved, acceptance_rate(native)) if return_acceptance else moved
+    return (moved, float(acceptance_rates([native])[0])) if return_acceptance else moved
