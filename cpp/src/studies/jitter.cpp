@@ -52,8 +52,9 @@ std::vector<double> acceptance_rates(const std::vector<const Sampler*>& samplers
   // The estimate is short, and the pool is the quicker to start.
   detail::run_tasks(rates.size(), {0, 0}, monitor, [&](detail::TaskQueue& queue) {
     const Monitor checkpoint = [&queue](double /*done*/) { queue.checkpoint(); };
-    while (const auto task = queue.next())
+    while (const auto task = queue.next()) {
       rates[*task] = samplers[*task]->acceptance_rate(checkpoint);
+    }
   });
   return rates;
 }

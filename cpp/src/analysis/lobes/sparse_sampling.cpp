@@ -129,8 +129,8 @@ Block beam_block(const SampleLattice& lattice, const MainBeamBoundary& boundary,
 
 /// The samples' integral over the main beam, by its traced boundary. With `half`, it covers both
 /// halves.
-Integral traced_beam(const Samples& samples, const SampleLattice& lattice,
-                     const MainBeamBoundary& boundary, const Block& block, bool half) {
+Integral inside_boundary(const Samples& samples, const SampleLattice& lattice,
+                         const MainBeamBoundary& boundary, const Block& block, bool half) {
   const Pair& beam = boundary.centre();
   const auto in_beam = [&](Index i, Index j) {
     const Pair at = lattice.at(i, j);
@@ -140,16 +140,22 @@ Integral traced_beam(const Samples& samples, const SampleLattice& lattice,
   return samples.integrate(block, in_beam);
 }
 
-/// The same from samples of its own, in units of the coarse lattice's.
-Integral finely_sampled_beam(PatternEvaluator& evaluator, const SampleLattice& lattice,
-                             const MainBeamBoundary& boundary, Index row, Index column, bool half) {
+/// That integral, from finer samples if it is much of the `whole`, and nothing if it is too much.
+std::optional<Integral> traced_beam(PatternEvaluator& evaluator, const Samples& samples,
+                                    const SampleLattice& lattice, const MainBeamBoundary& boundary,
+                                    Index row, Index column, bool half, double whole) {
+  const Integral coarse = inside_boundary(samples, lattice, boundary,
+                                          beam_block(lattice, boundary, row, column, 1), half);
+  if (coarse.level <= most_coarse_share * whole) return coarse;
+  if (coarse.level > most_beam_share * whole) return std::nullopt;
   const SampleLattice fine = lattice.refined(beam_refinement);
   Block block =
       beam_block(fine, boundary, beam_refinement * row, beam_refinement * column, beam_refinement);
   if (half) block.columns.first = 0;
   Integral beam;
-  beam.add(traced_beam(Samples(evaluator, fine, block, Edges::rough), fine, boundary, block, half),
-           1.0 / (beam_refinement * beam_refinement));
+  beam.add(
+      inside_boundary(Samples(evaluator, fine, block, Edges::rough), fine, boundary, block, half),
+      1.0 / (beam_refinement * beam_refinement));
   return beam;
 }
 
@@ -255,13 +261,10 @@ std::optional<FoundLobes> find_sparse_sidelobes(PatternEvaluator& evaluator,
     auto inside = elongated ? std::nullopt : sampled_beam(skirt, lattice, main.beam.level);
     if (!inside || inside->level > most_untraced_share * outside.level) {
       if (!boundary) boundary.emplace(evaluator, chart, beam, main.beam.level, half);
-      inside = traced_beam(samples, lattice, *boundary,
-                           beam_block(lattice, *boundary, beam_row, beam_column, 1), half);
-      if (inside->level > most_beam_share * outside.level) return std::nullopt;
-      if (inside->level > most_coarse_share * outside.level) {
-        inside = finely_sampled_beam(evaluator, lattice, *boundary, beam_row, beam_column, half);
-      }
+      inside = traced_beam(evaluator, samples, lattice, *boundary, beam_row, beam_column, half,
+                           outside.level);
     }
+    if (!inside) return std::nullopt;
     outside.add(*inside, -1);
     result.mean = outside.level / outside.area;
   }

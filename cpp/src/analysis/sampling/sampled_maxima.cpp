@@ -149,8 +149,9 @@ void Samples::offer_maxima(Ranking& ranking, double least, double most) const {
         row, stride_, width, static_cast<float>(floor), columns.data());
     for (const int k : std::span(columns).first(found)) {
       if (row[k] > static_cast<float>(most)) continue;
-      if (const auto each = candidate_at(i, block_.columns.first + k, threshold))
+      if (const auto each = candidate_at(i, block_.columns.first + k, threshold)) {
         ranking.offer(*each);
+      }
     }
   }
 }
