@@ -2,6 +2,7 @@
 #include "analysis/mask/mask_grid.hpp"
 
 #include "analysis/mask/steps.hpp"
+#include "analysis/sampling/quadratic_fit.hpp"
 #include "runtime/require.hpp"
 
 namespace farfield::detail {
@@ -180,13 +181,9 @@ Summit MaskGrid::summit(std::span<const float> values, std::span<const float> we
     top.beside_step |= is_step;
     around[k] = static_cast<double>(values[at]) * weights[is_step ? n : at];
   }
-  const Pair slope{(around[7] - around[1]) / 2, (around[5] - around[3]) / 2};
-  const Pair bend{(2 * around[4]) - around[7] - around[1], (2 * around[4]) - around[5] - around[3]};
-  const double twist = (around[2] + around[6] - around[0] - around[8]) / 4;
-  const double determinant = (bend[0] * bend[1]) - (twist * twist);
-  const Pair shift{((bend[1] * slope[0]) - (twist * slope[1])) / determinant,
-                   ((bend[0] * slope[1]) - (twist * slope[0])) / determinant};
-  if (bend[0] > 0 && determinant > 0 && std::hypot(shift[0], shift[1]) < 1) {
+  const QuadraticFit fit(&around[4], 3);
+  const Pair shift = fit.shift();
+  if (fit.bend[0] > 0 && fit.determinant > 0 && std::hypot(shift[0], shift[1]) < 1) {
     top.place = {place[0] + shift[0], place[1] + shift[1]};
   }
   return top;

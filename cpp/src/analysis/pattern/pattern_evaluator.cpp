@@ -87,9 +87,8 @@ void add_factor_slopes(const Weight<double>* sums, std::size_t dimensions, const
 
 Threads PatternEvaluator::threads_for(std::size_t points) const {
   const std::size_t terms = points * model_->terms;
-  const double seconds = seconds_for(operations::exponential * static_cast<double>(terms), false);
-  return {terms < tuning::least_shared_lobe_terms ? 1 : threads_repaid(seconds, model_->threads),
-          seconds};
+  return terms < tuning::least_shared_lobe_terms ? Threads{1}
+                                                 : threads_for_pass(terms, operations::exponential);
 }
 
 Threads PatternEvaluator::threads_for_pass(std::size_t samples, double operations_each) const {

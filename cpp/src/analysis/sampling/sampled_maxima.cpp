@@ -1,4 +1,5 @@
 // Finds among samples the places from which a lobe may be reached.
+#include "analysis/sampling/quadratic_fit.hpp"
 #include "analysis/sampling/samples.hpp"
 
 namespace farfield::detail {
@@ -19,15 +20,12 @@ struct FittedTop {
 std::optional<FittedTop> fitted_top(const float* at, Index stride) {
   // Over 100,000 lobes of filled, sparse and hollow apertures, the most needed was 1.09.
   constexpr double spare = 1.15;
-  const Pair slope{(at[stride] - at[-stride]) / 2.0, (at[1] - at[-1]) / 2.0};
-  const Pair bend{(2.0 * *at) - at[stride] - at[-stride], (2.0 * *at) - at[1] - at[-1]};
-  const double twist = (at[stride - 1] + at[1 - stride] - at[stride + 1] - at[-stride - 1]) / 4.0;
-  const double determinant = (bend[0] * bend[1]) - (twist * twist);
-  const Pair offset{(bend[1] * slope[0]) - (twist * slope[1]),
-                    (bend[0] * slope[1]) - (twist * slope[0])};
-  if (std::max(std::abs(offset[0]), std::abs(offset[1])) >= determinant) return std::nullopt;
-  const Pair shift{offset[0] / determinant, offset[1] / determinant};
-  return FittedTop{spare * (1 + (((slope[0] * shift[0]) + (slope[1] * shift[1])) / *at)), shift};
+  const QuadraticFit fit(at, stride);
+  if (fit.determinant <= 0) return std::nullopt;
+  const Pair shift = fit.shift();
+  if (std::max(std::abs(shift[0]), std::abs(shift[1])) >= 1) return std::nullopt;
+  const double rise = (fit.slope[0] * shift[0]) + (fit.slope[1] * shift[1]);
+  return FittedTop{spare * (1 + (rise / *at)), shift};
 }
 
 }  // namespace
