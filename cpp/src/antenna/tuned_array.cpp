@@ -84,14 +84,8 @@ TunedArray::TunedArray(AntennaDesign given, double hz)
       stride_(padded(array.size()) + padding),
       rows_(3 * stride_) {
   bool has_level = !design.options.normalized;
-  Position low = array.sources.positions[0];
-  Position high = low;
   for (std::size_t n = 0; n < array.size(); ++n) {
-    for (std::size_t k = 0; k < 3; ++k) {
-      const double place = rows_[(k * stride_) + n] = array.sources.positions[n][k];
-      low[k] = std::min(low[k], place);
-      high[k] = std::max(high[k], place);
-    }
+    for (std::size_t k = 0; k < 3; ++k) rows_[(k * stride_) + n] = array.sources.positions[n][k];
     const double level =
         mounting.patterns[array.order[n] % mounting.patterns.size()].source().form().level;
     has_level = has_level && level > 0;
@@ -99,11 +93,8 @@ TunedArray::TunedArray(AntennaDesign given, double hz)
   }
   if (has_level) return;
   level_power_ = 0;
-  for (const Position& place : array.sources.positions) {
-    diameter_ = std::max(diameter_, ratio * length((2 * place) - (low + high)));
-  }
   const ElementTraits traits = mounting.traits();
-  diameter_ += traits.diameter;
+  diameter_ = (ratio * diameter_of(array.sources.positions)) + traits.diameter;
   for (const Complex weight : array.sources.weights) peak_power_ += std::norm(traits.peak * weight);
 }
 

@@ -334,20 +334,9 @@ bool ArrayField::is_silent(const Position& direction) const {
 }
 
 ElementTraits ArrayField::describe() const {
-  Position low = sum_.positions[0];
-  Position high = low;
   double total = 0;
-  for (std::size_t n = 0; n < sum_.size(); ++n) {
-    total += std::abs(sum_.weights[n]);
-    for (std::size_t k = 0; k < 3; ++k) {
-      low[k] = std::min(low[k], sum_.positions[n][k]);
-      high[k] = std::max(high[k], sum_.positions[n][k]);
-    }
-  }
-  double diameter = 0;
-  for (const Position& position : sum_.positions) {
-    diameter = std::max(diameter, length((2 * position) - (low + high)));
-  }
+  for (const Complex weight : sum_.weights) total += std::abs(weight);
+  const double diameter = diameter_of(sum_.positions);
   return two_way_traits({total, diameter, diameter}, mounting_.traits());
 }
 

@@ -9,27 +9,6 @@ namespace {
 // Past this many cycles a double holds no phase.
 constexpr double most_cycles = 0x1p50;
 
-struct Box {
-  Position centre;
-  Position half_size;
-};
-
-Box bounding_box(std::span<const double> positions) {
-  Position low{positions[0], positions[1], positions[2]};
-  Position high = low;
-  // `fault` stays zero unless a value is infinite or NaN.
-  double fault = 0;
-  for (std::size_t n = 0; n < positions.size(); n += 3) {
-    const Position point{positions[n], positions[n + 1], positions[n + 2]};
-    fault += dot(point, {});
-    low = {std::min(low[0], point[0]), std::min(low[1], point[1]), std::min(low[2], point[2])};
-    high = {std::max(high[0], point[0]), std::max(high[1], point[1]), std::max(high[2], point[2])};
-  }
-  require(fault == 0, "positions must be finite");
-  const Position half_size = (0.5 * high) - (0.5 * low);
-  return {.centre = high - half_size, .half_size = half_size};
-}
-
 Position in_wavelengths(const Position& position, double wavelength) {
   return {position[0] / wavelength, position[1] / wavelength, position[2] / wavelength};
 }
@@ -41,7 +20,9 @@ void add_array(Input& input, const Elements& elements, double reach, double wave
   }
   require(elements.weights.size() % count == 0 && !elements.weights.empty(),
           "weights must hold whole rows, one weight for each element");
-  const Box box = bounding_box(elements.positions);
+  const auto* given = reinterpret_cast<const Position*>(elements.positions.data());
+  const Box box = bounding_box({given, count});
+  require(std::isfinite(dot(box.centre, {})), "positions must be finite");
   const double radius = length(in_wavelengths(box.half_size, wavelength));
   const double distance = length(in_wavelengths(box.centre, wavelength));
   require(
@@ -57,13 +38,13 @@ void add_array(Input& input, const Elements& elements, double reach, double wave
   const bool far = distance > 4 * (radius + 1);
   const Position origin = far ? box.centre : Position{};
   PointSources& sum = input.arrays.emplace_back();
-  const auto* given = reinterpret_cast<const Position*>(elements.positions.data());
   sum.positions.assign(given, given + count);
   if (far || wavelength != 1) {
     for (Position& each : sum.positions) each = in_wavelengths(each - origin, wavelength);
   }
   sum.weights.assign(elements.weights.begin(), elements.weights.end());
   if (far) input.offsets.push_back({{in_wavelengths(origin, wavelength)}, {1.0}});
+  input.in_plane = input.in_plane && box.centre[2] == 0 && box.half_size[2] == 0;
   input.radius += far ? radius : radius + distance;
 
   require(sum.rows() == 1 || input.batch == 1 || sum.rows() == input.batch,

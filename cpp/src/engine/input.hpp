@@ -22,7 +22,8 @@ struct Input {
   std::vector<PointSources> offsets;
   std::size_t batch = 1;
   double bound = 1;
-  double radius = 0;  // bounds the product's elements, offsets aside
+  double radius = 0;     // bounds the product's elements, offsets aside
+  bool in_plane = true;  // every element has z = 0
 };
 
 inline void require_tolerance(double tolerance) {

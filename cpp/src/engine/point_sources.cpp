@@ -11,9 +11,47 @@
 namespace farfield::detail {
 
 double PointSources::radius() const {
-  double largest = 0;
-  for (const Position& position : positions) largest = std::max(largest, dot(position, position));
-  return std::sqrt(largest);
+  const auto square = [](const Position& position) { return dot(position, position); };
+  const auto larger = [](double a, double b) { return std::max(a, b); };
+  return std::sqrt(std::transform_reduce(positions.begin(), positions.end(), 0.0, larger, square));
+}
+
+Box bounding_box(std::span<const Position> points) {
+  using Pair = double __attribute__((vector_size(16)));
+  // Two points make three pairs: (x, y), (z, x) and (y, z).
+  using TwoPoints = std::array<Pair, 3>;
+  const auto both = [](const Position& a, const Position& b) {
+    return TwoPoints{Pair{a[0], a[1]}, Pair{a[2], b[0]}, Pair{b[1], b[2]}};
+  };
+  TwoPoints low = both(points.front(), points.back());
+  TwoPoints high = low;
+  // These stay zero unless a value is infinite or NaN.
+  TwoPoints faults{0 * low[0], 0 * low[1], 0 * low[2]};
+  for (std::size_t n = 0; n + 1 < points.size(); n += 2) {
+    const TwoPoints next = both(points[n], points[n + 1]);
+    for (std::size_t k = 0; k < 3; ++k) {
+      low[k] = low[k] < next[k] ? low[k] : next[k];
+      high[k] = high[k] > next[k] ? high[k] : next[k];
+      faults[k] += 0 * next[k];
+    }
+  }
+  Box box{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const auto of_each = [axis](const TwoPoints& pairs) {
+      return std::array{pairs[axis / 2][axis % 2], pairs[(axis + 3) / 2][(axis + 3) % 2]};
+    };
+    const double top = std::ranges::max(of_each(high)) + of_each(faults)[0] + of_each(faults)[1];
+    box.half_size[axis] = (0.5 * top) - (0.5 * std::ranges::min(of_each(low)));
+    box.centre[axis] = top - box.half_size[axis];
+  }
+  return box;
+}
+
+double diameter_of(std::span<const Position> points) {
+  const Position centre = bounding_box(points).centre;
+  double radius = 0;
+  for (const Position& point : points) radius = std::max(radius, length(point - centre));
+  return 2 * radius;
 }
 
 bool PointSources::flat(std::size_t axis) const {
@@ -25,9 +63,8 @@ bool PointSources::has_real_weights() const {
 }
 
 double total_size(std::span<const Complex> weights) {
-  double total = 0;
-  for (const Complex weight : weights) total += size_of(weight);
-  return total;
+  return std::transform_reduce(weights.begin(), weights.end(), 0.0, std::plus(),
+                               [](Complex weight) { return size_of(weight); });
 }
 
 double size_bound(std::span<const Complex> values) {

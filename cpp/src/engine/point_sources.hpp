@@ -25,6 +25,18 @@ struct PointSources {
   [[nodiscard]] bool has_real_weights() const;
 };
 
+struct Box {
+  Position centre;
+  Position half_size;
+};
+
+/// The least box with sides along the axes that holds the points, of which there must be one. It is
+/// not finite if one of them is not.
+Box bounding_box(std::span<const Position> points);
+
+/// Twice the greatest distance of a point from the centre of their box.
+double diameter_of(std::span<const Position> points);
+
 /// The x, y and z of each point in turn.
 inline std::span<const double> flat(std::span<const Position> points) {
   return {reinterpret_cast<const double*>(points.data()), 3 * points.size()};

@@ -20,9 +20,7 @@ bool repays_search(const Input& input, std::size_t directions) {
 bool can_run(Loop loop, const Input& input, const Directions& directions) {
   if (loop == Loop::pointwise) return true;
   if (loop == Loop::opposite_phi) return directions.half_turn() > 0 && input.batch == 1;
-  const auto in_plane = [](const PointSources& sum) { return sum.flat(2); };
-  return directions.is_uv_grid() && std::ranges::all_of(input.arrays, in_plane) &&
-         std::ranges::all_of(input.offsets, in_plane);
+  return directions.is_uv_grid() && input.in_plane;
 }
 
 // One sum over all the elements: for a MIMO array, over the virtual ones.

@@ -2,29 +2,15 @@
 #include "engine/paths/gridding/plan.hpp"
 
 #include <algorithm>
-#include <ranges>
+
 #include "runtime/tuning.hpp"
 
 namespace farfield::detail {
 namespace {
 
-template <class Values>
-Interval interval_of(Values&& values) {
-  const auto [low, high] = std::ranges::minmax(std::forward<Values>(values));
+Interval interval_of(std::span<const double> values) {
+  const auto [low, high] = std::ranges::minmax(values);
   return {.middle = (low + high) / 2, .half_length = (high - low) / 2};
-}
-
-std::array<Interval, 3> extents_of(const PointSources& sum) {
-  Position low = sum.positions[0];
-  Position high = low;
-  for (const Position& position : sum.positions) {
-    for (std::size_t k = 0; k < 3; ++k) {
-      low[k] = std::min(low[k], position[k]);
-      high[k] = std::max(high[k], position[k]);
-    }
-  }
-  const auto along = [&](std::size_t k) { return interval_of(std::array{low[k], high[k]}); };
-  return {along(0), along(1), along(2)};
 }
 
 double whole_panels(double count) { return std::ceil(count / panel_width) * panel_width; }
@@ -62,8 +48,8 @@ double least_gridding_operations(std::size_t weights) {
 std::optional<GriddingPlan> plan_gridding(const PointSources& sum, const Directions& directions,
                                           std::size_t batch, double tolerance) {
   const auto shape = window_for(tolerance);
-  const auto extents = extents_of(sum);
-  if (!shape || extents[2].half_length > 0) return std::nullopt;
+  const auto [centre, half_size] = bounding_box(sum.positions);
+  if (!shape || half_size[2] > 0) return std::nullopt;
   const bool grid = directions.is_uv_grid();
   const Interval all{.middle = 0, .half_length = directions.reach()};
   const auto sizes = [&](Interval aperture, std::span<const double> cosines) {
@@ -71,8 +57,8 @@ std::optional<GriddingPlan> plan_gridding(const PointSources& sum, const Directi
     return grid ? sizes_for(aperture, cosines, *shape, std::min(slack, 1e-12))
                 : AxisSizes(aperture, all, *shape);
   };
-  const AxisSizes x = sizes(extents[0], directions.u_axis());
-  const AxisSizes y = sizes(extents[1], directions.v_axis());
+  const AxisSizes x = sizes({centre[0], half_size[0]}, directions.u_axis());
+  const AxisSizes y = sizes({centre[1], half_size[1]}, directions.v_axis());
 
   const double rows = grid ? static_cast<double>(directions.u_axis().size()) : x.band;
   const double columns =
