@@ -83,7 +83,7 @@ def test_a_lone_corner_element_meets_the_tolerance(isa, path, size):
     positions = size / 2 * np.array([[1, 1, 0], [-1, -1, 0], [0.993, -0.997, 0]])
     for axis in (np.linspace(-1, 1, 41), np.sin(np.linspace(-np.pi / 2, np.pi / 2, 41))):
         exact = reference.factor(positions, np.eye(3), reference.grid_vectors("uv", axis, axis))
-        for tol in (1e-3, 1e-4, 1.5e-5, 2e-6, 3e-7, 5e-8, 9e-9, 1e-9, 3e-10, 1e-11):
+        for tol in (1e-3, 1e-4, 1.5e-5, 2e-6, 3e-7, 5e-8, 9e-9, 1.7e-9, 1e-9, 3e-10, 1e-11):
             computed = ff.Array(positions).factor(
                 ff.Grid.uv(axis, axis), weights=np.eye(3), tol=tol, path=path
             )

@@ -8,6 +8,17 @@
 
 namespace farfield::detail {
 
+/// Asks for every cache line that these items touch, of which there must be one. Unless it is
+/// inlined, GCC finds that it has no effect, and drops the call.
+template <class Item>
+[[gnu::always_inline]] inline void prefetch_to_write(const Item* items, std::size_t count) {
+  constexpr std::size_t cache_line = 64;
+  const auto* bytes = reinterpret_cast<const char*>(items);
+  const std::size_t last = (count * sizeof(Item)) - 1;
+  for (std::size_t at = 0; at < last; at += cache_line) __builtin_prefetch(bytes + at, 1);
+  __builtin_prefetch(bytes + last, 1);
+}
+
 /// Takes rows in place of an array. Many threads call it at once, each with its own places.
 class RowSink {
  public:
@@ -34,10 +45,9 @@ class Output {
     }
   }
 
-  void prefetch(std::size_t at, std::size_t count) const {
-    for (std::size_t i = 2 * at; sink_ == nullptr && i < 2 * (at + count); i += 8) {
-      __builtin_prefetch(doubles_ != nullptr ? static_cast<void*>(doubles_ + i) : floats_ + i, 1);
-    }
+  [[gnu::always_inline]] void prefetch(std::size_t at, std::size_t count) const {
+    if (doubles_ != nullptr) prefetch_to_write(doubles_ + (2 * at), 2 * count);
+    if (floats_ != nullptr) prefetch_to_write(floats_ + (2 * at), 2 * count);
   }
 
  private:

@@ -50,19 +50,23 @@ template <int Radix>
 
 // The backward pass is the adjoint: with real and imaginary parts exchanged, the same steps
 // reversed. The last pass has no twiddles.
-template <int Radix, bool Back, bool Last>
+template <int Radix, bool Back, bool Last, bool InPlace = true>
 inline void fourier_pass(PanelRow* rows, std::size_t part, const Weight<double>* roots,
-                         std::size_t root_step) {
+                         std::size_t root_step, PaddedRows input = {}) {
+  static constexpr PanelRow no_row{};
   for (std::size_t n = 0; n < part; ++n) {
     Complex<double> twiddles[Radix];
+    const PanelRow* sources[Radix];
     each<Radix>([&](int k) {
+      const std::size_t row = n + (k * part);
+      sources[k] = row < input.count ? input.rows + row : &no_row;
       const Weight<double> root = roots[n * k * root_step];
       twiddles[k] = {broadcast(root.first), broadcast(root.second)};
     });
     for (std::size_t at = 0; at < panel_width; at += lanes<double>) {
       Complex<double> x[Radix];
       each<Radix>([&](int k) {
-        const PanelRow& row = rows[n + (k * part)];
+        const PanelRow& row = InPlace ? rows[n + (k * part)] : *sources[k];
         x[k] = {load((Back ? row.im : row.re) + at), load((Back ? row.re : row.im) + at)};
         if (Back && !Last && k > 0) x[k] = times(x[k], twiddles[k]);
       });
@@ -91,11 +95,22 @@ void fourier(PanelRow* rows, std::size_t count, const int* radices, const Weight
     return;
   }
   const auto pass = radix == 4 ? fourier_pass<4, Back, false> : fourier_pass<3, Back, false>;
-  if (!Back) pass(rows, part, roots, root_step);
+  if (!Back) pass(rows, part, roots, root_step, {});
   for (int k = 0; k < radix; ++k) {
     fourier<Back>(rows + (k * part), part, radices + 1, roots, root_step * radix);
   }
-  if (Back) pass(rows, part, roots, root_step);
+  if (Back) pass(rows, part, roots, root_step, {});
+}
+
+// The first pass does the copying and the padding, which would cost as much as another.
+inline void fourier_from(PaddedRows input, PanelRow* rows, std::size_t count, const int* radices,
+                         const Weight<double>* roots) {
+  const int radix = *radices;
+  const std::size_t part = count / radix;
+  (radix == 4 ? fourier_pass<4, false, false, false>
+              : fourier_pass<3, false, false, false>)(rows, part, roots, 1, input);
+  for (int k = 0; k < radix; ++k)
+    fourier<false>(rows + (k * part), part, radices + 1, roots, radix);
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA

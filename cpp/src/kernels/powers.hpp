@@ -86,7 +86,7 @@ inline float largest(const float* values, std::size_t count) {
     const Vector<float> next = load(values + at);
     best = next > best ? next : best;
   }
-  return lane_maximum(best);
+  return lane_maximum<float>(best);
 }
 
 inline std::size_t select_above(const float* values, std::size_t count, float floor, int* indices) {

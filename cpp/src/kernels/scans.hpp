@@ -145,7 +145,7 @@ inline float highest_bound(const float* levels, const float* element, const floa
     const Vector<float> bound = risen < ceiling ? risen : ceiling;
     best = bound > best ? bound : best;
   }
-  return lane_maximum(best);
+  return lane_maximum<float>(best);
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA

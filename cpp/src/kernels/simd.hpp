@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 
 #if defined(__AVX2__)
 #include <immintrin.h>
@@ -72,31 +73,28 @@ inline Vector<double> widen(const int* from) {
 #endif
 }
 
-// Adds the two halves of a vector until one number is left.
-template <class Real, std::size_t Bytes = vector_bytes, class Lanes>
-inline Real lane_sum(Lanes value) {
+/// Joins the two halves of a vector until one number is left.
+template <class Real, std::size_t Bytes = vector_bytes, class Lanes, class Join>
+[[gnu::always_inline]] inline Real fold_lanes(Lanes value, Join join) {
   if constexpr (Bytes == 2 * sizeof(Real)) {
-    return value[0] + value[1];
+    return join(Real{value[0]}, Real{value[1]});
   } else {
     // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias
     typedef Real Half __attribute__((vector_size(Bytes / 2)));
     Half halves[2];
     __builtin_memcpy(halves, &value, Bytes);
-    return lane_sum<Real, Bytes / 2>(halves[0] + halves[1]);
+    return fold_lanes<Real, Bytes / 2>(join(halves[0], halves[1]), join);
   }
 }
 
-template <std::size_t Bytes = vector_bytes, class Lanes>
-inline float lane_maximum(Lanes value) {
-  if constexpr (Bytes == 2 * sizeof(float)) {
-    return value[0] > value[1] ? value[0] : value[1];
-  } else {
-    // NOLINTNEXTLINE(modernize-use-using): as above
-    typedef float Half __attribute__((vector_size(Bytes / 2)));
-    Half halves[2];
-    __builtin_memcpy(halves, &value, Bytes);
-    return lane_maximum<Bytes / 2>(halves[0] > halves[1] ? halves[0] : halves[1]);
-  }
+template <class Real>
+inline Real lane_sum(Vector<Real> value) {
+  return fold_lanes<Real>(value, [](auto a, auto b) { return a + b; });
+}
+
+template <class Real>
+inline Real lane_maximum(Vector<Real> value) {
+  return fold_lanes<Real>(value, [](auto a, auto b) { return a > b ? a : b; });
 }
 
 /// 0, 1, 2 and so on.
@@ -104,6 +102,12 @@ inline Vector<float> lane_numbers() {
   Vector<float> numbers{};
   for (std::size_t i = 0; i < lanes<float>; ++i) numbers[i] = static_cast<float>(i);
   return numbers;
+}
+
+inline Vector<double> reversed(Vector<double> x) {
+  return [x]<std::size_t... Lane>(std::index_sequence<Lane...> /*all*/) {
+    return Vector<double>{x[lanes<double> - 1 - Lane]...};
+  }(std::make_index_sequence<lanes<double>>());
 }
 
 inline Vector<double> square_root(Vector<double> x) {

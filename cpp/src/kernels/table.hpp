@@ -78,6 +78,12 @@ struct alignas(64) PanelRow {
   double im[panel_width];
 };
 
+/// Some rows of a panel, which count as followed by rows of zeros.
+struct PaddedRows {
+  const PanelRow* rows;
+  std::size_t count;
+};
+
 /// One polynomial on [−1, 1] for each of a window's taps; zero past its width.
 inline constexpr int window_terms = 14;
 inline constexpr int correction_terms = 20;
@@ -114,6 +120,9 @@ struct GriddingKernels {
   /// exp(j2πk/count), and `count` is the product of the radices: each 3 or 4, or the last 2 or 8.
   void (*fourier)(PanelRow* rows, std::size_t count, const int* radices,
                   const Weight<double>* roots, std::size_t root_step);
+  /// Writes the FFT of `input` to `rows`, which may be the same. There are at least two radices.
+  void (*fourier_from)(PaddedRows input, PanelRow* rows, std::size_t count, const int* radices,
+                       const Weight<double>* roots);
   /// The adjoint of `fourier`: it starts from digit-reversed order, and has a negative exponent.
   void (*fourier_back)(PanelRow* rows, std::size_t count, const int* radices,
                        const Weight<double>* roots, std::size_t root_step);

@@ -28,57 +28,103 @@ constexpr int vectors_for(int values) {
   return (values + each_holds - 1) / each_holds;
 }
 
-template <int Width>
-inline void spread_within(const WindowPolynomials& window, const Footprint* footprints,
-                          const Weight<double>* weights, std::size_t count, PanelRow* own,
-                          PanelRow* next) {
-  constexpr int reached = vectors_for(Width + lanes<double> - 1);
-  constexpr std::size_t group = 8;
+/// The taps of several windows. Zeros on both sides of those across let a shifted load line them up
+/// with the panel's vectors.
+struct TapGroup {
+  static constexpr std::size_t size = 16;
+  alignas(64) double across[size][panel_width + (2 * lanes<double>)] = {};
+  alignas(64) double down[size][panel_width];
+};
+
+// The window is symmetric, so the even and odd parts of its first taps' polynomials give its last
+// taps too.
+inline void write_taps(const WindowPolynomials& window, const Footprint& at, double* across,
+                       double* down) {
+  constexpr int half = panel_vectors / 2;
+  static_assert(window_terms % 2 == 0);
+  const double arguments[2] = {at.x, at.y};
+  Vector<double> parts[2][2][half];  // by axis, then parity
+#pragma GCC unroll 8
+  for (int k = window_terms - 2; k >= 0; k -= 2) {
+    each<2 * half>([&](int i) {
+      const Vector<double> term = load(window.coefficients[k + (i % 2)] + (i / 2 * lanes<double>));
+      each<2>([&](int axis) {
+        Vector<double>& part = parts[axis][i % 2][i / 2];
+        part = k == window_terms - 2 ? term : (part * (arguments[axis] * arguments[axis])) + term;
+      });
+    });
+  }
+  const int width = window.width;
+  each<2>([&](int axis) {
+    double* taps = axis == 0 ? across : down;
+    each<half>([&](int i) {
+      const Vector<double> odd = arguments[axis] * parts[axis][1][i];
+      store(taps + (i * lanes<double>), parts[axis][0][i] + odd);
+      store(taps + width - ((i + 1) * lanes<double>), reversed(parts[axis][0][i] - odd));
+    });
+  });
+}
+
+/// Adds the `listed` windows of a group, each of which reaches this many of a row's vectors.
+template <int Reached>
+inline void add_windows(const TapGroup& taps, const Footprint* footprints,
+                        const Weight<double>* weights, const unsigned char* listed,
+                        std::size_t count, int width, PanelRow* own, PanelRow* next) {
   constexpr std::size_t row_size = sizeof(PanelRow) / sizeof(double);
-  // Zeros on both sides let a shifted load line the taps up with the panel's vectors. A group is
-  // stored first, since such a load would wait for a store just before it.
-  alignas(64) double across[group][panel_width + (2 * lanes<double>)] = {};
-  alignas(64) double down[group][panel_width];
-  for (std::size_t first = 0; first < count; first += group) {
-    const std::size_t size = count - first < group ? count - first : group;
-    for (std::size_t n = 0; n < size; ++n) {
-      const Taps<vectors_for(Width)> taps(window, footprints[first + n]);
-      each<vectors_for(Width)>([&](int i) {
-        store(across[n] + ((i + 1) * lanes<double>), taps.x[i]);
-        store(down[n] + (i * lanes<double>), taps.y[i]);
+  for (const unsigned char* n = listed; n != listed + count; ++n) {
+    const std::size_t column = static_cast<std::size_t>(footprints[*n].column) % panel_width;
+    const std::size_t shift = column % lanes<double>;
+    Complex<double> values[Reached];
+    double* targets[Reached];
+    each<Reached>([&](int i) {
+      const Vector<double> tap = load(taps.across[*n] + ((i + 1) * lanes<double>)-shift);
+      values[i] = {weights[*n].first * tap, weights[*n].second * tap};
+      const std::size_t at = column - shift + (i * lanes<double>);
+      targets[i] = reinterpret_cast<double*>((at < panel_width ? own : next) + footprints[*n].row) +
+                   (at % panel_width);
+    });
+    const double* down = taps.down[*n];
+    for (int r = 0; r < width; ++r) {
+      const double tap = down[r];
+      each<Reached>([&](int i) {
+        double* re = targets[i] + (r * row_size);
+        store(re, load(re) + (tap * values[i].re));
+        store(re + panel_width, load(re + panel_width) + (tap * values[i].im));
       });
-    }
-    for (std::size_t n = 0; n < size; ++n) {
-      const Footprint& footprint = footprints[first + n];
-      const std::size_t column = static_cast<std::size_t>(footprint.column) % panel_width;
-      const std::size_t shift = column % lanes<double>;
-      Complex<double> values[reached];
-      double* targets[reached];
-      each<reached>([&](int i) {
-        const Vector<double> tap = load(across[n] + ((i + 1) * lanes<double>)-shift);
-        values[i] = {weights[first + n].first * tap, weights[first + n].second * tap};
-        const std::size_t at = column - shift + (i * lanes<double>);
-        targets[i] = reinterpret_cast<double*>((at < panel_width ? own : next) + footprint.row) +
-                     (at % panel_width);
-      });
-      for (int r = 0, width = window.width; r < width; ++r) {
-        const double tap = down[n][r];
-        each<reached>([&](int i) {
-          double* re = targets[i] + (r * row_size);
-          store(re, load(re) + (tap * values[i].re));
-          store(re + panel_width, load(re + panel_width) + (tap * values[i].im));
-        });
-      }
     }
   }
 }
 
+// Stores bound the speed, so the windows that reach one vector more when they are shifted are
+// listed apart from those that do not. A window is at least half a panel wide.
+template <int Vectors = panel_vectors / 2>
 inline void spread(const WindowPolynomials& window, const Footprint* footprints,
                    const Weight<double>* weights, std::size_t count, PanelRow* own,
                    PanelRow* next) {
-  // A window one past a whole number of vectors reaches no more of them when it is shifted.
-  const auto within = window.width <= 13 ? spread_within<13> : spread_within<panel_width>;
-  (window.width <= 9 ? spread_within<9> : within)(window, footprints, weights, count, own, next);
+  const int width = window.width;
+  if constexpr (Vectors < panel_vectors) {
+    if (vectors_for(width) > Vectors) {
+      return spread<Vectors + 1>(window, footprints, weights, count, own, next);
+    }
+  }
+  const std::size_t spare = (Vectors * lanes<double>)-width;
+  TapGroup taps;
+  for (std::size_t first = 0; first < count; first += TapGroup::size) {
+    const std::size_t size = count - first < TapGroup::size ? count - first : TapGroup::size;
+    unsigned char lists[2][TapGroup::size];
+    std::size_t wide = 0;
+    // A group's taps are all stored first, since a shifted load would wait for a store before it.
+    for (std::size_t n = 0; n < size; ++n) {
+      const Footprint& footprint = footprints[first + n];
+      write_taps(window, footprint, taps.across[n] + lanes<double>, taps.down[n]);
+      lists[0][n - wide] = lists[1][wide] = static_cast<unsigned char>(n);
+      wide += static_cast<std::size_t>(footprint.column) % lanes<double> > spare ? 1 : 0;
+    }
+    add_windows<Vectors>(taps, footprints + first, weights + first, lists[0], size - wide, width,
+                         own, next);
+    add_windows<Vectors + 1>(taps, footprints + first, weights + first, lists[1], wide, width, own,
+                             next);
+  }
 }
 
 inline void combine(const PanelRow* rows, const int* indices, const double* taps, int count,

@@ -2,6 +2,7 @@
 #include "numerics/fourier_plan.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 
@@ -38,17 +39,21 @@ FourierPlan::FourierPlan(std::size_t length) : kernels_(&active_kernel_set().gri
 // Decimation in frequency leaves output k at the row whose digits are k's, reversed.
 int FourierPlan::row_of(std::size_t output) const {
   std::size_t row = 0;
-  std::size_t part = length();
   for (const int radix : radices_) {
-    part /= radix;
-    row += (output % radix) * part;
-    output /= radix;
+    // A division by a constant is several times faster.
+    const std::size_t rest = radix == 3 ? output / 3 : output >> std::countr_zero<unsigned>(radix);
+    row = (row * radix) + (output - (rest * radix));
+    output = rest;
   }
   return static_cast<int>(row);
 }
 
 void FourierPlan::forward(PanelRow* rows) const {
   if (length() > 1) kernels_->fourier(rows, length(), radices_.data(), roots_.data(), 1);
+}
+
+void FourierPlan::forward(PaddedRows input, PanelRow* rows) const {
+  kernels_->fourier_from(input, rows, length(), radices_.data(), roots_.data());
 }
 
 void FourierPlan::backward(PanelRow* rows) const {

@@ -21,6 +21,8 @@ class FourierPlan {
   [[nodiscard]] int row_of(std::size_t output) const;
   /// Transforms in place, with a positive exponent.
   void forward(PanelRow* rows) const;
+  /// Transforms `input` into `rows`, which may be the same. The length must be over 8.
+  void forward(PaddedRows input, PanelRow* rows) const;
   /// Undoes `forward`, but for a factor of the length.
   void backward(PanelRow* rows) const;
 

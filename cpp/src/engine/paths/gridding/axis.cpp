@@ -87,14 +87,13 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
 }
 
 void AxisTransform::transform(const PanelRow* lattice, PanelRow* work) const {
+  if (sizes_.even && sites() <= spectrum()) return fourier_.forward({lattice, sites()}, work);
   if (sizes_.even) {
-    const std::size_t kept = std::min(sites(), spectrum());
-    if (lattice != work) std::copy_n(lattice, kept, work);
-    std::fill(work + kept, work + spectrum(), PanelRow{});
+    if (lattice != work) std::copy_n(lattice, spectrum(), work);
     // Sites past the spectrum's length wrap round, onto the first ones.
     const std::array<int, 2> offsets{0, static_cast<int>(spectrum())};
     const std::array<double, 2> ones{1, 1};
-    for (std::size_t m = 0; m < sites() - kept; ++m) {
+    for (std::size_t m = 0; m < sites() - spectrum(); ++m) {
       kernels_->combine(lattice + m, offsets.data(), ones.data(), 2, {1, 0}, work[m]);
     }
   } else {

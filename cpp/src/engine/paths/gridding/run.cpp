@@ -29,20 +29,22 @@ struct BinnedElements {
         sum.size() / std::max(all_bins, least_part_of_a_sort), 1, threads.count);
     std::vector<std::size_t> next(parts * all_bins);
     const Scratch<std::size_t> bin(sum.size());
-    const auto for_each_element = [&](auto visit) {
+    const auto for_each_part = [&](auto visit) {
       run_tasks(parts, threads, {}, [&](TaskQueue& queue) {
         while (const auto part = queue.next()) {
-          const std::size_t end = (*part + 1) * sum.size() / parts;
-          for (std::size_t n = *part * sum.size() / parts; n < end; ++n) {
-            visit(n, &next[*part * all_bins]);
-          }
+          visit(*part * sum.size() / parts, (*part + 1) * sum.size() / parts,
+                &next[*part * all_bins]);
         }
       });
     };
-    for_each_element([&](std::size_t n, std::size_t* counts) {
-      bin.data()[n] = (x.sites_under(sum.positions[n][0]).first / panel_width * bins) +
-                      (y.sites_under(sum.positions[n][1]).first / rows_in_bin);
-      ++counts[bin.data()[n]];
+    // The counts have a loop of their own, or each would make the compiler read the axes again.
+    for_each_part([&, bins](std::size_t begin, std::size_t end, std::size_t* counts) {
+      std::transform(&sum.positions[begin], sum.positions.data() + end, bin.data() + begin,
+                     [&, bins](const Position& at) {
+                       return (x.sites_under(at[0]).first / panel_width * bins) +
+                              (y.sites_under(at[1]).first / rows_in_bin);
+                     });
+      for (std::size_t n = begin; n < end; ++n) ++counts[bin.data()[n]];
     });
     for (std::size_t panel = 0, before = 0; panel * bins < all_bins; ++panel) {
       first.push_back(before);
@@ -54,8 +56,9 @@ struct BinnedElements {
       }
     }
     first.push_back(sum.size());
-    for_each_element(
-        [&](std::size_t n, std::size_t* places) { order.data()[places[bin.data()[n]]++] = n; });
+    for_each_part([&](std::size_t begin, std::size_t end, std::size_t* places) {
+      for (std::size_t n = begin; n < end; ++n) order.data()[places[bin.data()[n]]++] = n;
+    });
   }
 
   [[nodiscard]] std::size_t panels() const { return first.size() - 1; }
@@ -112,7 +115,7 @@ class Gridding : GriddingSetup {
   // `next` is cleared just ahead of the elements, so that its rows are still in the nearest cache.
   void spread_panel(std::size_t panel, std::span<const Complex> weights, PanelRow* own,
                     PanelRow* next) const {
-    constexpr std::size_t at_once = 16;
+    constexpr std::size_t at_once = 32;
     std::array<Footprint, at_once> footprints{};
     std::array<Weight<double>, at_once> values{};
     const std::size_t end = elements_.first[panel + 1];
@@ -175,13 +178,14 @@ class Gridding : GriddingSetup {
   void keep_rows(const PanelRow* work, std::size_t column, std::size_t task) const {
     staggered(v_panels, task, [&](std::size_t v_panel) {
       std::array<PanelRow, panel_width> block;
+      PanelRow* target = halfway_.data() + (v_panel * x.sites()) + column;
+      const std::size_t columns = std::min(panel_width, x.sites() - column);
       for (std::size_t j = 0; j < panel_width; ++j) {
+        if (j < columns && v_panel + 1 < v_panels) prefetch_to_write(target + x.sites() + j, 1);
         const std::size_t output = std::min((v_panel * panel_width) + j, y.outputs() - 1);
         y.read(work, output, block[j]);
       }
-      kernels->linear.transpose(block.data(), panel_width,
-                                halfway_.data() + (v_panel * x.sites()) + column,
-                                std::min(panel_width, x.sites() - column));
+      kernels->linear.transpose(block.data(), panel_width, target, columns);
     });
   }
 

@@ -16,13 +16,14 @@ struct RatedShape {
 // Each error is at least three times the worst measured above the rounding floor: one element at a
 // corner of the aperture, in any direction of the band. Less oversampling than 1.5 amplifies
 // rounding.
-constexpr std::array<RatedShape, 9> shapes{{
+constexpr std::array<RatedShape, 10> shapes{{
     {.shape = {.width = 8, .oversampling = 1.5}, .error = 1e-4},
     {.shape = {.width = 9, .oversampling = 1.5}, .error = 1.5e-5},
     {.shape = {.width = 10, .oversampling = 1.5}, .error = 2e-6},
     {.shape = {.width = 11, .oversampling = 1.5}, .error = 3e-7},
     {.shape = {.width = 12, .oversampling = 1.5}, .error = 5e-8},
     {.shape = {.width = 13, .oversampling = 1.5}, .error = 9e-9},
+    {.shape = {.width = 14, .oversampling = 1.5}, .error = 1.7e-9},
     {.shape = {.width = 15, .oversampling = 1.5}, .error = 3e-10},
     {.shape = {.width = 15, .oversampling = 1.75}, .error = 1e-11},
     {.shape = {.width = 15, .oversampling = 2}, .error = 1e-12},
