@@ -101,16 +101,22 @@ def every_figure(array: ff.Array) -> ff.Analysis:
     return result
 
 
-def frame(name: str) -> Case:
+def frame(name: str, steered: bool = False) -> Case:
     element, field = ELEMENTS[name]
     axis = np.sin(np.radians(np.linspace(-60, 60, 1201)))
     grid, x, y = ff.Grid.uv(axis, axis), np.arange(20) / 2, np.arange(10) / 2
+    aim = AIM if steered else ff.Directions.uv(0, 0)
+
+    def build(element: Any) -> ff.MimoArray:
+        radar = ff.mimo_frame(tx_element=element, rx_element=element)
+        return radar.steer(aim) if steered else radar
+
     return Case(
-        "MIMO frame, `.db` on 1201×1201",
+        f"MIMO frame{', steered' if steered else ''}, `.db` on 1201×1201",
         name,
-        lambda: ff.mimo_frame().factor(grid),
-        lambda: ff.mimo_frame(tx_element=element, rx_element=element).pattern(grid).db,
-        lambda: plain.decibels(plain.frame_power(x, y, field, axis)),
+        lambda: build(None).factor(grid),
+        lambda: build(element).pattern(grid).db,
+        lambda: plain.decibels(plain.frame_power(x, y, field, axis, aim.xyz)),
         field_error,
         1e-8,
     )
@@ -219,7 +225,7 @@ def study(name: str) -> Case:
 
 
 def cases() -> list[Case]:
-    found = [frame("Cosine"), frame("table")]
+    found = [frame("Cosine"), frame("table"), frame("Cosine", steered=True)]
     for group in (
         [panel("Patch"), panel("table"), panel("rippled table"), panel("table with a step")],
         [dome("Cosine"), dome("Patch"), dome("table")],

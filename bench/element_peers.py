@@ -94,14 +94,20 @@ def two_way_level(element: Element, u: Values, v: Values) -> Values:
     return levels
 
 
-def frame_power(x: Values, y: Values, element: Element, axis: Values) -> Values:
-    """Of a MIMO array whose channels fill the lattice of `x` and `y`."""
-    along_u, along_v = (np.abs(np.exp(1j * TURN * np.outer(axis, a)).sum(axis=1)) for a in (x, y))
+def frame_power(x: Values, y: Values, element: Element, axis: Values, aim: Values) -> Values:
+    """Of a MIMO array whose channels fill the lattice of `x` and `y`. `axis` is symmetric."""
+    along_u, along_v = (
+        np.abs(np.exp(1j * TURN * np.outer(axis - steered, places)).sum(axis=1))
+        for places, steered in zip((x, y), aim, strict=False)
+    )
+    even = element is cosine and not aim[:2].any()
 
     def band(rows: Values) -> Values:
         return (two_way_level(element, axis[rows], axis) * np.outer(along_u[rows], along_v)) ** 2
 
-    return np.concatenate(in_parallel(band, np.array_split(np.arange(len(axis)), 64)))
+    rows = np.arange((len(axis) + 1) // 2 if even else len(axis))
+    powers = np.concatenate(in_parallel(band, np.array_split(rows, len(rows) // 18)))
+    return np.concatenate([powers, powers[: len(axis) - len(rows)][::-1, ::-1]]) if even else powers
 
 
 def _bands(work: Callable[[Values, Values], Values], theta: Values, phi: Values) -> Values:

@@ -271,6 +271,25 @@ def test_the_levels_of_a_large_grid_need_no_stored_field(isa, name, jittered):
     np.testing.assert_allclose(np.abs(pattern.field[::7, ::5]), exact, atol=1e-6)
 
 
+@pytest.mark.parametrize("name", ELEMENTS)
+def test_levels_are_mirrored_only_where_the_pattern_is_even(rng, name):
+    element = ELEMENTS[name][0]
+    places, weights = rng.uniform(-1, 1, (4, 2)), rng.uniform(1, 2, 4)
+    plain = ff.Array(places, weights, element=element)
+    for array, rows, columns, shift in [
+        (plain, 513, 515, 0),
+        (plain.rotate(25), 514, 513, 0),
+        (ff.MimoArray(plain, ff.linear(2, element=ELEMENTS["short dipole"][0])), 513, 514, 0),
+        (plain.steer(ff.Directions.uv(0.2, 0.1)), 513, 513, 0),
+        (ff.Array(np.column_stack([places, weights]), element=element), 513, 513, 0),
+        (plain, 513, 513, 0.01),
+    ]:
+        grid = ff.Grid.uv(np.linspace(-0.7, 0.7, rows) + shift, np.linspace(-0.7, 0.7, columns))
+        levels = 10 ** (array.pattern(grid).db / 20)
+        fields = np.abs(array.pattern(grid).field)
+        assert np.abs(levels * fields.max() - fields * levels.max()).max() <= 1e-9 * fields.max()
+
+
 @pytest.mark.parametrize("size", [40, 520])
 @pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
 def test_levels_survive_squares_that_leave_a_doubles_range(isa, scale, size):

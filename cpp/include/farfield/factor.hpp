@@ -64,6 +64,8 @@ class Evaluation {
   [[nodiscard]] std::size_t size() const;
   /// The largest Σ(|Re w| + |Im w|) of any row, which no output exceeds.
   [[nodiscard]] double bound() const;
+  /// Whether the directions are a u/v grid on which |F| is known to read the same backward.
+  [[nodiscard]] bool is_even() const;
 
   void run(std::span<std::complex<double>> out, const Monitor& monitor = {}) const;
   void run(std::span<std::complex<float>> out, const Monitor& monitor = {}) const;

@@ -50,11 +50,7 @@ class DirectionTile {
   }
 
   void silence_invisible(FieldTile field) const {
-    for (std::size_t k = 0; hides_ && k < field.components; ++k) {
-      const auto [re, im, stride] = skip_rows(field.rows, k);
-      std::transform(re, re + padded(count_), row(3), re, std::multiplies());
-      if (!field.real) std::transform(im, im + padded(count_), row(3), im, std::multiplies());
-    }
+    if (hides_) element_kernels().scale_field(field, row(3), padded(count_));
   }
 
   /// Loads the directions, and gives the source's field there.
@@ -70,7 +66,8 @@ class DirectionTile {
       };
       while (first < end && hidden(first)) first += padding;
       while (first < end && hidden(end - padding)) end -= padding;
-      clear_rows(out, source.form().components, whole.count);
+      clear_rows(out, source.form().components, first);
+      clear_rows(skip_columns(out, end), source.form().components, whole.count - end);
     }
     const FieldTile values{out, source.form().components, source.form().real};
     if (first < end) source.field(part_of(whole, first, end), skip_columns(out, first));

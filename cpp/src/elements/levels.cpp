@@ -34,7 +34,7 @@ void for_each_tile(std::size_t rows, std::size_t length, std::size_t tile, int t
 
 // This handles fields whose squares would underflow or overflow, and gives the highest level.
 template <class Real>
-double careful_levels(const Radiation& radiation, Level level, Real* out) {
+double careful_levels(const Radiation& radiation, const double* reference_db, Real* out) {
   const auto [rows, components, real] = radiation.field;
   for (std::size_t n = 0; n < radiation.count; ++n) {
     double size = 0;
@@ -45,7 +45,8 @@ double careful_levels(const Radiation& radiation, Level level, Real* out) {
       size *= std::abs(times({radiation.re[n], radiation.im[n]},
                              {radiation.scale.first, radiation.scale.second}));
     }
-    out[n] = static_cast<Real>(level == Level::decibels ? 20 * std::log10(size) : size);
+    out[n] =
+        static_cast<Real>(reference_db != nullptr ? (20 * std::log10(size)) - *reference_db : size);
   }
   return *std::max_element(out, out + radiation.count);
 }
@@ -53,33 +54,39 @@ double careful_levels(const Radiation& radiation, Level level, Real* out) {
 }  // namespace
 
 template <class Real>
-LevelWriter<Real>::LevelWriter(Level level, std::span<Real> out, std::size_t directions)
-    : level_(level), out_(out), directions_(directions), highest_(out.size() / directions) {
+LevelWriter<Real>::LevelWriter(Level level, std::optional<double> reference, std::span<Real> out,
+                               std::size_t directions)
+    : out_(out),
+      directions_(directions),
+      highest_(level == Level::decibels && !reference ? out.size() / directions : 0) {
+  if (level == Level::decibels) reference_db_ = reference > 0 ? 20 * std::log10(*reference) : 0;
   for (std::atomic<double>& each : highest_) each = silence;
 }
 
 template <class Real>
 void LevelWriter<Real>::write(const Radiation& radiation, std::size_t at) const {
-  double top = pattern_kernels<Real>().levels(radiation, level_ == Level::decibels, &out_[at]);
-  if (std::isnan(top)) top = careful_levels(radiation, level_, &out_[at]);
-  std::atomic<double>& highest = highest_[at / directions_];
-  for (double seen = highest; top > seen && !highest.compare_exchange_weak(seen, top);) {
+  const double* reference_db = reference_db_ ? &*reference_db_ : nullptr;
+  double top = pattern_kernels<Real>().levels(radiation, reference_db, &out_[at]);
+  if (std::isnan(top)) top = careful_levels(radiation, reference_db, &out_[at]);
+  if (!highest_.empty()) {
+    std::atomic<double>& highest = highest_[at / directions_];
+    for (double seen = highest; top > seen && !highest.compare_exchange_weak(seen, top);) {
+    }
+    return;
   }
+  // A sample at the reference itself is 0 dB, and not a rounding error to either side.
+  constexpr double rounding_db = std::is_same_v<Real, double> ? 1e-10 : 2e-5;
+  if (reference_db == nullptr || top < -rounding_db) return;
+  std::ranges::replace_if(
+      out_.subspan(at, radiation.count), [](Real db) { return std::abs(db) < rounding_db; }, 0);
 }
 
 template <class Real>
-void LevelWriter<Real>::finish(std::optional<double> reference, int threads) const {
-  if (level_ != Level::decibels) return;
-  std::optional<double> common;
-  if (reference) common = 20 * std::log10(*reference);
-  // A sample at the reference itself is 0 dB, and not a rounding error to either side.
-  constexpr double rounding_db = std::is_same_v<Real, double> ? 1e-10 : 2e-5;
-  for (const double top : highest_) {
-    if (common && std::abs(top - *common) < rounding_db) common = top;
-  }
+void LevelWriter<Real>::finish(int threads) const {
+  if (highest_.empty()) return;
   for_each_tile(highest_.size(), directions_, task_length, threads,
                 [&](std::size_t row, std::size_t at, std::size_t count) {
-                  const double top = common.value_or(highest_[row]);
+                  const double top = highest_[row];
                   const Real peak = top == silence ? 0 : static_cast<Real>(top);
                   for (Real& each : out_.subspan((row * directions_) + at, count)) each -= peak;
                 });
@@ -99,7 +106,7 @@ void pattern_levels(Buffer<const std::complex<Real>> pattern, std::size_t direct
   const std::size_t components = pattern.size() == out.size() ? 1 : 2;
   detail::require(out.size() % directions == 0 && pattern.size() == components * out.size(),
                   "out must hold one level for each row and direction of the pattern");
-  const detail::LevelWriter writer(level, out, directions);
+  const detail::LevelWriter writer(level, reference, out, directions);
   const auto write = [&](std::size_t row, std::size_t at, std::size_t count) {
     alignas(64) std::array<double, 4 * detail::level_tile> storage;
     const detail::Planes<double> rows{storage.data(), &storage[detail::level_tile],
@@ -115,7 +122,7 @@ void pattern_levels(Buffer<const std::complex<Real>> pattern, std::size_t direct
                  (row * directions) + at);
   };
   detail::for_each_tile(out.size() / directions, directions, detail::level_tile, threads, write);
-  writer.finish(reference, threads);
+  writer.finish(threads);
 }
 
 template <class Real>

@@ -14,19 +14,21 @@ namespace farfield::detail {
 template <class Real>
 class LevelWriter {
  public:
-  /// `out` holds whole rows, each of `directions` levels.
-  LevelWriter(Level level, std::span<Real> out, std::size_t directions);
+  /// `out` holds whole rows, each of `directions` levels. Decibels refer to the magnitude
+  /// `reference`, or without one to each row's highest.
+  LevelWriter(Level level, std::optional<double> reference, std::span<Real> out,
+              std::size_t directions);
 
   /// Many threads may write at once.
   void write(const Radiation& radiation, std::size_t at) const;
-  /// Refers decibels to this magnitude, or without one to each row's highest.
-  void finish(std::optional<double> reference, int threads) const;
+  /// Must follow the last `write`.
+  void finish(int threads) const;
 
  private:
-  Level level_;
+  std::optional<double> reference_db_;  // none for magnitudes
   std::span<Real> out_;
   std::size_t directions_;
-  mutable std::vector<std::atomic<double>> highest_;
+  mutable std::vector<std::atomic<double>> highest_;  // of each row, if that is its reference
 };
 
 }  // namespace farfield::detail

@@ -16,12 +16,14 @@ namespace {
 constexpr double most_fused_operations = 2000;
 static_assert(field_tile <= level_tile);
 
-/// Evaluates the element beside each row of the factor, and calls store(tile, radiation, place).
+/// Evaluates the element beside each row of the factor, and calls store(tile, radiation, place),
+/// for the places before `end`.
 template <class Store>
 class ElementSink final : public RowSink {
  public:
-  ElementSink(const ElementField& source, const Directions& directions, Store store)
-      : source_(&source), directions_(&directions), store_(store) {}
+  ElementSink(const ElementField& source, const Directions& directions, std::size_t end,
+              Store store)
+      : source_(&source), directions_(&directions), end_(end), store_(store) {}
 
   void take(const RowStore<double>& row, std::size_t at) const override { multiply(row, at); }
   void take(const RowStore<float>& row, std::size_t at) const override { multiply(row, at); }
@@ -36,8 +38,8 @@ class ElementSink final : public RowSink {
     const Planes<double> rows{storage.data(), &storage[width], 2 * width};
     DirectionTile tile(*directions_, &storage[8 * width], width);
     const Weight<double> scale{row.scale.first, row.reflect ? -row.scale.second : row.scale.second};
-    for (std::size_t first = 0; first < row.count; first += field_tile) {
-      const std::size_t count = std::min(field_tile, row.count - first);
+    for (std::size_t first = 0; first < row.count && at + first < end_; first += field_tile) {
+      const std::size_t count = std::min({field_tile, row.count - first, end_ - at - first});
       const auto [re, im] = plain_factor(row, first, count, skip_rows(rows, 3));
       const FieldTile field = tile.field(*source_, at + first, count, rows);
       store_(tile, Radiation{re, im, scale, field, count, 0}, at + first);
@@ -65,6 +67,7 @@ class ElementSink final : public RowSink {
 
   const ElementField* source_;
   const Directions* directions_;
+  std::size_t end_;
   Store store_;
 };
 
@@ -120,11 +123,20 @@ void radiate_levels(const Evaluation& evaluation, const ElementPattern& element,
                     const Monitor& monitor) {
   detail::require(can_fuse(evaluation, element) && out.size() == evaluation.size() && !out.empty(),
                   "levels alone need one row of weights, and a plain element");
-  const detail::LevelWriter writer(reference ? Level::decibels : Level::magnitude, out, out.size());
-  const auto store = [&writer](const detail::DirectionTile& /*tile*/, const detail::Radiation& part,
-                               std::size_t at) { writer.write(part, at); };
-  evaluation.run(detail::ElementSink(element.source(), evaluation.directions(), store), monitor);
-  writer.finish(reference, threads);
+  const detail::LevelWriter writer(reference ? Level::decibels : Level::magnitude, reference, out,
+                                   out.size());
+  const bool even = element.source().form().even && evaluation.is_even();
+  const std::size_t end = even ? (out.size() + 1) / 2 : out.size();
+  const auto store = [&](const detail::DirectionTile& /*tile*/, const detail::Radiation& part,
+                         std::size_t at) {
+    writer.write(part, at);
+    // The middle of an odd grid is its own image.
+    const std::size_t mirrored = even ? std::min(part.count, (out.size() / 2) - at) : 0;
+    std::ranges::reverse_copy(out.subspan(at, mirrored), out.last(at + mirrored).begin());
+  };
+  evaluation.run(detail::ElementSink(element.source(), evaluation.directions(), end, store),
+                 monitor);
+  writer.finish(threads);
 }
 
 template <class Real>
@@ -142,7 +154,8 @@ void radiate(const Evaluation& evaluation, const ElementPattern& element,
       tile.to_spherical(part.field);
       tile.store(part.re, part.im, part.scale, part.field, out.data());
     };
-    return evaluation.run(detail::ElementSink(element.source(), directions, store), monitor);
+    return evaluation.run(
+        detail::ElementSink(element.source(), directions, directions.size(), store), monitor);
   }
   const detail::Scratch<std::complex<Real>> spare(element.polarized() ? evaluation.size() : 0);
   const auto factor = element.polarized() ? std::span(spare.data(), evaluation.size()) : out;

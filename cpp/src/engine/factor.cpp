@@ -63,6 +63,7 @@ struct Evaluation::State {
   Loop loop = Loop::pointwise;
   std::optional<detail::GriddingPlan> gridding;
   bool single_precision = false;
+  bool in_plane = false;
   double seconds = 0;
   double bound = 0;
 
@@ -113,6 +114,7 @@ Evaluation::Evaluation(std::span<const Elements> arrays, const Directions& direc
   state_->path = chosen.path;
   state_->loop = chosen.loop;
   state_->bound = input.bound;
+  state_->in_plane = input.in_plane;
   state_->gridding = chosen.gridding;
   state_->single_precision = !chosen.gridding && single_precision_suffices(job, options.tolerance);
 
@@ -137,6 +139,13 @@ double Evaluation::seconds() const { return state_->seconds; }
 double Evaluation::workspace() const { return state_->gridding ? state_->gridding->bytes : 0; }
 double Evaluation::bound() const { return state_->bound; }
 std::size_t Evaluation::size() const { return state_->job.batch * state_->job.directions->size(); }
+
+bool Evaluation::is_even() const {
+  const Directions& grid = directions();
+  return grid.is_uv_grid() && state_->in_plane && detail::is_symmetric(grid.u_axis()) &&
+         detail::is_symmetric(grid.v_axis()) &&
+         std::ranges::all_of(state_->job.factors, &PointSources::has_real_weights);
+}
 
 void Evaluation::run(std::span<std::complex<double>> out, const Monitor& monitor) const {
   state_->run(out, monitor);

@@ -98,10 +98,10 @@ enum class Basis : unsigned char { ludwig3, circular, total };
 template <class Real>
 struct PatternKernels {
   void (*radiate)(const Radiation& radiation, Real* out);
-  /// Writes the magnitudes or decibels of at most `level_tile` products of factor and field. It
-  /// reads to the padded count, and a null factor is 1. Gives the highest, or NaN if a square left
-  /// the range.
-  double (*levels)(const Radiation& radiation, bool decibels, Real* out);
+  /// Writes the decibels over a reference, or without one the magnitudes, of at most `level_tile`
+  /// products of factor and field. It reads to the padded count, and a null factor is 1. Gives the
+  /// highest, or NaN if a square left the range.
+  double (*levels)(const Radiation& radiation, const double* reference_db, Real* out);
   void (*split)(const Real* values, std::size_t count, double* re, double* im);
   /// Converts Eθ and Eφ, with φ counted from the reference. The total basis has no second output.
   void (*change_basis)(const Real* e_theta, const Real* e_phi, Azimuths azimuths, std::size_t count,
@@ -142,6 +142,8 @@ struct ElementKernels {
   /// Puts boresight in place of invisible directions, and gives whether there were any. `visible`
   /// takes 1 or 0.
   bool (*hide_invisible)(double* u, double* v, double* w, std::size_t count, double* visible);
+  /// Multiplies the field in each direction by a number.
+  void (*scale_field)(FieldTile field, const double* scales, std::size_t count);
   /// Rows 0 and 1 of a polarised field take Eθ and Eφ.
   void (*to_spherical)(Tile<double> tile, Azimuths azimuths, FieldTile field);
   /// total += factor·field

@@ -17,8 +17,8 @@ inline void rotate(const Matrix3& given, Tile<double> vectors, double* out, std:
 
 // Adding zero rounds each square, so that w is the same with and without fused operations: at the
 // horizon that rounding is all there is of it.
-inline void lift_row(double row, const double* __restrict columns, std::size_t count,
-                     double* __restrict u, double* __restrict v, double* __restrict w) {
+inline void lift_row(double row, const double* columns, std::size_t count, double* u, double* v,
+                     double* w) {
   const double room = 1 - ((row * row) + 0.0);
   std::size_t n = 0;
   for (; n + lanes<double> <= count; n += lanes<double>) {
@@ -75,10 +75,13 @@ inline bool hide_invisible(double* u, double* v, double* w, std::size_t count, d
   const auto square = [=](std::size_t at) {
     return (load(u + at) * load(u + at)) + (load(v + at) * load(v + at));
   };
-  unsigned any = 0;
-  for (std::size_t at = 0; at < count; at += lanes<double>) {
-    any |= lanes_above(square(at), broadcast(visible_square));
+  Several<in_step> largest{};
+  for (std::size_t at = 0; at < count; at += in_step * lanes<double>) {
+    each<in_step>(
+        [&](int i) { largest[i] = larger(largest[i], square(at + (i * lanes<double>))); });
   }
+  unsigned any = 0;
+  each<in_step>([&](int i) { any |= lanes_above(largest[i], broadcast(visible_square)); });
   for (std::size_t at = 0; any != 0 && at < count; at += lanes<double>) {
     const auto inside = square(at) <= visible_square;
     store(visible + at, inside ? broadcast(1.0) : zeros);
@@ -87,6 +90,16 @@ inline bool hide_invisible(double* u, double* v, double* w, std::size_t count, d
     store(w + at, inside ? load(w + at) : broadcast(1.0));
   }
   return any != 0;
+}
+
+inline void scale_field(FieldTile field, const double* scales, std::size_t count) {
+  for (std::size_t k = 0; k < (field.real ? 1 : 2) * field.components; ++k) {
+    double* row = (k < field.components ? field.rows.re : field.rows.im) +
+                  (k % field.components * field.rows.stride);
+    for (std::size_t at = 0; at < count; at += lanes<double>) {
+      store(row + at, load(row + at) * load(scales + at));
+    }
+  }
 }
 
 inline void azimuths(Tile<double> tile, Azimuths out) {

@@ -140,25 +140,32 @@ inline void polar_angles_deg(Tile<double> tile, double* out) {
   angles_deg(out, tile.w, tile.count, out);
 }
 
-/// x ← scale·ln x, for positive, normal numbers.
-template <int Count>
-[[gnu::always_inline]] inline void logarithms(Several<Count>& x, double scale) {
-  static constexpr Series series = inverse_tangent_series<7>(0.0865L, 1);
+/// A number as 2ⁿ·m with m between √½ and √2, so that ln m = 2·atanh(tangent).
+struct BinaryForm {
+  Doubles exponent;
+  Doubles tangent;  // (m − 1)/(m + 1)
+};
+inline constexpr Series small_inverse_tanh = inverse_tangent_series<7>(0.0865L, 1);
+
+[[gnu::always_inline]] inline BinaryForm binary_form(Doubles x) {
   constexpr unsigned long long one = 0x3ff0000000000000;
   constexpr unsigned long long root_half = 0x3fe6a09e667f3bcd;
   constexpr unsigned long long two_to_52 = 0x4330000000000000;
-  // x = 2ⁿ·m with m between √½ and √2, and ln m = 2·atanh((m − 1)/(m + 1)).
-  Several<Count> t;
-  Several<Count> ratios;
+  const Bits biased = (bits_of(x) + (one - root_half)) >> 52U;
+  const Doubles m = from_bits(bits_of(x) - (biased << 52U) + one);
+  return {from_bits(biased | two_to_52) - (0x1p52 + 1023), (m - 1) / (m + 1)};
+}
+
+/// x ← scale·ln x, for positive, normal numbers.
+template <int Count>
+[[gnu::always_inline]] inline void logarithms(Several<Count>& x, double scale) {
+  BinaryForm forms[Count];
+  each<Count>([&](int i) { forms[i] = binary_form(x[i]); });
+  each<Count>([&](int i) { x[i] = forms[i].tangent * forms[i].tangent; });
+  polynomials(small_inverse_tanh, x);
   each<Count>([&](int i) {
-    const Bits biased = (bits_of(x[i]) + (one - root_half)) >> 52U;
-    const Doubles m = from_bits(bits_of(x[i]) - (biased << 52U) + one);
-    x[i] = from_bits(biased | two_to_52) - (0x1p52 + 1023);
-    t[i] = (m - 1) / (m + 1);
+    x[i] = (scale * ln2 * forms[i].exponent) + (2 * scale * forms[i].tangent * x[i]);
   });
-  each<Count>([&](int i) { ratios[i] = t[i] * t[i]; });
-  polynomials(series, ratios);
-  each<Count>([&](int i) { x[i] = (scale * ln2 * x[i]) + (2 * scale * t[i] * ratios[i]); });
 }
 
 /// 2ˣ for x < 1023. It is 0 where it would be subnormal.

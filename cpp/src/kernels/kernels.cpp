@@ -99,6 +99,7 @@ constinit const KernelSet kernel_set{
                  .normalise = normalise,
                  .in_front = in_front,
                  .hide_invisible = hide_invisible,
+                 .scale_field = scale_field,
                  .to_spherical = to_spherical,
                  .add_product = add_product,
                  .add_element = add_element,

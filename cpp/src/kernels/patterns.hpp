@@ -88,12 +88,32 @@ inline void product_powers(const Radiation& radiation, double* powers) {
   }
 }
 
+// Short loops let the CPU overlap many divisions.
+inline void to_decibels(const double* powers, std::size_t count, double reference, double* out) {
+  alignas(64) double exponents[level_tile];
+  for (std::size_t at = 0; at < count; at += lanes<double>) {
+    const auto [exponent, tangent] = binary_form(load(powers + at));
+    const Doubles whole = (10 / ln10 * ln2 * exponent) - reference;
+    store(exponents + at, load(powers + at) > 0 ? whole : broadcast(-__builtin_inf()));
+    store(out + at, tangent);
+  }
+  for (std::size_t at = 0; at < count; at += in_step * lanes<double>) {
+    Several<in_step> ratios;
+    const auto tangent = [&](int i) { return load(out + at + (i * lanes<double>)); };
+    each<in_step>([&](int i) { ratios[i] = tangent(i) * tangent(i); });
+    polynomials(small_inverse_tanh, ratios);
+    each<in_step>([&](int i) {
+      const std::size_t k = at + (i * lanes<double>);
+      store(out + k, (20 / ln10 * tangent(i) * ratios[i]) + load(exponents + k));
+    });
+  }
+}
+
 template <class Real>
-double levels(const Radiation& radiation, bool decibels, Real* out) {
+double levels(const Radiation& radiation, const double* reference_db, Real* out) {
   constexpr double least = 1e-200;
   constexpr double most = 1e200;
   constexpr std::size_t group = in_step * lanes<double>;
-  constexpr double silence = -__builtin_inf();
   alignas(64) double powers[level_tile];
   const auto [rows, components, real] = radiation.field;
   if (components == 1) {
@@ -105,35 +125,36 @@ double levels(const Radiation& radiation, bool decibels, Real* out) {
   }
   const std::size_t count = radiation.count;
   for (std::size_t n = count; n % group != 0; ++n) powers[n] = powers[count - 1];
+  const std::size_t whole = (count + group - 1) / group * group;
 
+  alignas(64) double results[level_tile];
+  if (reference_db != nullptr) {
+    to_decibels(powers, whole, *reference_db, results);
+  } else {
+    for (std::size_t at = 0; at < count; at += lanes<double>) {
+      store(results + at, square_root(load(powers + at)));
+    }
+  }
   Doubles low = broadcast(most);
   Doubles total{};
-  Doubles top = broadcast(silence);
-  for (std::size_t at = 0; at < count; at += group) {
-    Several<in_step> x;
-    each<in_step>([&](int i) {
-      x[i] = load(powers + at + (i * lanes<double>));
-      low = smaller(low, x[i]);
-      total += x[i];
-    });
-    if (decibels) logarithms(x, 10 / ln10);
-    Real results[group];
-    Real* target = at + group <= count ? out + at : results;
-    each<in_step>([&](int i) {
-      const Doubles power = load(powers + at + (i * lanes<double>));
-      const Doubles decibel = power > 0 ? x[i] : broadcast(silence);
-      const Doubles level = decibels ? decibel : square_root(power);
-      top = larger(top, level);
-      store_as(target + (i * lanes<double>), level);
-    });
-    for (std::size_t n = at; target == results && n < count; ++n) out[n] = results[n - at];
+  Doubles top = broadcast(-__builtin_inf());
+  std::size_t at = 0;
+  for (; at + lanes<double> <= count; at += lanes<double>) {
+    low = smaller(low, load(powers + at));
+    total += load(powers + at);
+    top = larger(top, load(results + at));
+    store_as(out + at, load(results + at));
+  }
+  if (at < count) {
+    low = smaller(low, load(powers + at));
+    total += load(powers + at);
+    top = larger(top, load(results + at));
+    for (; at < count; ++at) out[at] = static_cast<Real>(results[at]);
   }
   const bool faint =
       lanes_above(broadcast(least), low) != 0 && underflows(radiation, powers, least);
   if (faint || !(lane_sum<double>(total) < most)) return __builtin_nan("");
-  double highest = top[0];
-  for (std::size_t i = 1; i < lanes<double>; ++i) highest = top[i] > highest ? top[i] : highest;
-  return highest;
+  return lane_maximum<double>(top);
 }
 
 // The stronger of two components, scaled to the magnitude of both.

@@ -1,7 +1,7 @@
 // A sampled element's field, from the coefficients of its bicubic B-spline.
 #pragma once
 
-#include "kernels/functions.hpp"
+#include "kernels/fields.hpp"
 
 namespace farfield::detail::FARFIELD_ISA {
 
@@ -224,12 +224,8 @@ inline void interpolate_spline(const SplineTable& table, const SplinePlaces& pla
         store(rows + (2 * out.stride) + at, z - (radial * w));
       });
     }
-    for (std::size_t k = 0; !places.all_covered && k < components; ++k, rows += out.stride) {
-      for (std::size_t at = 0; at < tile.count; at += lanes<double>) {
-        store(rows + at, load(rows + at) * load(places.covered + at));
-      }
-    }
   });
+  if (!places.all_covered) scale_field({out, components, false}, places.covered, tile.count);
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA
