@@ -124,7 +124,10 @@ def mean_sidelobe_db(pattern, beam, inside, limit=1.0, samples=701):
     radii = np.linspace(0, min(2.2 * limit, 8 / pattern.extent), 700)
     u, v = beam[0] + radii * np.cos(angles), beam[1] + radii * np.sin(angles)
     levels = pattern(vectors("uv", u, v).astype(float)) / pattern(beam)
-    ended = (levels[:, :-1] < 0.1) | (np.diff(levels) > 0)
+    rises, levels = np.diff(levels) > 0, levels[:, :-1]
+    ended = (levels < 0.1) | (rises & (levels < 0.5**0.5))
+    for ray in np.flatnonzero((levels > 2**0.5).any(axis=1)):
+        ended[ray, levels[ray, : np.argmax(levels[ray] > 2**0.5)].argmin()] = True
     ends = np.where(ended.any(axis=1), radii[ended.argmax(axis=1)] - radii[1] / 2, np.inf)
 
     # Jittered samples cannot beat against the lobes.

@@ -1,40 +1,65 @@
 // Traces rays from the main beam's peak to its edge.
 #include "analysis/lobes/main_beam_boundary.hpp"
 
+#include <optional>
+
 namespace farfield::detail {
 namespace {
 
 // Rays are sampled every so many cells, which is several times within any lobe.
-constexpr double ray_step = 0.5;
+constexpr double ray_step = 1.0 / 3;
 constexpr int first_rays = 32;
 // Rays are added, in at most so many passes, until neighbouring ends are this many cells apart.
 constexpr double widest_gap = 0.75;
 constexpr int most_refinements = 7;
 // Rays are traced in batches of steps. The first covers a plain beam, and later ones grow.
-constexpr int first_ray_steps = 10;
+constexpr int first_ray_steps = 14;
 constexpr int most_ray_steps = 256;
 
 using Ray = MainBeamBoundary::Ray;
 
 Ray ray_at(double angle) { return {.angle = angle, .heading = {std::cos(angle), std::sin(angle)}}; }
 
+// Four falling levels can hide a shallow minimum between the middle two. The cubic through them
+// gives its place, in steps from their middle, if it is deeper than `least_depth`.
+std::optional<double> hidden_minimum(const std::array<double, 4>& levels, double least_depth) {
+  const std::array rises{levels[1] - levels[0], levels[2] - levels[1], levels[3] - levels[2]};
+  // The cubic's slope is `steepest` at `place`, and less by `bend` times the square of the
+  // distance.
+  const double bend = rises[1] - ((rises[0] + rises[2]) / 2);
+  if (rises[1] > 0 || rises[1] < std::max(rises[0], rises[2]) || bend <= 0) return std::nullopt;
+  const double place = (rises[2] - rises[0]) / (4 * bend);
+  const double steepest = rises[1] + (bend * ((1.0 / 12) + (place * place)));
+  const double half_width = std::sqrt(std::max(steepest, 0.0) / bend);
+  if (4 * steepest * half_width / 3 <= least_depth) return std::nullopt;
+  return place - half_width;
+}
+
 // Takes the level after `step` steps. The parabola through it and the two before places each end. A
-// minimum above half power is ripple on the beam's top, and a minimum no deeper than the noise does
-// not count.
+// minimum above half power is ripple on the beam's top, unless a far higher lobe lies beyond it. A
+// minimum no deeper than the noise does not count.
 void extend(Ray& ray, int step, double level, double peak, double noise) {
-  const auto [before, last] = ray.recent;
-  ray.recent = {last, level};
+  const auto [earliest, before, last] = ray.recent;
+  ray.recent = {before, last, level};
   const double slope = (level - before) / 2;
   const double bend = level + before - (2 * last);
   const double edge = beam_edge * peak;
-  if (level == 0 ||
-      (level > last * (1 + 1e-9) && last < std::min(ray.dip_level, peak / std::numbers::sqrt2))) {
+  if (level == 0 || (level > last * (1 + 1e-9) && last < ray.dip_level)) {
     const double shift = bend > 0 ? std::clamp(-slope / bend, -1.0, 1.0) : 0;
     ray.dip = std::max(0.0, (step - 1 + shift) * ray_step);
     ray.dip_level = last;
   }
-  if (level == 0 || level > ray.dip_level * (1 + noise)) ray.skirt = ray.dip;
+  const bool past_dip = ray.dip_level < peak / std::numbers::sqrt2
+                            ? level > ray.dip_level * (1 + noise)
+                            : level > peak * std::numbers::sqrt2;
+  if (level == 0 || past_dip) ray.skirt = ray.dip;
   if (ray.beam >= 0) return;
+  // The skirt goes on, so that the faint lobe beyond such a minimum is sampled finely.
+  if (const auto hidden = hidden_minimum({earliest, before, last, level}, noise * last);
+      hidden && step > 2 && last < peak / std::numbers::sqrt2) {
+    ray.beam = (step - 1.5 + *hidden) * ray_step;
+    return;
+  }
   if (level < edge) {
     double shift = (last - edge) / (last - level);
     for (int pass = 0; pass < 2 && step > 1 && slope + (bend * shift) < 0; ++pass) {
@@ -84,7 +109,7 @@ MainBeamBoundary::MainBeamBoundary(PatternEvaluator& evaluator, const Chart& cha
 void MainBeamBoundary::trace(std::span<Ray> rays) const {
   std::vector<Ray*> active;
   for (Ray& ray : rays) {
-    ray.recent = {level_, level_};
+    ray.recent = {level_, level_, level_};
     active.push_back(&ray);
   }
   const auto at = [&](const Ray& ray, int step) -> Pair {

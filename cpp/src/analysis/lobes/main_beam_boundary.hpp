@@ -29,7 +29,7 @@ class MainBeamBoundary {
     double skirt = -1;
     double dip = 0;  // the lowest minimum so far
     double dip_level = std::numeric_limits<double>::infinity();
-    std::array<double, 2> recent{};  // the last two levels
+    std::array<double, 3> recent{};  // the last three levels
   };
   /// The beam ends at −20 dB or at its first minimum. Its skirt goes on to that minimum.
   using Extent = double Ray::*;
