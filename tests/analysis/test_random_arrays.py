@@ -205,6 +205,28 @@ def test_a_long_thin_radar_has_its_whole_beam_left_out_of_the_mean(seed):
     assert ff.analyze(radar).mean_sidelobe_db == pytest.approx(expected, abs=0.05)
 
 
+@pytest.mark.parametrize(
+    ("seed", "aim", "within"),
+    [
+        # A shoulder of the beam lies behind a minimum that is narrower than a ray's step.
+        *((seed, (0, 0), 0.03) for seed in (725, 1246, 322, 195)),
+        # The element is weak at the aim, so rays from the beam run into far higher lobes.
+        *((seed, (55, 20), 0.03) for seed in (444, 56)),
+        # The element is silent at the horizon, where a miscounted area does not cancel.
+        *((seed, (55, 20), 0.04) for seed in (223, 4)),
+    ],
+)
+def test_the_mean_sidelobe_of_a_radar_with_outlying_elements(seed, aim, within):
+    rng = np.random.default_rng(seed)
+    tx, rx = (ff.Array(rng.laplace(0, 1.5, (n, 2)), element=ff.elements.Cosine(3)) for n in (5, 8))
+    radar = ff.MimoArray(tx, rx).steer(ff.Directions.az_el(*aim))
+    pattern = brute.Pattern(radar.positions, radar.weights, lambda xyz: xyz[:, 2:] ** 6)
+    pattern.extent = 8  # so that its rays reach the end of the beam
+    result = ff.analyze(radar)
+    expected = brute.mean_sidelobe_db(pattern, result.beam.xyz, lambda u, v: np.hypot(u, v) <= 1)
+    assert result.mean_sidelobe_db == pytest.approx(expected, abs=within)
+
+
 def test_a_lobe_of_the_element_just_inside_the_horizon_is_found():
     """It is 2° wide at θ = 87°, which in u and v is a small part of the lattice's step."""
 

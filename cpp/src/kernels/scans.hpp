@@ -38,13 +38,18 @@ inline std::size_t find_maxima(const float* row, std::ptrdiff_t stride, std::siz
   return found;
 }
 
-inline void multiply_levels(const float* __restrict first, bool backward,
-                            const float* __restrict second, std::size_t count,
-                            float* __restrict out) {
-  if (backward) {
-    for (std::size_t n = 0; n < count; ++n) out[n] = first[count - 1 - n] * second[n];
-  } else {
-    for (std::size_t n = 0; n < count; ++n) out[n] = first[n] * second[n];
+inline void multiply_levels(const float* first, bool backward, const float* second,
+                            std::size_t count, float* out) {
+  for (std::size_t n = 0; count < lanes<float> && n < count; ++n) {
+    out[n] = first[backward ? count - 1 - n : n] * second[n];
+  }
+  // The last vector overlaps the one before, which spares a short row a slow tail.
+  for (std::size_t next = 0; count >= lanes<float> && next < count; next += lanes<float>) {
+    const std::size_t last = count - lanes<float>;
+    const std::size_t at = next < last ? next : last;
+    const Vector<float> factor =
+        backward ? reversed<float>(load(first + last - at)) : load(first + at);
+    store(out + at, factor * load(second + at));
   }
 }
 
@@ -134,18 +139,6 @@ inline void sum_moments(const double* elements, std::size_t stride, std::size_t 
 inline void moments(const double* elements, std::size_t stride, std::size_t count,
                     const Point<double>& direction, std::size_t dimensions, Weight<double>* out) {
   (dimensions == 2 ? sum_moments<2> : sum_moments<3>)(elements, stride, count, direction, out);
-}
-
-inline float highest_bound(const float* levels, const float* element, const float* ceilings,
-                           float rise, std::size_t count) {
-  Vector<float> best{};
-  for (std::size_t at = 0; at < count; at += lanes<float>) {
-    const Vector<float> ceiling = load(ceilings + at);
-    const Vector<float> risen = load(levels + at) + ((rise * ceiling) - load(element + at));
-    const Vector<float> bound = risen < ceiling ? risen : ceiling;
-    best = bound > best ? bound : best;
-  }
-  return lane_maximum<float>(best);
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA

@@ -104,10 +104,11 @@ inline Vector<float> lane_numbers() {
   return numbers;
 }
 
-inline Vector<double> reversed(Vector<double> x) {
+template <class Real>
+inline Vector<Real> reversed(Vector<Real> x) {
   return [x]<std::size_t... Lane>(std::index_sequence<Lane...> /*all*/) {
-    return Vector<double>{x[lanes<double> - 1 - Lane]...};
-  }(std::make_index_sequence<lanes<double>>());
+    return Vector<Real>{x[lanes<Real> - 1 - Lane]...};
+  }(std::make_index_sequence<lanes<Real>>());
 }
 
 inline Vector<double> square_root(Vector<double> x) {

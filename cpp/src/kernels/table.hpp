@@ -156,10 +156,6 @@ struct ScanKernels {
   /// coordinates of r, and times each product of two. The elements lie as for `couple`.
   void (*moments)(const double* elements, std::size_t stride, std::size_t count,
                   const Point<double>& direction, std::size_t dimensions, Weight<double>* out);
-  /// The highest of min(level + rise·ceiling − element, ceiling) over `count` samples. It reads up
-  /// to `padding` samples past them.
-  float (*highest_bound)(const float* levels, const float* element, const float* ceilings,
-                         float rise, std::size_t count);
 };
 
 /// A sample of a u/v grid whose log|F|² enters a sum `share` times.

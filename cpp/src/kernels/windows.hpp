@@ -60,7 +60,7 @@ inline void write_taps(const WindowPolynomials& window, const Footprint& at, dou
     each<half>([&](int i) {
       const Vector<double> odd = arguments[axis] * parts[axis][1][i];
       store(taps + (i * lanes<double>), parts[axis][0][i] + odd);
-      store(taps + width - ((i + 1) * lanes<double>), reversed(parts[axis][0][i] - odd));
+      store(taps + width - ((i + 1) * lanes<double>), reversed<double>(parts[axis][0][i] - odd));
     });
   });
 }

@@ -41,9 +41,7 @@ ElementModel model_of(const ElementPattern& pattern, double scale, const Element
 // spread. A lobe's gain from a sloping element is within that spread too.
 void LevelGrid::find_ceilings(std::size_t columns) {
   const std::size_t rows = levels.size() / stride;
-  // A kernel may read a vector past the last row.
-  ceilings.assign(levels.size() + padding, 0);
-  levels.resize(ceilings.size());
+  ceilings.assign(levels.size(), 0);
   column_ceilings.assign(columns, 0);
   row_ceilings.assign(rows, 0);
   std::vector<float> highs(columns + 2);

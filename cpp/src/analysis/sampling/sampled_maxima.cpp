@@ -36,14 +36,9 @@ void Samples::find_row_tops() {
   for (Index i = sampled_.rows.first; i <= sampled_.rows.last; ++i) {
     const float* row = levels_.data() + offset(i, sampled_.columns.first);
     const double level = kernels.powers.largest(row, stride_);
-    double bound = level + gap();
-    if (element_) {
-      const std::size_t there = element_->offset(i, sampled_.columns.first);
-      bound = kernels.scans.highest_bound(row, &element_->grid->levels[there],
-                                          &element_->grid->ceilings[there],
-                                          static_cast<float>(1 + drop_), sampled_.columns.size());
-      bound = std::min((bound * (1 + 1e-5)) + 1e-6, most_headroom * level);
-    }
+    const double bound =
+        element_ ? std::min(element_->row_ceiling(i) * (1 + 1e-5), most_headroom * level)
+                 : level + gap();
     row_tops_.push_back({level, bound});
   }
 }

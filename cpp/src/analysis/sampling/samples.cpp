@@ -201,7 +201,14 @@ void Samples::find_chords() {
   for (std::size_t k = 0; k < runs_.size(); ++k) {
     const auto i = static_cast<double>(block_.rows.first + static_cast<Index>(k));
     const auto [from, to] = lattice_->chart->chord(start + (i * down), step);
-    runs_[k] = {Range{-rounded_down(-from), rounded_down(to)}.within(block_.columns), 1};
+    const Range inside{-rounded_down(-from), rounded_down(to)};
+    runs_[k] = {inside.within(block_.columns), 1};
+    // A miscount at the edge cancels from the mean, unless an element makes the level there
+    // unusual.
+    if (isotropic_) continue;
+    runs_[k].overhang = {
+        block_.columns.has(inside.first) ? static_cast<double>(inside.first) - from - 0.5 : 0,
+        block_.columns.has(inside.last) ? to - static_cast<double>(inside.last) - 0.5 : 0};
   }
 }
 

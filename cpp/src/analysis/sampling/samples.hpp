@@ -26,7 +26,7 @@ struct Integral {
 };
 
 /// How integrals treat the samples that a region's edge crosses: `ignored` allows no integrals, and
-/// `rough` may count them wholly in or out.
+/// `rough` may share them only along the rows, or count them wholly in or out.
 enum class Edges : std::uint8_t { ignored, rough, shared };
 
 /// The element's levels on a block of a lattice in the plane, and on a border of one around it.
@@ -35,6 +35,9 @@ struct ElementBlock {
 
   [[nodiscard]] std::size_t offset(Index i, Index j) const {
     return ((i - sampled.rows.first) * grid->stride) + (j - sampled.columns.first);
+  }
+  [[nodiscard]] double row_ceiling(Index i) const {
+    return grid->row_ceilings[i - sampled.rows.first];
   }
   /// The part of the block outside which the element stays below `level`.
   [[nodiscard]] Block above(double level) const;
@@ -94,6 +97,8 @@ class Samples {
   struct Run {
     Range columns;
     double coverage;
+    Pair
+        overhang{};  // by how many steps the region reaches past the first and the last one's cells
   };
 
   /// A row's highest sample, and the most that a maximum beside the row can reach.
@@ -124,8 +129,15 @@ class Samples {
     for (Index i = rows.first; i <= rows.last; ++i) {
       const Index row = i - block_.rows.first;
       for (std::size_t k = first_run_[row]; k < first_run_[row + 1]; ++k) {
-        const Range columns = runs_[k].columns.within(block.columns);
-        if (columns.size() > 0) total.add(integrate_run(i, columns), runs_[k].coverage);
+        const auto& [whole, coverage, overhang] = runs_[k];
+        const Range columns = whole.within(block.columns);
+        if (columns.size() == 0) continue;
+        total.add(integrate_run(i, columns), coverage);
+        for (const std::size_t end : {0, 1}) {
+          const Index j = end == 0 ? whole.first : whole.last;
+          if (overhang[end] != 0 && columns.has(j))
+            total.add(integrate_run(i, {j, j}), overhang[end]);
+        }
       }
     }
     return total;
