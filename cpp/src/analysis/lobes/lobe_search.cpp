@@ -126,7 +126,8 @@ MainBeam highest(PatternEvaluator& evaluator, const RegionGeometry& whole) {
                          .value_or(std::vector<Peak>());
   require(!peaks.empty(), "the array radiates nothing, so there is no pattern to measure");
   const Peak beam = nearest_on_cone(evaluator, peaks.front(), boresight);
-  return {beam, maxima_above(evaluator, {{.point = beam.point}})[0]};
+  const bool is_summit = !model.aperture.line() && beam.point[2] > least_start_height;
+  return {beam, is_summit ? beam : maxima_above(evaluator, {{.point = beam.point}})[0]};
 }
 
 /// The share of the mean that the fine patch takes: 1 over `core`, fading smoothly outside it.

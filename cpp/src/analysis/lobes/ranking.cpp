@@ -196,7 +196,7 @@ void Ranking::settle() {
       candidates_.pop_back();
       if (candidate.bound < threshold()) {
         candidates_.clear();
-      } else if (candidate.bound >= threshold_near(candidate.point) &&
+      } else if (candidate.bound >= threshold_near(candidate.point) && !is_listed(candidate) &&
                  !on_main_top(candidate.point, candidate.level)) {
         (candidate.arc == nullptr ? free : on_edges)
             .push_back({.point = candidate.point, .arc = candidate.arc, .angle = candidate.angle});
@@ -205,6 +205,15 @@ void Ranking::settle() {
     if (!on_edges.empty()) polish_edges(std::move(on_edges), free);
     for (const Peak& peak : maxima_above(*evaluator_, std::move(free))) add_free(peak);
   }
+}
+
+bool Ranking::is_listed(const Candidate& candidate) const {
+  const PreparedPattern& model = evaluator_->model();
+  if (candidate.arc != nullptr || count_ > 1 || peaks_.empty()) return false;
+  const Peak& known = peaks_.front();
+  return known.ridge_count == 0 && !known.on_crease && !model.element.includes_factor &&
+         candidate.level <= known.level &&
+         model.distance(candidate.point, known.point) < same_place;
 }
 
 void Ranking::add_free(const Peak& peak) {

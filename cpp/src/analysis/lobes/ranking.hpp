@@ -80,6 +80,8 @@ class Ranking {
   /// Where lobes are of two kinds, the threshold for those that a candidate here may lead to.
   [[nodiscard]] double threshold_near(const Position& point) const;
   [[nodiscard]] std::vector<Peak>::const_iterator of_kind(bool inside) const;
+  /// Whether a candidate already stands on the top of the only lobe that is kept.
+  [[nodiscard]] bool is_listed(const Candidate& candidate) const;
   void polish_edges(std::vector<Climber> climbers, std::vector<Climber>& free);
   [[nodiscard]] std::optional<Peak> image_in_front(const Peak& summit) const;
   /// Whether `a` ranks first: it is the higher, or among equals the nearer to boresight.

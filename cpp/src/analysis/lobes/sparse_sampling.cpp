@@ -16,11 +16,11 @@ constexpr double sparse_samples_per_lobe = 3;
 constexpr double least_sum = 100;
 // The boundary is read off the samples only if the beam's two curvatures differ by less than this.
 constexpr double most_elongation = 2.5;
-// A beam that is more of the sum than the first share needs a traced boundary, since the samples
-// miss shallow minima. Past the second it needs finer samples too, and past the third the careful
-// search.
-constexpr double most_untraced_share = 0.01;
-constexpr double most_coarse_share = 0.05;
+// A beam that is more of the sum than the first share needs finer samples, since the coarse ones
+// miss shallow minima. Past the second it needs a traced boundary too, and past the third the
+// careful search.
+constexpr double most_coarse_share = 0.01;
+constexpr double most_untraced_share = 0.03;
 constexpr double most_beam_share = 0.15;
 constexpr Index beam_refinement = 2;
 // With fewer samples the careful search is cheap, and more would not fit in one block.
@@ -58,10 +58,14 @@ class Skirt {
         return false;
       }
       const auto added = add_ring(ring, floor, visit);
+      rings_ = ring - 1;
       if (!added || *added == 0) return added.has_value();
     }
     return false;
   }
+
+  /// The rings around the peak that the last `follow` reached.
+  [[nodiscard]] Index rings() const { return rings_; }
 
  private:
   /// Gives the number of the ring's samples that join, or nothing if it meets ripple.
@@ -99,6 +103,7 @@ class Skirt {
   bool half_;
   Index row_;  // of the peak
   Index column_;
+  Index rings_ = 0;
   std::array<std::array<bool, (2 * widest_beam) + 1>, (2 * widest_beam) + 1> members_{};
 };
 
@@ -146,7 +151,7 @@ std::optional<Integral> traced_beam(PatternEvaluator& evaluator, const Samples& 
                                     Index row, Index column, bool half, double whole) {
   const Integral coarse = inside_boundary(samples, lattice, boundary,
                                           beam_block(lattice, boundary, row, column, 1), half);
-  if (coarse.level <= most_coarse_share * whole) return coarse;
+  if (coarse.level <= most_untraced_share * whole) return coarse;
   if (coarse.level > most_beam_share * whole) return std::nullopt;
   const SampleLattice fine = lattice.refined(beam_refinement);
   Block block =
@@ -159,6 +164,14 @@ std::optional<Integral> traced_beam(PatternEvaluator& evaluator, const Samples& 
   return beam;
 }
 
+/// The samples out to `reach` coarse ones from `row` and `column`, on a lattice so much finer.
+Block fine_block(Index row, Index column, Index reach, Index times, bool half) {
+  const auto around = [=](Index k) { return Range{k * times, k * times}.grown(reach * times); };
+  Block block{around(row), around(column)};
+  if (half) block.columns.first = 0;
+  return block;
+}
+
 /// The integral over the beam's own samples, unless its skirt cannot be followed.
 std::optional<Integral> sampled_beam(Skirt& skirt, const SampleLattice& lattice,
                                      double beam_level) {
@@ -167,6 +180,27 @@ std::optional<Integral> sampled_beam(Skirt& skirt, const SampleLattice& lattice,
     if (lattice.chart->clearance(lattice.at(i, j)) >= 0) beam.add({level, 1}, 1);
   };
   return skirt.follow(beam_edge * beam_level, add) ? std::optional(beam) : std::nullopt;
+}
+
+/// That integral, from finer samples if it is much of the `whole`, and nothing if it is too much.
+/// The beam's peak lies at the indices `peak`.
+std::optional<Integral> untraced_beam(PatternEvaluator& evaluator, Skirt& skirt,
+                                      const SampleLattice& lattice, const Pair& peak,
+                                      double beam_level, bool half, double whole) {
+  const auto coarse = sampled_beam(skirt, lattice, beam_level);
+  if (!coarse || coarse->level <= most_coarse_share * whole) return coarse;
+  if (coarse->level > most_untraced_share * whole) return std::nullopt;
+  const auto nearest = [&](std::size_t k, Index times) {
+    return std::lround(peak[k] * static_cast<double>(times));
+  };
+  const SampleLattice fine = lattice.refined(beam_refinement);
+  const Block block =
+      fine_block(nearest(0, 1), nearest(1, 1), skirt.rings() + 2, beam_refinement, half);
+  const Samples samples(evaluator, fine, block, Edges::ignored);
+  Skirt fine_skirt(samples, half, nearest(0, beam_refinement), nearest(1, beam_refinement));
+  const auto own = sampled_beam(fine_skirt, fine, beam_level);
+  constexpr double area = 1.0 / (beam_refinement * beam_refinement);
+  return own ? std::optional(Integral{area * own->level, area * own->area}) : std::nullopt;
 }
 
 /// Polishing the few highest samples first gives a threshold that spares all the low maxima.
@@ -201,12 +235,7 @@ std::optional<Index> sampled_reach(Skirt& skirt, double floor, Index row, Index 
 /// Offers the maxima among finer samples, out to `skirt` coarse ones from `row` and `column`.
 void offer_fine_patch(PatternEvaluator& evaluator, const SampleLattice& lattice, Index row,
                       Index column, Index skirt, bool half, Ranking& ranking) {
-  const Index reach = (skirt + 1) * refinement;
-  const auto around = [reach](Index k) {
-    return Range{k * refinement, k * refinement}.grown(reach);
-  };
-  Block block{around(row), around(column)};
-  if (half) block.columns.first = 0;
+  const Block block = fine_block(row, column, skirt + 1, refinement, half);
   const SampleLattice fine = lattice.refined(refinement);
   Samples(evaluator, fine, block, Edges::ignored).offer_maxima(ranking);
 }
@@ -258,8 +287,10 @@ std::optional<FoundLobes> find_sparse_sidelobes(PatternEvaluator& evaluator,
     const double cells =
         std::abs((lattice.down[0] * lattice.along[1]) - (lattice.down[1] * lattice.along[0]));
     if (outside.level * cells < least_sum * main.beam.level) return std::nullopt;
-    auto inside = elongated ? std::nullopt : sampled_beam(skirt, lattice, main.beam.level);
-    if (!inside || inside->level > most_untraced_share * outside.level) {
+    auto inside = elongated ? std::nullopt
+                            : untraced_beam(evaluator, skirt, lattice, to_beam, main.beam.level,
+                                            half, outside.level);
+    if (!inside) {
       if (!boundary) boundary.emplace(evaluator, chart, beam, main.beam.level, half);
       inside = traced_beam(evaluator, samples, lattice, *boundary, beam_row, beam_column, half,
                            outside.level);

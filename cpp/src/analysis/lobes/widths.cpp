@@ -38,29 +38,25 @@ class HalfCut {
   /// Where the level first falls below `target`, from `peak` at the start.
   std::optional<double> crossing(double target, double peak) {
     double lowest = peak;
+    Pair last_two{peak, peak};
     const auto end = march(0, [&](double angle, double level) {
       const bool holds =
           level > lowest * (1 + least_ripple) || std::abs(level - lowest) < 1e-13 * peak;
       rippled_ = rippled_ || (holds && !is_mirrored(angle));
       lowest = std::min(lowest, level);
+      last_two = {last_two[1], level};
       return level < target;
     });
     if (!end) return std::nullopt;
-    double start = *end - step_;
-    double step = step_;
-    const int rounds = evaluator_->model().isotropic() ? crossing_rounds : step_rounds;
-    for (int round = 1;; ++round) {
-      step /= divisions;
-      const std::vector<double> levels = sample(start, step, divisions + 1);
-      std::size_t k = 0;
-      while (k + 1 < divisions && levels[k + 1] >= target) ++k;
-      start += step * static_cast<double>(k);
-      const double fall = levels[k] - levels[k + 1];
-      const bool is_straight =
-          std::abs(levels[0] - levels[divisions] - (divisions * fall)) < straight_share * fall;
-      if (round < crossing_rounds || (round < rounds && !is_straight)) continue;
-      return start + (fall > 0 ? step * std::clamp((levels[k] - target) / fall, 0.0, 1.0) : 0);
+    // A straight line through the last two steps nearly always finds the right part of that step.
+    const double part = step_ / divisions;
+    const double guess = *end - (step_ * (target - last_two[1]) / (last_two[0] - last_two[1]));
+    const double start = std::clamp(guess - (part / 2), *end - step_, *end - part);
+    const std::vector<double> levels = divided(start, part);
+    if (levels.front() >= target && levels.back() < target) {
+      return narrowed(target, start, part, levels, 2);
     }
+    return narrowed(target, *end - step_, step_, divided(*end - step_, step_), 1);
   }
 
   /// Whether, in the last `crossing`, the level rose or held anywhere on its way down.
@@ -81,7 +77,7 @@ class HalfCut {
     double span = place + step_ - start;
     for (int round = 0; round < minimum_rounds; ++round) {
       const double step = span / divisions;
-      const std::vector<double> levels = sample(start, step, divisions + 1);
+      const std::vector<double> levels = divided(start, span);
       const auto least = std::ranges::min_element(levels) - levels.begin();
       start += step * static_cast<double>(std::clamp<std::ptrdiff_t>(least - 1, 0, divisions - 2));
       span = 2 * step;
@@ -90,6 +86,26 @@ class HalfCut {
   }
 
  private:
+  /// The crossing in a bracket, given the `levels` of its division in this round.
+  double narrowed(double target, double start, double span, std::vector<double> levels, int round) {
+    const int rounds = evaluator_->model().isotropic() ? crossing_rounds : step_rounds;
+    for (;; ++round, levels = divided(start, span)) {
+      span /= divisions;
+      std::size_t k = 0;
+      while (k + 1 < divisions && levels[k + 1] >= target) ++k;
+      start += span * static_cast<double>(k);
+      const double fall = levels[k] - levels[k + 1];
+      const bool is_straight =
+          std::abs(levels[0] - levels[divisions] - (divisions * fall)) < straight_share * fall;
+      if (round < crossing_rounds || (round < rounds && !is_straight)) continue;
+      return start + (fall > 0 ? span * std::clamp((levels[k] - target) / fall, 0.0, 1.0) : 0);
+    }
+  }
+
+  std::vector<double> divided(double start, double span) {
+    return sample(start, span / divisions, divisions + 1);
+  }
+
   // Behind a plane of isotropic elements, the cut climbs the mirror image of the beam.
   [[nodiscard]] bool is_mirrored(double angle) const {
     const PreparedPattern& model = evaluator_->model();
