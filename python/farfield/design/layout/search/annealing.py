@@ -33,6 +33,9 @@ _ENOUGH_MOVES = 20_000
 _SITES_PER_ELEMENT, _FEW_SITES = 4, 100
 # By default there are at most so many times START_MULTIPLE runs.
 _MOST_RUN_GROUPS = 16
+# A run of that length does no better than so many shorter ones, which fill more cores. Runs are cut
+# up until there are `_MANY_RUNS`.
+_MOST_PIECES, _MANY_RUNS = 8, 16
 # The samples of a line are so few that it can afford them this many times as dense.
 _LINE_OVERSAMPLING = 1.7
 # Every stage gets these moves besides its share, so that none of the core's rounds is empty.
@@ -118,6 +121,11 @@ class Annealing:
             np.clip(moves.sum() / enough / START_MULTIPLE, 1, _MOST_RUN_GROUPS)
         )
         moves *= min(1 / usual, enough / moves.sum())
+        if count is None:
+            pieces = int(
+                np.clip(_MOST_PIECES * moves.sum() / enough, 1, max(_MANY_RUNS / usual, 1))
+            )
+            usual, moves = usual * pieces, moves / pieces
         self.choices, done = starts[np.arange(count or usual) % len(starts)], 0.0
         for k, (stage, (*_, share)) in enumerate(zip(stages, schedule, strict=True)):
 
