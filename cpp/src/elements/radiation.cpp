@@ -25,6 +25,7 @@ class ElementSink final : public RowSink {
               Store store)
       : source_(&source), directions_(&directions), end_(end), store_(store) {}
 
+  [[nodiscard]] double operations() const override { return source_->form().operations; }
   void take(const RowStore<double>& row, std::size_t at) const override { multiply(row, at); }
   void take(const RowStore<float>& row, std::size_t at) const override { multiply(row, at); }
 

@@ -64,6 +64,7 @@ struct Evaluation::State {
   std::optional<detail::GriddingPlan> gridding;
   bool single_precision = false;
   bool in_plane = false;
+  int requested_threads = 0;
   double seconds = 0;
   double bound = 0;
 
@@ -71,10 +72,11 @@ struct Evaluation::State {
   void run(std::span<std::complex<Real>> out, const Monitor& monitor) const {
     require(out.size() == job.batch * job.directions->size(), "out has the wrong size");
     detail::require_range<Real>(bound);
-    run(detail::Output(out.data()), monitor);
+    run(job, detail::Output(out.data()), monitor);
   }
 
-  void run(detail::Output out, const Monitor& monitor) const {
+  /// `job` is the state's own, or a copy with more threads.
+  void run(const Job& job, detail::Output out, const Monitor& monitor) const {
     if (job.directions->size() == 0) return;
     if (gridding) {
       require(std::max(gridding->x.spectrum, gridding->y.spectrum) < 0x1p28,
@@ -126,6 +128,7 @@ Evaluation::Evaluation(std::span<const Elements> arrays, const Directions& direc
   state_->seconds = detail::seconds_for(chosen.operations, state_->single_precision) +
                     detail::seconds_for(detail::operations::output * outputs, false);
   job.seconds = state_->seconds;
+  state_->requested_threads = options.threads;
   job.threads = detail::threads_repaid(state_->seconds, options.threads);
 }
 
@@ -156,7 +159,15 @@ void Evaluation::run(std::span<std::complex<float>> out, const Monitor& monitor)
 }
 
 void Evaluation::run(const detail::RowSink& sink, const Monitor& monitor) const {
-  state_->run(detail::Output(sink), monitor);
+  const double seconds =
+      state_->seconds + detail::seconds_for(sink.operations() * static_cast<double>(size()), false);
+  const int threads = detail::threads_repaid(seconds, state_->requested_threads);
+  if (threads <= state_->job.threads)
+    return state_->run(state_->job, detail::Output(sink), monitor);
+  // A factor that does not fill the threads by itself is small enough to copy.
+  Job shared = state_->job;
+  shared.threads = threads;
+  state_->run(shared, detail::Output(sink), monitor);
 }
 
 }  // namespace farfield

@@ -23,6 +23,8 @@ template <class Item>
 class RowSink {
  public:
   virtual ~RowSink() = default;
+  /// The work for each value, in the cost model's unit.
+  [[nodiscard]] virtual double operations() const = 0;
   virtual void take(const RowStore<double>& row, std::size_t at) const = 0;
   virtual void take(const RowStore<float>& row, std::size_t at) const = 0;
 };

@@ -155,7 +155,9 @@ void PatternEvaluator::multiply_by_factors(std::span<const Position> points,
     for (std::size_t n = 0; n < points.size(); ++n) scale(levels[n], std::norm(values[n]));
     return;
   }
-  const std::size_t width = std::min(padded(divide_up(task_terms, model_->terms)), tile_width);
+  const std::size_t lanes = active_kernels<double>().lanes;
+  const std::size_t width =
+      std::min(lanes * divide_up(task_terms, lanes * model_->terms), tile_width);
   const auto worker = [&](TaskQueue& queue) {
     PointTile loader;
     alignas(64) std::array<double, tile_width> re;

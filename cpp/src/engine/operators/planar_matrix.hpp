@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cstring>
 
+#include "engine/costs/cost.hpp"
 #include "engine/operators/sampled_operator.hpp"
 #include "farfield/phasors.hpp"
-#include "farfield/threading.hpp"
 #include "runtime/scratch.hpp"
 #include "runtime/tuning.hpp"
 
@@ -20,12 +20,12 @@ inline double product_seconds(std::size_t terms) {
 template <class Task>
 void share_product(std::size_t tasks, double seconds, const Task& run) {
   // A thread must also fetch its share of the matrices from another core's cache.
-  const int threads = static_cast<int>(std::min(seconds / (2 * tuning::least_thread_seconds), 1e3));
-  if (threads < 2) {
+  const int threads = threads_repaid(seconds / 2, 0);
+  if (threads == 1) {
     for (std::size_t task = 0; task < tasks; ++task) run(task);
     return;
   }
-  run_tasks(tasks, {std::min(threads, usable_threads(0)), seconds}, {}, [&](TaskQueue& queue) {
+  run_tasks(tasks, {threads, seconds}, {}, [&](TaskQueue& queue) {
     while (const auto task = queue.next()) run(*task);
   });
 }
