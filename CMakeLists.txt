@@ -56,6 +56,7 @@ add_library(farfield
   cpp/src/analysis/mask/weighted_search.cpp
   cpp/src/analysis/pattern/aperture.cpp
   cpp/src/analysis/pattern/element_levels.cpp
+  cpp/src/analysis/pattern/local_pattern.cpp
   cpp/src/analysis/pattern/pattern_evaluator.cpp
   cpp/src/analysis/pattern/prepared_pattern.cpp
   cpp/src/analysis/pattern/region_geometry.cpp

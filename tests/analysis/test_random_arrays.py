@@ -227,6 +227,22 @@ def test_the_mean_sidelobe_of_a_radar_with_outlying_elements(seed, aim, within):
     assert result.mean_sidelobe_db == pytest.approx(expected, abs=within)
 
 
+@pytest.mark.parametrize("size", [(6, 6), (14, 2)])
+def test_the_first_nulls_of_many_scattered_elements(rng, size):
+    """So many that the levels about the beam come from a grid, and not from direct sums."""
+    places = rng.uniform(-1, 1, (1500, 2)) * size
+    array = ff.Array(places, element=ff.elements.Cosine()).rotate(20)
+    array = array.steer(ff.Directions.az_el(30, 10))
+    result = ff.analyze(array)
+    pattern = brute.Pattern(array.positions, array.weights, lambda xyz: xyz[:, 2:])
+    az, el, offsets = result.beam.az_deg, result.beam.el_deg, np.arange(0, 8, 0.002)
+    ends = [
+        offsets[np.argmax(np.diff(pattern(ff.Directions.az_el(az + side, el).xyz)) > 0)]
+        for side in (offsets, -offsets)
+    ]
+    assert result.null_beamwidth_deg.az == pytest.approx(sum(ends), abs=0.003)
+
+
 def test_a_lobe_of_the_element_just_inside_the_horizon_is_found():
     """It is 2° wide at θ = 87°, which in u and v is a small part of the lattice's step."""
 

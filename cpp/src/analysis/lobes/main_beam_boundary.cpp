@@ -76,14 +76,12 @@ void extend(Ray& ray, int step, double level, double peak, double noise) {
 
 MainBeamBoundary::MainBeamBoundary(PatternEvaluator& evaluator, const Chart& chart,
                                    const Pair& centre, double level, bool symmetric)
-    : evaluator_(&evaluator),
-      chart_(&chart),
-      centre_(centre),
-      level_(level),
-      period_(symmetric ? pi : turn) {
+    : chart_(&chart), centre_(centre), level_(level), period_(symmetric ? pi : turn) {
   const int count = symmetric ? first_rays / 2 : first_rays;
   for (int k = 0; k < count; ++k) rays_.push_back(ray_at(period_ * k / count));
-  trace(rays_);
+  // A plain beam's rays are doubled once, and some go on into a second batch.
+  const LocalPattern pattern(evaluator, chart.point(centre), 2.5 * count * first_ray_steps);
+  trace(pattern, rays_);
   rays_.push_back(rays_.front());
   rays_.back().angle = period_;
 
@@ -98,7 +96,7 @@ MainBeamBoundary::MainBeamBoundary(PatternEvaluator& evaluator, const Chart& cha
       if (sideways > widest_gap || uneven) added.push_back(ray_at((a.angle + b.angle) / 2));
     }
     if (added.empty()) break;
-    trace(added);
+    trace(pattern, added);
     rays_.insert(rays_.end(), added.begin(), added.end());
     std::ranges::sort(rays_, {}, &Ray::angle);
   }
@@ -106,7 +104,7 @@ MainBeamBoundary::MainBeamBoundary(PatternEvaluator& evaluator, const Chart& cha
   beam_lengths_ = {shortest->beam, longest->beam};
 }
 
-void MainBeamBoundary::trace(std::span<Ray> rays) const {
+void MainBeamBoundary::trace(const LocalPattern& pattern, std::span<Ray> rays) const {
   std::vector<Ray*> active;
   for (Ray& ray : rays) {
     ray.recent = {level_, level_, level_};
@@ -123,12 +121,11 @@ void MainBeamBoundary::trace(std::span<Ray> rays) const {
     for (const Ray* ray : active) {
       for (int k = 1; k <= steps; ++k) points.push_back(chart_->point(at(*ray, done + k)));
     }
-    const std::vector<double> levels = evaluator_->levels(points);
+    const std::vector<double> levels = pattern.levels(points);
     for (std::size_t n = 0; n < active.size(); ++n) {
       Ray& ray = *active[n];
       for (int k = 0; k < steps && ray.skirt < 0; ++k) {
-        extend(ray, done + k + 1, levels[(n * steps) + k], level_,
-               evaluator_->model().element.noise);
+        extend(ray, done + k + 1, levels[(n * steps) + k], level_, pattern.model().element.noise);
       }
       if (ray.skirt >= 0 || chart_->within_reach(at(ray, done + steps))) continue;
       ray.skirt = (done + steps) * ray_step;

@@ -4,7 +4,7 @@
 #include <limits>
 #include <vector>
 
-#include "analysis/pattern/pattern_evaluator.hpp"
+#include "analysis/pattern/local_pattern.hpp"
 #include "analysis/sampling/chart.hpp"
 
 namespace farfield::detail {
@@ -41,9 +41,8 @@ class MainBeamBoundary {
  private:
   /// How far inside the beam a point is, in cells. Beyond `blur` only the sign is right.
   [[nodiscard]] double depth(const Pair& offset, double blur) const;
-  void trace(std::span<Ray> rays) const;
+  void trace(const LocalPattern& pattern, std::span<Ray> rays) const;
 
-  PatternEvaluator* evaluator_;
   const Chart* chart_;
   Pair centre_;
   double level_;

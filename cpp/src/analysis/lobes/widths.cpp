@@ -3,6 +3,8 @@
 
 #include <optional>
 
+#include "analysis/pattern/local_pattern.hpp"
+
 namespace farfield::detail {
 namespace {
 
@@ -28,12 +30,15 @@ constexpr double least_cut_steps = 64;
 // The steps are evaluated in growing batches, since most beams end within the first.
 constexpr int first_march = 8;
 constexpr int longest_march = 2048;
+// About so many points find the ends of both cuts.
+constexpr double half_power_points = 80;
+constexpr double first_null_points = 450;
 
 /// One side of a cut, by the angle from the beam.
 class HalfCut {
  public:
-  HalfCut(PatternEvaluator& evaluator, const Arc& cut, double sign, double step)
-      : evaluator_(&evaluator), cut_(cut), sign_(sign), step_(step) {}
+  HalfCut(const LocalPattern& pattern, const Arc& cut, double sign, double step)
+      : pattern_(&pattern), cut_(cut), sign_(sign), step_(step) {}
 
   /// Where the level first falls below `target`, from `peak` at the start.
   std::optional<double> crossing(double target, double peak) {
@@ -64,7 +69,7 @@ class HalfCut {
 
   /// Where the level first stops falling, noise aside, past an angle at which it is `lowest`.
   std::optional<double> minimum(double from, double lowest) {
-    const double rise = 1 + evaluator_->model().element.noise;
+    const double rise = 1 + pattern_->model().element.noise;
     double place = from;
     const auto end = march(from, [&](double angle, double level) {
       if (level >= rise * lowest) return true;
@@ -88,7 +93,7 @@ class HalfCut {
  private:
   /// The crossing in a bracket, given the `levels` of its division in this round.
   double narrowed(double target, double start, double span, std::vector<double> levels, int round) {
-    const int rounds = evaluator_->model().isotropic() ? crossing_rounds : step_rounds;
+    const int rounds = pattern_->model().isotropic() ? crossing_rounds : step_rounds;
     for (;; ++round, levels = divided(start, span)) {
       span /= divisions;
       std::size_t k = 0;
@@ -108,7 +113,7 @@ class HalfCut {
 
   // Behind a plane of isotropic elements, the cut climbs the mirror image of the beam.
   [[nodiscard]] bool is_mirrored(double angle) const {
-    const PreparedPattern& model = evaluator_->model();
+    const PreparedPattern& model = pattern_->model();
     if (!model.isotropic() || model.aperture.dimensions == 3) return false;
     const Position& normal = model.aperture.axes[2];
     return model.aperture.dimensions < 2 ||
@@ -124,7 +129,7 @@ class HalfCut {
       point = cut_.at(phasor.real(), phasor.imag());
       phasor = times(phasor, ratio);
     }
-    return evaluator_->levels(points);
+    return pattern_->levels(points);
   }
 
   // The first step after `from` for which stop(the angle, the level) holds, within a turn.
@@ -139,7 +144,7 @@ class HalfCut {
     return std::nullopt;
   }
 
-  PatternEvaluator* evaluator_;
+  const LocalPattern* pattern_;
   Arc cut_;
   double sign_;
   double step_;
@@ -180,18 +185,18 @@ std::optional<Arc> cut_through(const PreparedPattern& model, const Position& poi
   return Arc{{}, {std::sin(azimuth), 0, std::cos(azimuth)}, {0, 1, 0}, elevation, elevation};
 }
 
-std::optional<Chord> chord_through(PatternEvaluator& evaluator, const Position& point,
+std::optional<Chord> chord_through(const LocalPattern& pattern, const Position& point,
                                    std::size_t which, double level, BeamEdge edge) {
-  const auto cut = cut_through(evaluator.model(), point, which);
+  const auto cut = cut_through(pattern.model(), point, which);
   if (!cut) return std::nullopt;
   const double half_power = level / std::numbers::sqrt2;
   const double cells = edge == BeamEdge::half_power ? half_power_step : null_step;
   const double step =
-      std::min(cells * evaluator.model().finest_cell() / cut->radius(), turn / least_cut_steps);
+      std::min(cells * pattern.model().finest_cell() / cut->radius(), turn / least_cut_steps);
   Chord chord{*cut};
-  const bool mirrored = evaluator.model().symmetric && point == boresight;
+  const bool mirrored = pattern.model().symmetric && point == boresight;
   for (std::size_t k = 0; k < (mirrored ? 1U : 2U); ++k) {
-    HalfCut side(evaluator, *cut, k == 0 ? 1 : -1, step);
+    HalfCut side(pattern, *cut, k == 0 ? 1 : -1, step);
     std::optional<double> end = side.crossing(half_power, level);
     if (end && edge == BeamEdge::first_null) end = side.minimum(*end, half_power);
     if (!end) return std::nullopt;
@@ -201,10 +206,10 @@ std::optional<Chord> chord_through(PatternEvaluator& evaluator, const Position& 
   return chord;
 }
 
-Position middle_of_top(PatternEvaluator& evaluator, const Peak& beam) {
+Position middle_of_top(const LocalPattern& pattern, const Peak& beam) {
   Position middle = beam.point;
   for (std::size_t pass = 0; pass < centring_chords; ++pass) {
-    const auto chord = chord_through(evaluator, middle, pass % 2, beam.level, BeamEdge::half_power);
+    const auto chord = chord_through(pattern, middle, pass % 2, beam.level, BeamEdge::half_power);
     if (chord) middle = chord->middle();
   }
   return middle;
@@ -213,21 +218,23 @@ Position middle_of_top(PatternEvaluator& evaluator, const Peak& beam) {
 }  // namespace
 
 Widths beam_widths(PatternEvaluator& evaluator, const Peak& beam, BeamEdge edge) {
+  const LocalPattern pattern(evaluator, beam.point,
+                             edge == BeamEdge::half_power ? half_power_points : first_null_points);
   Widths widths;
   bool rippled = false;
   for (std::size_t k = 0; k < 2; ++k) {
-    const auto chord = chord_through(evaluator, beam.point, k, beam.level, edge);
+    const auto chord = chord_through(pattern, beam.point, k, beam.level, edge);
     if (!chord) continue;
     widths[k] = chord->width();
     rippled = rippled || chord->rippled;
   }
   if (!rippled) return widths;
   // The peak of a flat top may be anywhere on it, so a cut through that can miss its middle.
-  const Position middle = middle_of_top(evaluator, beam);
+  const Position middle = middle_of_top(pattern, beam);
   const Position opposite = ((2 * dot(middle, beam.point)) * middle) - beam.point;
-  if (evaluator.levels({&opposite, 1})[0] < flat_share * beam.level) return widths;
+  if (pattern.levels({&opposite, 1})[0] < flat_share * beam.level) return widths;
   for (std::size_t k = 0; k < 2; ++k) {
-    const auto chord = chord_through(evaluator, middle, k, beam.level, edge);
+    const auto chord = chord_through(pattern, middle, k, beam.level, edge);
     std::optional<double>& width = widths[k];
     if (chord && width) width = std::max(*width, chord->width());
   }
