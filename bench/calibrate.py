@@ -24,7 +24,7 @@ def workloads() -> dict[str, tuple[Callable[[], object], float]]:
     """For each constant: a call, and the count by which its time is divided."""
     vectors = 2048 * 100**2 / LANES[_core.active_isa()]
     plan, weights = ff.Plan(scattered(256, 3), listed(40)), np.ones(256, complex)
-    volume, panel = scattered(3000, 3), scattered(10_000, 2)
+    volume, panel = scattered(3000, 3), scattered(40_000, 2)
     radar, view = stand_in_radar(), ff.Region.az_el((-50, 50), (-10, 10))
     rows = RNG.normal(size=(200, 32, 32)) + 1j * RNG.normal(size=(200, 32, 32))
     matrices = rows @ rows.conj().swapaxes(1, 2)
@@ -35,7 +35,8 @@ def workloads() -> dict[str, tuple[Callable[[], object], float]]:
         ),
         "table_term_seconds": (partial(plan.factor, weights), 256 * 40**2),
         "power_pair_seconds": (partial(mean_power, volume), len(volume) ** 2 / 2),
-        "power_direction_seconds": (partial(mean_power, panel), sphere_rule(panel)[1].size),
+        # Only the front of a planar array is integrated.
+        "power_direction_seconds": (partial(mean_power, panel), sphere_rule(panel)[1].size / 2),
         "trial_seconds": (partial(ff.jitter_study, radar, 1, trials=500, seed=1), 500),
         "ambiguity_trial_seconds": (
             partial(ff.tolerance_study, radar, phase_deg=3, trials=200, seed=1, field_of_view=view),

@@ -30,10 +30,14 @@ double sphere_size(double bandwidth) {
   return static_cast<double>(angle_rule(std::min(bandwidth, 1e6)).angles.size()) * bandwidth;
 }
 
-double integrate_sphere(const RingPowers& powers, double bandwidth, const Monitor& monitor) {
+/// What is known of the power behind the array, where θ is over 90°.
+enum class Rear : std::uint8_t { unknown, silent, mirrored };
+
+double integrate_sphere(const RingPowers& powers, double bandwidth, Rear rear,
+                        const Monitor& monitor) {
   const AngleRule rule = ring_rule(bandwidth);
   const std::vector<double> phi = ring_azimuths(bandwidth);
-  std::vector<double> rings(rule.angles.size());
+  std::vector<double> rings(rule.angles.size() / (rear == Rear::unknown ? 1 : 2));
   const std::size_t rows = std::max<std::size_t>(directions_at_once / phi.size(), 1);
   for (std::size_t first = 0; first < rings.size(); first += rows) {
     const std::size_t count = std::min(rows, rings.size() - first);
@@ -41,7 +45,8 @@ double integrate_sphere(const RingPowers& powers, double bandwidth, const Monito
            std::span(rings).subspan(first, count));
     if (monitor) monitor(static_cast<double>(first + count) / static_cast<double>(rings.size()));
   }
-  return std::inner_product(rings.begin(), rings.end(), rule.shares.begin(), 0.0);
+  return (rear == Rear::mirrored ? 2 : 1) *
+         std::inner_product(rings.begin(), rings.end(), rule.shares.begin(), 0.0);
 }
 
 /// The mean power of isotropic elements, by the closed form where that is the quicker.
@@ -56,10 +61,10 @@ double isotropic_power(const RingPowers& powers, std::span<const Elements> array
       planar = planar && array.positions[k] == array.positions[2];
     }
   }
-  const double direction = planar ? power_direction_seconds : count * power_pair_seconds / 2;
+  const double direction = planar ? power_direction_seconds / 2 : count * power_pair_seconds / 2;
   if (count * count / 2 * power_pair_seconds >=
       least_quadrature_seconds + (sphere_size(bandwidth) * direction)) {
-    return integrate_sphere(powers, bandwidth, monitor);
+    return integrate_sphere(powers, bandwidth, planar ? Rear::mirrored : Rear::unknown, monitor);
   }
   if (arrays.size() == 1) return mean_power(arrays[0], wavelength, monitor);
   const std::vector<detail::PointSources> sides = detail::normalised_arrays(arrays, wavelength);
@@ -101,9 +106,11 @@ double mean_power_by(const RingPowers& powers, std::span<const Elements> arrays,
     return isotropic_power(powers, arrays, wavelength, bandwidth, monitor);
   }
   bandwidth = std::max(bandwidth, element ? least_shared_bandwidth : least_mixed_bandwidth);
-  double power = integrate_sphere(powers, bandwidth, monitor);
+  const Rear rear =
+      element && element->source().form().silent_behind ? Rear::silent : Rear::unknown;
+  double power = integrate_sphere(powers, bandwidth, rear, monitor);
   while (sphere_size(bandwidth *= refinement_step) < most_refined_directions) {
-    const double coarser = std::exchange(power, integrate_sphere(powers, bandwidth, monitor));
+    const double coarser = std::exchange(power, integrate_sphere(powers, bandwidth, rear, monitor));
     if (std::abs(power - coarser) <= settled_share * power) break;
   }
   return power;

@@ -40,8 +40,8 @@ namespace tuning {
 // Measured by bench/calibrate.py, as the time of the named work over its count.
 inline constexpr double vector_operation_seconds = 0.4e-9;  ///< in a direct sum
 inline constexpr double table_term_seconds = 3e-10;         ///< a term from a plan's table
-inline constexpr double power_pair_seconds = 1.5e-9;        ///< a pair of the closed form for power
-inline constexpr double power_direction_seconds = 1.5e-7;   ///< a direction of its quadrature
+inline constexpr double power_pair_seconds = 2e-9;          ///< a pair of the closed form for power
+inline constexpr double power_direction_seconds = 9e-8;     ///< a direction of its quadrature
 inline constexpr double trial_seconds = 5e-5;               ///< a study's trial of a small radar
 inline constexpr double ambiguity_trial_seconds = 2e-4;     ///< that radar's ambiguity
 inline constexpr double hermitian_term_seconds = 5e-10;     ///< over n²·(n + 20), for small systems
