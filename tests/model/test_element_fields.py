@@ -290,6 +290,14 @@ def test_levels_are_mirrored_only_where_the_pattern_is_even(rng, name):
         assert np.abs(levels * fields.max() - fields * levels.max()).max() <= 1e-9 * fields.max()
 
 
+def test_a_sample_on_the_horizon_is_not_taken_from_its_mirror_image(rng):
+    array = ff.Array(rng.uniform(-1, 1, (5, 2)), element=ff.elements.Cosine(0.5))
+    axis = np.linspace(-1, 1, 521)
+    grid = ff.Grid.uv(axis, axis)
+    expected = np.abs(array.pattern(grid).field) / 5
+    assert np.abs(10 ** (array.pattern(grid).db / 20) - expected).max() < 1e-9
+
+
 @pytest.mark.parametrize("size", [40, 520])
 @pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
 def test_levels_survive_squares_that_leave_a_doubles_range(isa, scale, size):

@@ -59,7 +59,8 @@ LevelWriter<Real>::LevelWriter(Level level, std::optional<double> reference, std
     : out_(out),
       directions_(directions),
       highest_(level == Level::decibels && !reference ? out.size() / directions : 0) {
-  if (level == Level::decibels) reference_db_ = reference > 0 ? 20 * std::log10(*reference) : 0;
+  const double magnitude = reference.value_or(0);
+  if (level == Level::decibels) reference_db_ = magnitude > 0 ? 20 * std::log10(magnitude) : 0;
   for (std::atomic<double>& each : highest_) each = silence;
 }
 

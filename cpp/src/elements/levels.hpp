@@ -15,7 +15,7 @@ template <class Real>
 class LevelWriter {
  public:
   /// `out` holds whole rows, each of `directions` levels. Decibels refer to the magnitude
-  /// `reference`, or without one to each row's highest.
+  /// `reference`, or to 1 if that is 0. Without one they refer to each row's highest.
   LevelWriter(Level level, std::optional<double> reference, std::span<Real> out,
               std::size_t directions);
 

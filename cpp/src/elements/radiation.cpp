@@ -16,14 +16,14 @@ namespace {
 constexpr double most_fused_operations = 2000;
 static_assert(field_tile <= level_tile);
 
-/// Evaluates the element beside each row of the factor, and calls store(tile, radiation, place),
-/// for the places before `end`.
+/// Evaluates the element beside each row of the factor, and calls store(tile, radiation, place).
+/// If a grid has any `skipped` rows, each call keeps to one of the others.
 template <class Store>
 class ElementSink final : public RowSink {
  public:
-  ElementSink(const ElementField& source, const Directions& directions, std::size_t end,
-              Store store)
-      : source_(&source), directions_(&directions), end_(end), store_(store) {}
+  ElementSink(const ElementField& source, const Directions& directions, Store store,
+              std::span<const std::uint8_t> skipped = {})
+      : source_(&source), directions_(&directions), store_(store), skipped_(skipped) {}
 
   [[nodiscard]] double operations() const override { return source_->form().operations; }
   void take(const RowStore<double>& row, std::size_t at) const override { multiply(row, at); }
@@ -39,8 +39,13 @@ class ElementSink final : public RowSink {
     const Planes<double> rows{storage.data(), &storage[width], 2 * width};
     DirectionTile tile(*directions_, &storage[8 * width], width);
     const Weight<double> scale{row.scale.first, row.reflect ? -row.scale.second : row.scale.second};
-    for (std::size_t first = 0; first < row.count && at + first < end_; first += field_tile) {
-      const std::size_t count = std::min({field_tile, row.count - first, end_ - at - first});
+    const std::size_t columns = directions_->columns();
+    for (std::size_t first = 0, count = 0; first < row.count; first += count) {
+      count = std::min(field_tile, row.count - first);
+      if (!skipped_.empty()) {
+        count = std::min(count, columns - ((at + first) % columns));
+        if (skipped_[(at + first) / columns] != 0) continue;
+      }
       const auto [re, im] = plain_factor(row, first, count, skip_rows(rows, 3));
       const FieldTile field = tile.field(*source_, at + first, count, rows);
       store_(tile, Radiation{re, im, scale, field, count, 0}, at + first);
@@ -68,9 +73,26 @@ class ElementSink final : public RowSink {
 
   const ElementField* source_;
   const Directions* directions_;
-  std::size_t end_;
   Store store_;
+  std::span<const std::uint8_t> skipped_;
 };
+
+/// Marks the rows of a symmetric u/v grid that may be copied from their mirror images. A row with a
+/// sample on the horizon may not, since the rounding of the axes is all there is of its w.
+std::vector<std::uint8_t> rows_to_mirror(const Directions& grid) {
+  constexpr double least_w_squared = 1e-6;
+  std::vector<double> squares(grid.columns());
+  std::ranges::transform(grid.v_axis(), squares.begin(), [](double v) { return v * v; });
+  std::ranges::sort(squares);
+  const std::span<const double> u = grid.u_axis();
+  std::vector<std::uint8_t> marks(u.size());
+  for (std::size_t row = (u.size() + 1) / 2; row < u.size(); ++row) {
+    const double room = 1 - (u[row] * u[row]);
+    const auto nearest = std::ranges::lower_bound(squares, room - least_w_squared);
+    marks[row] = nearest == squares.end() || *nearest > room + least_w_squared ? 1 : 0;
+  }
+  return marks;
+}
 
 }  // namespace
 }  // namespace detail
@@ -126,17 +148,16 @@ void radiate_levels(const Evaluation& evaluation, const ElementPattern& element,
                   "levels alone need one row of weights, and a plain element");
   const detail::LevelWriter writer(reference ? Level::decibels : Level::magnitude, reference, out,
                                    out.size());
+  const Directions& grid = evaluation.directions();
   const bool even = element.source().form().even && evaluation.is_even();
-  const std::size_t end = even ? (out.size() + 1) / 2 : out.size();
+  const auto mirrored = even ? detail::rows_to_mirror(grid) : std::vector<std::uint8_t>();
   const auto store = [&](const detail::DirectionTile& /*tile*/, const detail::Radiation& part,
                          std::size_t at) {
     writer.write(part, at);
-    // The middle of an odd grid is its own image.
-    const std::size_t mirrored = even ? std::min(part.count, (out.size() / 2) - at) : 0;
-    std::ranges::reverse_copy(out.subspan(at, mirrored), out.last(at + mirrored).begin());
+    if (!even || mirrored[(out.size() - 1 - at) / grid.columns()] == 0) return;
+    std::ranges::reverse_copy(out.subspan(at, part.count), out.last(at + part.count).begin());
   };
-  evaluation.run(detail::ElementSink(element.source(), evaluation.directions(), end, store),
-                 monitor);
+  evaluation.run(detail::ElementSink(element.source(), grid, store, mirrored), monitor);
   writer.finish(threads);
 }
 
@@ -155,8 +176,7 @@ void radiate(const Evaluation& evaluation, const ElementPattern& element,
       tile.to_spherical(part.field);
       tile.store(part.re, part.im, part.scale, part.field, out.data());
     };
-    return evaluation.run(
-        detail::ElementSink(element.source(), directions, directions.size(), store), monitor);
+    return evaluation.run(detail::ElementSink(element.source(), directions, store), monitor);
   }
   const detail::Scratch<std::complex<Real>> spare(element.polarized() ? evaluation.size() : 0);
   const auto factor = element.polarized() ? std::span(spare.data(), evaluation.size()) : out;

@@ -162,8 +162,10 @@ void Evaluation::run(const detail::RowSink& sink, const Monitor& monitor) const 
   const double seconds =
       state_->seconds + detail::seconds_for(sink.operations() * static_cast<double>(size()), false);
   const int threads = detail::threads_repaid(seconds, state_->requested_threads);
-  if (threads <= state_->job.threads)
-    return state_->run(state_->job, detail::Output(sink), monitor);
+  if (threads <= state_->job.threads) {
+    state_->run(state_->job, detail::Output(sink), monitor);
+    return;
+  }
   // A factor that does not fill the threads by itself is small enough to copy.
   Job shared = state_->job;
   shared.threads = threads;

@@ -48,26 +48,33 @@ template <int Radix>
   }
 }
 
+inline const PanelRow* row_or_zeros(PaddedRows input, std::size_t row) {
+  static constexpr PanelRow no_row{};
+  return row < input.count ? input.rows + row : &no_row;
+}
+
+template <bool Exchanged>
+[[gnu::always_inline]] inline Complex<double> load_parts(const PanelRow& row, std::size_t at) {
+  return {load((Exchanged ? row.im : row.re) + at), load((Exchanged ? row.re : row.im) + at)};
+}
+
 // The backward pass is the adjoint: with real and imaginary parts exchanged, the same steps
 // reversed. The last pass has no twiddles.
 template <int Radix, bool Back, bool Last, bool InPlace = true>
 inline void fourier_pass(PanelRow* rows, std::size_t part, const Weight<double>* roots,
                          std::size_t root_step, PaddedRows input = {}) {
-  static constexpr PanelRow no_row{};
   for (std::size_t n = 0; n < part; ++n) {
     Complex<double> twiddles[Radix];
     const PanelRow* sources[Radix];
     each<Radix>([&](int k) {
-      const std::size_t row = n + (k * part);
-      sources[k] = row < input.count ? input.rows + row : &no_row;
+      sources[k] = row_or_zeros(input, n + (k * part));
       const Weight<double> root = roots[n * k * root_step];
       twiddles[k] = {broadcast(root.first), broadcast(root.second)};
     });
     for (std::size_t at = 0; at < panel_width; at += lanes<double>) {
       Complex<double> x[Radix];
       each<Radix>([&](int k) {
-        const PanelRow& row = InPlace ? rows[n + (k * part)] : *sources[k];
-        x[k] = {load((Back ? row.im : row.re) + at), load((Back ? row.re : row.im) + at)};
+        x[k] = load_parts<Back>(InPlace ? rows[n + (k * part)] : *sources[k], at);
         if (Back && !Last && k > 0) x[k] = times(x[k], twiddles[k]);
       });
       butterfly(x);
@@ -109,8 +116,9 @@ inline void fourier_from(PaddedRows input, PanelRow* rows, std::size_t count, co
   const std::size_t part = count / radix;
   (radix == 4 ? fourier_pass<4, false, false, false>
               : fourier_pass<3, false, false, false>)(rows, part, roots, 1, input);
-  for (int k = 0; k < radix; ++k)
+  for (int k = 0; k < radix; ++k) {
     fourier<false>(rows + (k * part), part, radices + 1, roots, radix);
+  }
 }
 
 }  // namespace farfield::detail::FARFIELD_ISA

@@ -144,7 +144,8 @@ struct ScanKernels {
   /// gives their number. It reads up to `padding` samples past the last of those.
   std::size_t (*find_maxima)(const float* row, std::ptrdiff_t stride, std::size_t count,
                              float floor, int* indices);
-  /// out = first·second, with `first` read backward if so asked. The count is not padded.
+  /// out = first·second, with `first` read backward if so asked. The count is not padded, and
+  /// `out` is apart from both.
   void (*multiply)(const float* first, bool backward, const float* second, std::size_t count,
                    float* out);
   /// It reads up to `padding` levels past the last.

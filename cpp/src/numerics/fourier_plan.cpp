@@ -41,7 +41,8 @@ int FourierPlan::row_of(std::size_t output) const {
   std::size_t row = 0;
   for (const int radix : radices_) {
     // A division by a constant is several times faster.
-    const std::size_t rest = radix == 3 ? output / 3 : output >> std::countr_zero<unsigned>(radix);
+    const auto twos = static_cast<unsigned>(std::countr_zero<unsigned>(radix));
+    const std::size_t rest = radix == 3 ? output / 3 : output >> twos;
     row = (row * radix) + (output - (rest * radix));
     output = rest;
   }

@@ -31,7 +31,8 @@ class MainBeamBoundary {
     double dip_level = std::numeric_limits<double>::infinity();
     std::array<double, 3> recent{};  // the last three levels
   };
-  /// The beam ends at −20 dB or at its first minimum. Its skirt goes on to that minimum.
+  /// The beam ends at −20 dB, or sooner at a minimum that is below half power or before a far
+  /// higher lobe. Its skirt goes on to the first such minimum that the ray's own steps show.
   using Extent = double Ray::*;
   static constexpr Extent beam = &Ray::beam;
   static constexpr Extent skirt = &Ray::skirt;

@@ -16,9 +16,9 @@ constexpr double sparse_samples_per_lobe = 3;
 constexpr double least_sum = 100;
 // The boundary is read off the samples only if the beam's two curvatures differ by less than this.
 constexpr double most_elongation = 2.5;
-// A beam that is more of the sum than the first share needs finer samples, since the coarse ones
-// miss shallow minima. Past the second it needs a traced boundary too, and past the third the
-// careful search.
+// These are shares of the samples' sum that are in the beam. Past the first its samples must be
+// finer or its boundary traced, since coarse samples miss shallow minima. Past the second it needs
+// both, and past the third the careful search.
 constexpr double most_coarse_share = 0.01;
 constexpr double most_untraced_share = 0.03;
 constexpr double most_beam_share = 0.15;
@@ -145,7 +145,8 @@ Integral inside_boundary(const Samples& samples, const SampleLattice& lattice,
   return samples.integrate(block, in_beam);
 }
 
-/// That integral, from finer samples if it is much of the `whole`, and nothing if it is too much.
+/// The integral inside the boundary, from finer samples if it is much of the `whole`, and nothing
+/// if it is too much.
 std::optional<Integral> traced_beam(PatternEvaluator& evaluator, const Samples& samples,
                                     const SampleLattice& lattice, const MainBeamBoundary& boundary,
                                     Index row, Index column, bool half, double whole) {
@@ -182,8 +183,8 @@ std::optional<Integral> sampled_beam(Skirt& skirt, const SampleLattice& lattice,
   return skirt.follow(beam_edge * beam_level, add) ? std::optional(beam) : std::nullopt;
 }
 
-/// That integral, from finer samples if it is much of the `whole`, and nothing if it is too much.
-/// The beam's peak lies at the indices `peak`.
+/// The integral over the beam's own samples, or over finer ones if it is much of the `whole`. There
+/// is none if its boundary must be traced. The beam's peak lies at the indices `peak`.
 std::optional<Integral> untraced_beam(PatternEvaluator& evaluator, Skirt& skirt,
                                       const SampleLattice& lattice, const Pair& peak,
                                       double beam_level, bool half, double whole) {

@@ -10,7 +10,7 @@ namespace {
 
 // This many cells hold the beam and the first nulls of an array with a deep taper.
 constexpr double grid_radius = 20;
-// The error is far below the least rise that a search takes for a slope.
+// The error is smooth, and far below any level of which a figure is given.
 constexpr double grid_tolerance = 1e-11;
 
 }  // namespace
@@ -21,7 +21,7 @@ LocalPattern::LocalPattern(PatternEvaluator& evaluator, const Position& centre,
   const PreparedPattern& whole = model();
   const PointSources& array = whole.arrays[0];
   const double direct = operations::exponential * static_cast<double>(whole.terms);
-  if (!whole.aperture.planar || whole.arrays.size() > 1 || evaluator.weighted() ||
+  if (!whole.aperture.planar || whole.arrays.size() > 1 || evaluator.inverse() ||
       expected_points * direct < least_gridding_operations(array.size())) {
     return;
   }

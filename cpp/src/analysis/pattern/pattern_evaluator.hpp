@@ -31,6 +31,7 @@ class PatternEvaluator {
 
   [[nodiscard]] const PreparedPattern& model() const { return *model_; }
   [[nodiscard]] bool weighted() const { return weighting_ != nullptr; }
+  [[nodiscard]] bool inverse() const { return inverse_; }
 
   /// The pattern's levels. With `sampling` they may come from a transform, with an error of 1e-9.
   [[nodiscard]] std::vector<double> levels(std::span<const Position> points, bool sampling = false);

@@ -135,8 +135,8 @@ class Samples {
         total.add(integrate_run(i, columns), coverage);
         for (const std::size_t end : {0, 1}) {
           const Index j = end == 0 ? whole.first : whole.last;
-          if (overhang[end] != 0 && columns.has(j))
-            total.add(integrate_run(i, {j, j}), overhang[end]);
+          if (overhang[end] == 0 || !columns.has(j)) continue;
+          total.add(integrate_run(i, {j, j}), overhang[end]);
         }
       }
     }

@@ -87,7 +87,10 @@ AxisTransform::AxisTransform(const AxisSizes& sizes, const Window& window,
 }
 
 void AxisTransform::transform(const PanelRow* lattice, PanelRow* work) const {
-  if (sizes_.even && sites() <= spectrum()) return fourier_.forward({lattice, sites()}, work);
+  if (sizes_.even && sites() <= spectrum()) {
+    fourier_.forward({lattice, sites()}, work);
+    return;
+  }
   if (sizes_.even) {
     if (lattice != work) std::copy_n(lattice, spectrum(), work);
     // Sites past the spectrum's length wrap round, onto the first ones.

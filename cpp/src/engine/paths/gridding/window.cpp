@@ -29,6 +29,9 @@ constexpr std::array<RatedShape, 10> shapes{{
     {.shape = {.width = 15, .oversampling = 2}, .error = 1e-12},
 }};
 
+// The spreading kernel writes half a panel of taps from each end.
+static_assert(shapes.front().shape.width >= static_cast<int>(panel_width / 2));
+
 double bessel_i0(double argument_squared) {
   double sum = 1;
   double term = 1;

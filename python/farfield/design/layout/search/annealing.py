@@ -33,8 +33,8 @@ _ENOUGH_MOVES = 20_000
 _SITES_PER_ELEMENT, _FEW_SITES = 4, 100
 # By default there are at most so many times START_MULTIPLE runs.
 _MOST_RUN_GROUPS = 16
-# A run of that length does no better than so many shorter ones, which fill more cores. Runs are cut
-# up until there are `_MANY_RUNS`.
+# A run with `_ENOUGH_MOVES` does no better than so many shorter ones, which fill more cores. Runs
+# are cut up until there are `_MANY_RUNS`.
 _MOST_PIECES, _MANY_RUNS = 8, 16
 # The samples of a line are so few that it can afford them this many times as dense.
 _LINE_OVERSAMPLING = 1.7
