@@ -32,10 +32,9 @@ void radiate_evaluation(const Evaluation& evaluation, const ElementPattern& elem
 }
 
 void levels_alone(const Evaluation& evaluation, const ElementPattern& element,
-                  std::optional<double> reference, int threads, const py::array& out,
-                  py::handle progress) {
+                  std::optional<double> reference, const py::array& out, py::handle progress) {
   in_precision_of(out, [&]<class Real>(Real /*type*/) {
-    unlocked (&radiate_levels<Real>)(evaluation, element, reference, out, threads, progress);
+    unlocked (&radiate_levels<Real>)(evaluation, element, reference, out, progress);
   });
 }
 

@@ -273,7 +273,6 @@ def radiate_levels(
     factor: Evaluation,
     element: ElementPattern,
     reference: float | None,
-    threads: int,
     out: NDArray[Any],
     progress: _Progress,
     /,

@@ -17,8 +17,7 @@ void radiate(const Evaluation& evaluation, const ElementPattern& element,
 /// about the `reference` magnitude, or without one magnitudes.
 template <class Real>
 void radiate_levels(const Evaluation& evaluation, const ElementPattern& element,
-                    std::optional<double> reference, std::span<Real> out, int threads,
-                    const Monitor& monitor);
+                    std::optional<double> reference, std::span<Real> out, const Monitor& monitor);
 
 /// The point, in wavelengths along the element's own axes, whose phase best follows that of the
 /// samples, if there is one. A very far one is sought near `guess`, or without one all round.

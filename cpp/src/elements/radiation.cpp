@@ -1,6 +1,8 @@
 // Multiplies a factor by the element that the whole array shares.
 #include "farfield/radiation.hpp"
 
+#include <numeric>
+
 #include "elements/direction_tile.hpp"
 #include "elements/levels.hpp"
 #include "engine/input.hpp"
@@ -16,14 +18,41 @@ namespace {
 constexpr double most_fused_operations = 2000;
 static_assert(field_tile <= level_tile);
 
+/// The places at which a pattern is computed: all before `end`, and some single ones from there on.
+struct Places {
+  std::size_t end;
+  std::vector<std::size_t> singles = {};  // NOLINT(readability-redundant-member-init)
+};
+
+/// The first half of a symmetric u/v grid, and the other half's samples on the horizon. Their w is
+/// only the rounding of the axes, and so may differ from that of their mirror images.
+Places half_of(const Directions& grid) {
+  constexpr double least_w_squared = 1e-6;
+  const std::span<const double> u = grid.u_axis();
+  const auto square = [v = grid.v_axis()](std::size_t j) { return v[j] * v[j]; };
+  std::vector<std::size_t> columns(grid.columns());
+  std::iota(columns.begin(), columns.end(), 0);
+  std::ranges::sort(columns, {}, square);
+  Places half{(grid.size() + 1) / 2};
+  for (std::size_t i = u.size() / 2; i < u.size(); ++i) {
+    const double room = 1 - (u[i] * u[i]);
+    for (auto j = std::ranges::lower_bound(columns, room - least_w_squared, {}, square);
+         j != columns.end() && square(*j) < room + least_w_squared; ++j) {
+      const std::size_t place = (i * grid.columns()) + *j;
+      if (place >= half.end) half.singles.push_back(place);
+    }
+  }
+  std::ranges::sort(half.singles);
+  return half;
+}
+
 /// Evaluates the element beside each row of the factor, and calls store(tile, radiation, place).
-/// If a grid has any `skipped` rows, each call keeps to one of the others.
 template <class Store>
 class ElementSink final : public RowSink {
  public:
-  ElementSink(const ElementField& source, const Directions& directions, Store store,
-              std::span<const std::uint8_t> skipped = {})
-      : source_(&source), directions_(&directions), store_(store), skipped_(skipped) {}
+  ElementSink(const ElementField& source, const Directions& directions, const Places& places,
+              Store store)
+      : source_(&source), directions_(&directions), places_(&places), store_(store) {}
 
   [[nodiscard]] double operations() const override { return source_->form().operations; }
   void take(const RowStore<double>& row, std::size_t at) const override { multiply(row, at); }
@@ -39,16 +68,18 @@ class ElementSink final : public RowSink {
     const Planes<double> rows{storage.data(), &storage[width], 2 * width};
     DirectionTile tile(*directions_, &storage[8 * width], width);
     const Weight<double> scale{row.scale.first, row.reflect ? -row.scale.second : row.scale.second};
-    const std::size_t columns = directions_->columns();
-    for (std::size_t first = 0, count = 0; first < row.count; first += count) {
-      count = std::min(field_tile, row.count - first);
-      if (!skipped_.empty()) {
-        count = std::min(count, columns - ((at + first) % columns));
-        if (skipped_[(at + first) / columns] != 0) continue;
-      }
+    const auto compute = [&](std::size_t first, std::size_t count) {
       const auto [re, im] = plain_factor(row, first, count, skip_rows(rows, 3));
       const FieldTile field = tile.field(*source_, at + first, count, rows);
       store_(tile, Radiation{re, im, scale, field, count, 0}, at + first);
+    };
+    const auto& [end, singles] = *places_;
+    for (std::size_t first = 0; first < row.count && at + first < end; first += field_tile) {
+      compute(first, std::min({field_tile, row.count - first, end - at - first}));
+    }
+    for (auto single = std::ranges::lower_bound(singles, at);
+         single != singles.end() && *single < at + row.count; ++single) {
+      compute(*single - at, 1);
     }
   }
 
@@ -60,9 +91,11 @@ class ElementSink final : public RowSink {
       const std::size_t end = row.count - first;
       std::reverse_copy(row.re + end - count, row.re + end, spare.re);
       for (std::size_t n = 0; n < count; ++n) spare.im[n] = -row.im[end - 1 - n];
-    } else if constexpr (std::is_same_v<Part, double>) {
-      return {row.re + first, row.im + first};
     } else {
+      if constexpr (std::is_same_v<Part, double>) {
+        // The row is padded from its start, and the kernels read whole vectors.
+        if (first % padding == 0) return {row.re + first, row.im + first};
+      }
       std::copy_n(row.re + first, count, spare.re);
       std::copy_n(row.im + first, count, spare.im);
     }
@@ -73,26 +106,9 @@ class ElementSink final : public RowSink {
 
   const ElementField* source_;
   const Directions* directions_;
+  const Places* places_;
   Store store_;
-  std::span<const std::uint8_t> skipped_;
 };
-
-/// Marks the rows of a symmetric u/v grid that may be copied from their mirror images. A row with a
-/// sample on the horizon may not, since the rounding of the axes is all there is of its w.
-std::vector<std::uint8_t> rows_to_mirror(const Directions& grid) {
-  constexpr double least_w_squared = 1e-6;
-  std::vector<double> squares(grid.columns());
-  std::ranges::transform(grid.v_axis(), squares.begin(), [](double v) { return v * v; });
-  std::ranges::sort(squares);
-  const std::span<const double> u = grid.u_axis();
-  std::vector<std::uint8_t> marks(u.size());
-  for (std::size_t row = (u.size() + 1) / 2; row < u.size(); ++row) {
-    const double room = 1 - (u[row] * u[row]);
-    const auto nearest = std::ranges::lower_bound(squares, room - least_w_squared);
-    marks[row] = nearest == squares.end() || *nearest > room + least_w_squared ? 1 : 0;
-  }
-  return marks;
-}
 
 }  // namespace
 }  // namespace detail
@@ -142,23 +158,31 @@ bool can_fuse(const Evaluation& evaluation, const ElementPattern& element) {
 
 template <class Real>
 void radiate_levels(const Evaluation& evaluation, const ElementPattern& element,
-                    std::optional<double> reference, std::span<Real> out, int threads,
-                    const Monitor& monitor) {
+                    std::optional<double> reference, std::span<Real> out, const Monitor& monitor) {
   detail::require(can_fuse(evaluation, element) && out.size() == evaluation.size() && !out.empty(),
                   "levels alone need one row of weights, and a plain element");
-  const detail::LevelWriter writer(reference ? Level::decibels : Level::magnitude, reference, out,
-                                   out.size());
   const Directions& grid = evaluation.directions();
   const bool even = element.source().form().even && evaluation.is_even();
-  const auto mirrored = even ? detail::rows_to_mirror(grid) : std::vector<std::uint8_t>();
+  const detail::Places places = even ? detail::half_of(grid) : detail::Places{out.size()};
+  // The single places wait apart, since another thread may be mirroring over them.
+  std::vector<Real> singles(places.singles.size());
+  const Level level = reference ? Level::decibels : Level::magnitude;
+  const detail::LevelWriter writer(level, reference, out, out.size());
+  const detail::LevelWriter single_writer(level, reference, std::span(singles), 1);
   const auto store = [&](const detail::DirectionTile& /*tile*/, const detail::Radiation& part,
                          std::size_t at) {
+    if (at >= places.end) {
+      single_writer.write(part,
+                          std::ranges::lower_bound(places.singles, at) - places.singles.begin());
+      return;
+    }
     writer.write(part, at);
-    if (!even || mirrored[(out.size() - 1 - at) / grid.columns()] == 0) return;
-    std::ranges::reverse_copy(out.subspan(at, part.count), out.last(at + part.count).begin());
+    // The middle of an odd grid is its own image.
+    const std::size_t mirrored = even ? std::min(part.count, (out.size() / 2) - at) : 0;
+    std::ranges::reverse_copy(out.subspan(at, mirrored), out.last(at + mirrored).begin());
   };
-  evaluation.run(detail::ElementSink(element.source(), grid, store, mirrored), monitor);
-  writer.finish(threads);
+  evaluation.run(detail::ElementSink(element.source(), grid, places, store), monitor);
+  for (std::size_t k = 0; k < singles.size(); ++k) out[places.singles[k]] = singles[k];
 }
 
 template <class Real>
@@ -176,7 +200,8 @@ void radiate(const Evaluation& evaluation, const ElementPattern& element,
       tile.to_spherical(part.field);
       tile.store(part.re, part.im, part.scale, part.field, out.data());
     };
-    return evaluation.run(detail::ElementSink(element.source(), directions, store), monitor);
+    const detail::Places all{directions.size()};
+    return evaluation.run(detail::ElementSink(element.source(), directions, all, store), monitor);
   }
   const detail::Scratch<std::complex<Real>> spare(element.polarized() ? evaluation.size() : 0);
   const auto factor = element.polarized() ? std::span(spare.data(), evaluation.size()) : out;
@@ -197,8 +222,8 @@ template void radiate(const Evaluation&, const ElementPattern&, std::span<std::c
 template void radiate(const Evaluation&, const ElementPattern&, std::span<std::complex<double>>,
                       int, const Monitor&);
 template void radiate_levels(const Evaluation&, const ElementPattern&, std::optional<double>,
-                             std::span<float>, int, const Monitor&);
+                             std::span<float>, const Monitor&);
 template void radiate_levels(const Evaluation&, const ElementPattern&, std::optional<double>,
-                             std::span<double>, int, const Monitor&);
+                             std::span<double>, const Monitor&);
 
 }  // namespace farfield

@@ -47,7 +47,7 @@ class SharedRadiation:
         """Writes decibels relative to `reference` to `out`, or magnitudes if that is None."""
         assert isinstance(self.factor, _core.Evaluation)
         with Progress("pattern") as progress:
-            _core.radiate_levels(self.factor, self.element, reference, self.threads, out, progress)
+            _core.radiate_levels(self.factor, self.element, reference, out, progress)
 
 
 @dataclass(frozen=True)
