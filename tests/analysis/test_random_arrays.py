@@ -227,6 +227,18 @@ def test_the_mean_sidelobe_of_a_radar_with_outlying_elements(seed, aim, within):
     assert result.mean_sidelobe_db == pytest.approx(expected, abs=within)
 
 
+@pytest.mark.parametrize("seed", [372, 288, 306, 258])
+def test_the_beam_of_a_few_long_subarrays_ends_along_rays_in_u_and_v(seed):
+    """These are sampled in latitude and longitude, in which a straight line is another curve."""
+    rng, column = np.random.default_rng(seed), ff.linear(8).rotate(90)
+    places = rng.normal(size=(rng.integers(3, 9), 2)) * rng.uniform(0.2, 0.8)
+    result = ff.analyze(ff.Array(places, element=column))
+    every = (np.pad(places, ((0, 0), (0, 1)))[:, None] + column.positions).reshape(-1, 3)
+    pattern = brute.Pattern(every, np.ones(len(every)))
+    expected = brute.mean_sidelobe_db(pattern, result.beam.xyz, lambda u, v: np.hypot(u, v) <= 1)
+    assert result.mean_sidelobe_db == pytest.approx(expected, abs=0.05)
+
+
 @pytest.mark.parametrize("size", [(6, 6), (14, 2)])
 def test_the_first_nulls_of_many_scattered_elements(rng, size):
     """So many that the levels about the beam come from a grid, and not from direct sums."""

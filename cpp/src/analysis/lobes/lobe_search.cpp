@@ -25,6 +25,10 @@ constexpr double least_area_share = 1e-4;
 // so many times more finely.
 constexpr double most_edge_error = 2e-3;
 constexpr double most_mean_refinement = 4;
+// With less of the region outside the main beam than this, what is left is a thin rim. The beam's
+// own edge then counts as so many times the allowed error.
+constexpr double rim_share = 0.25;
+constexpr double rim_excess = 4;
 // A level below this is a null.
 constexpr double silent_level = 1e-9;
 // Which of two equal twins is the beam must not hang on rounding.
@@ -190,9 +194,10 @@ class CarefulSearch {
     return result;
   }
 
-  /// After `run`, this tells how much finer a lattice would bring the edge's error within bounds.
+  /// After `run`, this tells how much finer a lattice would bring the edges' errors within bounds.
   [[nodiscard]] Index refinement_needed() const {
-    const double excess = edge_error_ / (most_edge_error * outside_.level);
+    const double excess = std::max(edge_error_ / (most_edge_error * outside_.level),
+                                   outside_.area < rim_share * whole_area_ ? rim_excess : 0);
     return excess > 1
                ? static_cast<Index>(std::min(std::ceil(std::sqrt(excess)), most_mean_refinement))
                : 1;

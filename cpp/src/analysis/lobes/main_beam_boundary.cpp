@@ -15,6 +15,12 @@ constexpr int most_refinements = 7;
 // Rays are traced in batches of steps. The first covers a plain beam, and later ones grow.
 constexpr int first_ray_steps = 14;
 constexpr int most_ray_steps = 256;
+// Even where the samples lie in latitude and longitude, a flat array's rays are straight in u and
+// v, or the beam's edge would hang on where the pole is. With less w than this those are too
+// squeezed.
+constexpr double least_height_for_flat_rays = 0.5;
+// Such a ray is a curve among the samples, which is followed in so many pieces.
+constexpr int curve_pieces = 8;
 
 using Ray = MainBeamBoundary::Ray;
 
@@ -76,7 +82,12 @@ void extend(Ray& ray, int step, double level, double peak, double noise) {
 
 MainBeamBoundary::MainBeamBoundary(PatternEvaluator& evaluator, const Chart& chart,
                                    const Pair& centre, double level, bool symmetric)
-    : chart_(&chart), centre_(centre), level_(level), period_(symmetric ? pi : turn) {
+    : chart_(&chart),
+      centre_(centre),
+      ray_chart_(chart.point(centre)[2] > least_height_for_flat_rays ? chart.flattened() : chart),
+      ray_centre_(has_own_chart() ? ray_chart_.locate(chart.point(centre)) : centre),
+      level_(level),
+      period_(symmetric ? pi : turn) {
   const int count = symmetric ? first_rays / 2 : first_rays;
   for (int k = 0; k < count; ++k) rays_.push_back(ray_at(period_ * k / count));
   // A plain beam's rays are doubled once, and some go on into a second batch.
@@ -111,15 +122,15 @@ void MainBeamBoundary::trace(const LocalPattern& pattern, std::span<Ray> rays) c
     active.push_back(&ray);
   }
   const auto at = [&](const Ray& ray, int step) -> Pair {
-    return {centre_[0] + (step * ray_step * ray.heading[0]),
-            centre_[1] + (step * ray_step * ray.heading[1])};
+    return {ray_centre_[0] + (step * ray_step * ray.heading[0]),
+            ray_centre_[1] + (step * ray_step * ray.heading[1])};
   };
   std::vector<Position> points;
   for (int done = 0; !active.empty();) {
     const int steps = done == 0 ? first_ray_steps : std::min(done / 2, most_ray_steps);
     points.clear();
     for (const Ray* ray : active) {
-      for (int k = 1; k <= steps; ++k) points.push_back(chart_->point(at(*ray, done + k)));
+      for (int k = 1; k <= steps; ++k) points.push_back(ray_chart_.point(at(*ray, done + k)));
     }
     const std::vector<double> levels = pattern.levels(points);
     for (std::size_t n = 0; n < active.size(); ++n) {
@@ -127,7 +138,7 @@ void MainBeamBoundary::trace(const LocalPattern& pattern, std::span<Ray> rays) c
       for (int k = 0; k < steps && ray.skirt < 0; ++k) {
         extend(ray, done + k + 1, levels[(n * steps) + k], level_, pattern.model().element.noise);
       }
-      if (ray.skirt >= 0 || chart_->within_reach(at(ray, done + steps))) continue;
+      if (ray.skirt >= 0 || ray_chart_.within_reach(at(ray, done + steps))) continue;
       ray.skirt = (done + steps) * ray_step;
       if (ray.beam < 0) ray.beam = ray.skirt;
     }
@@ -151,21 +162,38 @@ double MainBeamBoundary::depth(const Pair& offset, double blur) const {
 }
 
 double MainBeamBoundary::share_inside(const Pair& offset, const SampleLattice& lattice) const {
-  const double blur = length({lattice.down[0], lattice.down[1], 0}) +
-                      length({lattice.along[0], lattice.along[1], 0});
-  return std::clamp(0.5 + (2 * depth(offset, blur) / blur), 0.0, 1.0);
+  const auto among_rays = [&](const Pair& by) -> Position {
+    if (!has_own_chart()) return {offset[0] + by[0], offset[1] + by[1], 0};
+    const Pair at = ray_chart_.locate(
+        chart_->point({centre_[0] + offset[0] + by[0], centre_[1] + offset[1] + by[1]}));
+    return {at[0] - ray_centre_[0], at[1] - ray_centre_[1], 0};
+  };
+  const Position here = among_rays({});
+  const double blur =
+      length(among_rays(lattice.down) - here) + length(among_rays(lattice.along) - here);
+  return std::clamp(0.5 + (2 * depth({here[0], here[1]}, blur) / blur), 0.0, 1.0);
 }
 
 Block MainBeamBoundary::around(const SampleLattice& lattice, Extent length) const {
   Pair low{};
   Pair high{};
-  for (const Ray& ray : rays_) {
-    const Pair end = lattice.indices({ray.*length * ray.heading[0], ray.*length * ray.heading[1]});
+  const auto include = [&](const Ray& ray, double distance) {
+    Pair offset{distance * ray.heading[0], distance * ray.heading[1]};
+    if (has_own_chart()) {
+      const Pair at = chart_->locate(
+          ray_chart_.point({ray_centre_[0] + offset[0], ray_centre_[1] + offset[1]}));
+      offset = {at[0] - centre_[0], at[1] - centre_[1]};
+    }
+    const Pair end = lattice.indices(offset);
     for (std::size_t k = 0; k < 2; ++k) {
       const bool both_ways = period_ < turn;
       low[k] = std::min({low[k], end[k], both_ways ? -end[k] : 0});
       high[k] = std::max({high[k], end[k], both_ways ? -end[k] : 0});
     }
+  };
+  const int pieces = has_own_chart() ? curve_pieces : 1;
+  for (const Ray& ray : rays_) {
+    for (int piece = 1; piece <= pieces; ++piece) include(ray, ray.*length * piece / pieces);
   }
   const auto range = [&](std::size_t k) -> Range {
     return {static_cast<Index>(std::floor(low[k])), static_cast<Index>(std::ceil(high[k]))};

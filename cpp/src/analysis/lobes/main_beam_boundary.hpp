@@ -44,8 +44,13 @@ class MainBeamBoundary {
   [[nodiscard]] double depth(const Pair& offset, double blur) const;
   void trace(const LocalPattern& pattern, std::span<Ray> rays) const;
 
+  /// Whether the rays are straight in u and v, while the samples lie in latitude and longitude.
+  [[nodiscard]] bool has_own_chart() const { return ray_chart_.plane() != chart_->plane(); }
+
   const Chart* chart_;
   Pair centre_;
+  Chart ray_chart_;
+  Pair ray_centre_;
   double level_;
   double period_;          // of the angle
   std::vector<Ray> rays_;  // in order of angle, with the first repeated after one period

@@ -71,6 +71,16 @@ Chart::Chart(const PreparedPattern& model, const RegionGeometry& region, const P
   if (zoom) half_sizes_ = {cap->radius, cap->radius};
 }
 
+Chart Chart::flattened() const {
+  Chart chart = *this;
+  if (plane_ || !model_->aperture.horizontal || !region_->in_front()) return chart;
+  chart.plane_ = true;
+  chart.axes_ = model_->aperture.axes;
+  chart.cells_ = {model_->cells[0], model_->cells[1]};
+  chart.reach_ = region_->reach();
+  return chart;
+}
+
 double Chart::cell_across(double extent) const {
   return 1 /
          std::max({per_lobe_ * extent, samples_per_lobe * model_->element.diameter, 1 / widest_});

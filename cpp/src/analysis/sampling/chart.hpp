@@ -18,6 +18,8 @@ class Chart {
   /// A chart in the plane with only so many samples to each of the array's lobes, and cells up to
   /// `widest`. The element's own lobes and ripple keep all their samples.
   [[nodiscard]] Chart coarsened(double per_lobe, double widest = widest_cell) const;
+  /// The chart in u and v, if the array is horizontal and the region in front, and else this one.
+  [[nodiscard]] Chart flattened() const;
   /// The step in u or v at which this chart resolves an extent in wavelengths.
   [[nodiscard]] double cell_across(double extent) const;
   /// A chart in the plane whose axes and cells are rounded to a few standard values. Layouts of
